@@ -1,0 +1,1 @@
+"""The declarative models: `formulations.pyomo` and `formulations.cvxpy`."""

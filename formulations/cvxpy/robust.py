@@ -1,0 +1,66 @@
+"""`grid`: the best robust positions, through the dual of the adversary's LP over a grid.
+
+    cost = α + γ v,      α + β g + γ g² >= distance from g to the nearest unit
+
+for each grid point `g`, measured from the mean. One unit gives an LP, refined to `tol`. With
+more, a binary says on which side of each midpoint a grid point lies, and the grid stays fixed.
+"""
+
+from typing import Any
+
+import cvxpy as cp
+
+from formulations.cvxpy.formulation import Formulation
+from formulations.cvxpy.standalone import CvxpyModel
+from formulations.driver import solve_to_tol
+from locmodels import Answer, RobustPosition, Settings
+from locmodels.robust.adversary import Majorant
+from locmodels.robust.grid import Grid, Grids
+
+
+class GridDual(Formulation):
+    options = ("grid",)
+
+    def __init__(self, problem: RobustPosition, tol: float | None, grid: Any = None) -> None:
+        self._grids = grids = Grids(problem, tol, grid)
+        self.frame, self.x_range, self.error_bound = grids.frame, grids.x_range, grids.error
+
+    def epigraph(self, x: Any) -> tuple[Any, list[Any]]:
+        grids, cost = self._grids.each, cp.Variable()
+        parts = [
+            self._axis(grid, x if len(grids) == 1 else x[i : i + 1]) for i, grid in enumerate(grids)
+        ]
+        total = sum(
+            grid.unit / self.frame.cost_unit * part[0]
+            for grid, part in zip(grids, parts, strict=True)
+        )
+        return cost, [cost >= total, *(row for part in parts for row in part[1])]
+
+    def _axis(self, grid: Grid, x: Any) -> tuple[Any, list[Any]]:
+        g, (low, high) = grid.incidents, grid.points[[0, -1]]
+        self._majorant = alpha, beta, gamma = cp.Variable(), cp.Variable(), cp.Variable(nonneg=True)
+        q = alpha + beta * g + gamma * g**2
+        rows = [q >= x[0] - g, q >= g - x[-1], cp.abs(beta) <= 1, gamma <= grid.most_curvature]
+        for j in range(x.size - 1):
+            before = cp.Variable(len(g), boolean=True)
+            rows += [
+                x[j] <= x[j + 1],
+                q >= g - x[j] - cp.multiply(g - low, 1 - before),
+                q >= x[j + 1] - g - cp.multiply(high - g, before),
+                *([cp.diff(before) <= 0] if len(g) > 1 else []),
+            ]
+        return alpha + (grid.variance or 0) * gamma, rows
+
+    def refine(self, x: Any) -> bool:
+        majorant = Majorant(*(float(variable.value) for variable in self._majorant))  # type: ignore[arg-type]
+        return self.error_bound > 0 and self._grids.each[0].refine(x, majorant)
+
+
+def solve(problem: RobustPosition, settings: Settings) -> Answer:
+    size = settings.options.get("grid")
+
+    def build() -> CvxpyModel:
+        refines = size is None and problem.units == 1
+        return CvxpyModel(GridDual(problem, None, size), settings, refines=refines)
+
+    return solve_to_tol(problem, settings, build, discretised=True)

@@ -1,0 +1,8 @@
+"""Pyomo models. Importing this package registers `SolverFactory("locmodels")`."""
+
+from formulations.pyomo import solver as _solver  # noqa: F401
+from formulations.pyomo.block import LocationBlock
+from formulations.pyomo.measure import worst_case_model
+from formulations.pyomo.writing import export
+
+__all__ = ["LocationBlock", "export", "worst_case_model"]

@@ -1,0 +1,46 @@
+"""The adversary's problem for given positions: an LP whose variables are the measure.
+
+maximise  Σ distance[g] mass[g]
+subject to  Σ mass = 1,   Σ g mass = 0,   Σ g² mass <= v      (g is measured from the mean)
+"""
+
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from formulations.pyomo.formulation import linear
+from locmodels import InputError, RobustPosition
+from locmodels.breakpoints import with_points
+from locmodels.robust.grid import Grid
+
+
+def worst_case_model(problem: RobustPosition, x: Any, *, grid: int = 101) -> Any:
+    """A Pyomo LP for the worst case of the positions or `Policy` `x`.
+
+    `mass[i]` is the probability of an incident at `point[i]`, and `expected_distance` is the
+    objective. To `grid` evenly spaced points it adds the peaks of the distance, so the LP is
+    exact unless `max_variance` binds; then it is a lower bound.
+
+    >>> model = worst_case_model(RobustPosition(0.5, units=2), [0.25, 0.75], grid=5)
+    >>> _ = pyo.SolverFactory("highs").solve(model)
+    >>> pyo.value(model.expected_distance)
+    0.25
+    """
+    if not isinstance(problem, RobustPosition) or len(problem.axes) > 1:
+        raise InputError("worst_case_model takes a RobustPosition on a line")
+    mesh = Grid.even(problem, problem.axes[0], grid)
+    corners, heights, _ = problem.proof(x)
+    points = with_points(mesh.points, corners / mesh.unit)
+    model = pyo.ConcreteModel(name="worst case")
+    index = range(len(points))
+    model.point = pyo.Param(index, initialize=dict(enumerate(mesh.unscaled(points).tolist())))
+    model.mass = pyo.Var(index, bounds=(0, 1))
+    mass = list(model.mass.values())
+    model.is_a_distribution = pyo.Constraint(expr=pyo.quicksum(mass) == 1)
+    model.mean_is_known = pyo.Constraint(expr=linear(points, mass) == 0)
+    if mesh.variance is not None:
+        model.variance_is_capped = pyo.Constraint(expr=linear(points**2, mass) <= mesh.variance)
+    distances = np.interp(points * mesh.unit, corners, heights)
+    model.expected_distance = pyo.Objective(expr=linear(distances, mass), sense=pyo.maximize)
+    return model

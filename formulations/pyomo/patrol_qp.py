@@ -1,0 +1,75 @@
+"""`qp`: the exact patrol cost of weighted points, as a convex quadratic.
+
+    x - point[i] = within[i] + past[i] - short[i],    |within[i]| <= l,    past, short >= 0
+    cost = Σ p[i] (within[i]² / (2l) + past[i] + short[i]) + l/2
+
+`cost` is an expression, because HiGHS takes quadratics only in the objective. HiGHS can call a
+wrong point optimal here, so the solver's bound is not used.
+"""
+
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from formulations.driver import solve_to_tol
+from formulations.pyomo.formulation import Formulation, constraints, finite, linear
+from formulations.pyomo.standalone import BlockModel
+from locmodels import Answer, Patrol, Settings
+from locmodels.demand.points import Points
+
+# HiGHS's QP method often ends a little infeasible, and then withholds its point. Take the point,
+# and let the certificate judge it.
+_HINTS = {"highs": {"primal_feasibility_tolerance": 1e-2, "dual_feasibility_tolerance": 1e-7}}
+
+
+class PatrolQP(Formulation):
+    def __init__(self, problem: Patrol, tol: float | None) -> None:
+        assert isinstance(problem.distribution, Points)
+        positions, self._shares = problem.distribution.distinct
+        frame = problem.curve.frame()
+        # Weights near one, rather than near 1/n, keep the gradients above the solver's tolerance.
+        self.frame = frame._replace(cost_unit=frame.unit / len(positions))
+        self.x_range = problem.curve.lower, problem.curve.upper
+        self._points, self._half = frame.scaled_x(positions), problem.half_length / frame.unit
+
+    def declare_cost(self, block: Any) -> None:
+        block.cost_scaled = pyo.Expression()
+        block.cost = pyo.Expression(expr=self.frame.cost_unit * block.cost_scaled)
+
+    def write(self, rows: Any, block: Any) -> None:
+        half, points, index = self._half, self._points.tolist(), range(len(self._points))
+        low, high = map(self.frame.scaled_x, self.x_range)
+        rows.within = pyo.Var(index, bounds=(-half, half))
+        rows.past = pyo.Var(index, bounds=(0, finite(max(high - points[0], 0))))
+        rows.short = pyo.Var(index, bounds=(0, finite(max(points[-1] - low, 0))))
+        constraints(
+            rows,
+            "offset_is_split",
+            (
+                block.x_scaled - points[i] == rows.within[i] + rows.past[i] - rows.short[i]
+                for i in index
+            ),
+        )
+        weights = self._shares * len(points)
+        cost = linear(np.tile(weights, 2), [*rows.past.values(), *rows.short.values()])
+        if half:
+            squares = zip((weights / (2 * half)).tolist(), rows.within.values(), strict=True)
+            cost = cost + pyo.quicksum(weight * part**2 for weight, part in squares)
+        block.cost_scaled.set_value(cost + len(points) * half / 2)
+
+    def make_honest(self, block: Any, x: Any, cost: float) -> None:
+        offsets = self.frame.scaled_x(x) - self._points
+        within, rows = offsets.clip(-self._half, self._half), block.rows
+        parts = within, (offsets - within).clip(0), (within - offsets).clip(0)
+        for variable, values in zip((rows.within, rows.past, rows.short), parts, strict=True):
+            variable.set_values(dict(enumerate(values.tolist())), skip_validation=True)
+
+
+def solve(problem: Patrol, settings: Settings) -> Answer:
+    def build() -> BlockModel:
+        model = BlockModel(problem, PatrolQP(problem, None), settings, bounds_cost=False)
+        model.hints = _HINTS
+        return model
+
+    return solve_to_tol(problem, settings, build, discretised=True)

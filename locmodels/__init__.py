@@ -1,0 +1,51 @@
+"""Place service units on lines, segments and road networks, with a proof for every answer."""
+
+from locmodels.comparison import Comparison, compare
+from locmodels.errors import InputError, SolverError, TooLargeError
+from locmodels.files.problem_file import load, save
+from locmodels.method import Answer, Method, Settings
+from locmodels.network.problem import NetworkCenter
+from locmodels.network.readers import read_network
+from locmodels.network.roads import EdgePoint
+from locmodels.patrol.problem import Patrol
+from locmodels.plots import plot
+from locmodels.problem import Problem
+from locmodels.registry import methods, register
+from locmodels.robust.adversary import WorstCase
+from locmodels.robust.policy import Policy
+from locmodels.robust.problem import RobustPosition
+from locmodels.route.problem import Route
+from locmodels.segments.problem import SegmentMinMax
+from locmodels.solution import ModelSize, Solution
+from locmodels.solving import solve
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Answer",
+    "Comparison",
+    "EdgePoint",
+    "InputError",
+    "Method",
+    "ModelSize",
+    "NetworkCenter",
+    "Patrol",
+    "Policy",
+    "Problem",
+    "RobustPosition",
+    "Route",
+    "SegmentMinMax",
+    "Settings",
+    "Solution",
+    "SolverError",
+    "TooLargeError",
+    "WorstCase",
+    "compare",
+    "load",
+    "methods",
+    "plot",
+    "read_network",
+    "register",
+    "save",
+    "solve",
+]

@@ -1,0 +1,86 @@
+"""Demand that is a weighted mixture of distributions and points."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from locmodels.checks import Floats
+from locmodels.demand.base import TIE, Demand
+from locmodels.demand.families import Family
+from locmodels.demand.points import Points
+from locmodels.roots import root
+
+
+class Mixture(Demand):
+    """The families' weights and `points_weight` sum to one."""
+
+    def __init__(
+        self, families: Sequence[Family], points: Points | None, points_weight: float
+    ) -> None:
+        self.families, self.points, self.points_weight = families, points, points_weight
+
+    @cached_property
+    def _moments(self) -> tuple[float, float]:
+        parts = [
+            (
+                family.weights,
+                family.place(family.shape.mean),
+                family.scale**2 * family.shape.variance,
+            )
+            for family in self.families
+        ]
+        if self.points:
+            row = np.array([[self.points_weight], [self.points.mean], [self.points.variance]])
+            parts.append((row[0], row[1], row[2]))
+        weights, means, variances = map(np.concatenate, zip(*parts, strict=True))
+        between = Points(means, weights)
+        return between.mean, between.variance + float(weights @ variances)
+
+    @property
+    def mean(self) -> float:
+        return self._moments[0]
+
+    @property
+    def variance(self) -> float:
+        return self._moments[1]
+
+    @cached_property
+    def bulk(self) -> tuple[float, float]:
+        ends = [family.place(end) for family in self.families for end in family.shape.bulk]
+        everything = np.concatenate([*ends, self.points.bulk if self.points else []])
+        return float(everything.min()), float(everything.max())
+
+    def cost_and_slope(self, centre: float, half_length: float) -> tuple[float, float]:
+        parts = [family.cost_and_slope(centre, half_length) for family in self.families]
+        if self.points:
+            cost, slope = self.points.cost_and_slope(centre, half_length)
+            parts.append((self.points_weight * cost, self.points_weight * slope))
+        costs, slopes = zip(*parts, strict=True)
+        return math.fsum(costs), math.fsum(slopes)
+
+    def best_centres(self, half_length: float) -> tuple[float, float]:
+        def slope(centre: float) -> float:
+            return self.cost_and_slope(centre, half_length)[1]
+
+        # Theorem 5 bounds the optimum; the extra margin makes both signs strict.
+        margin = 2 * half_length + self.bulk[1] - self.bulk[0] + 4 * math.ulp(self.bulk[1])
+        low, high = self.bulk[0] - margin, self.bulk[1] + margin
+        width = 1e-16 * min(float(family.scale.min()) for family in self.families)
+        centre = root(slope, low, high, width)
+        step = 1e-6 * self.cost_and_slope(centre, half_length)[0] + 4 * math.ulp(centre)
+        if slope(centre - step) < -TIE and slope(centre + step) > TIE:
+            centre = self._snap(centre, half_length, 2 * width + 16 * math.ulp(centre))
+            return centre, centre
+        first = root(lambda c: slope(c) + TIE, low, high, width)
+        last = root(lambda c: slope(c) - TIE, low, high, width)
+        return self._snap(first, half_length, step), self._snap(last, half_length, step)
+
+    def _snap(self, centre: float, half_length: float, reach: float) -> float:
+        """The knot within `reach` of `centre`, if there is one; root finding only comes close."""
+        ends: list[Floats] = [f.place(end) for f in self.families for end in f.shape.support]
+        corners = np.concatenate([*ends, self.points.positions if self.points else []])
+        knots = np.concatenate([corners - half_length, corners + half_length])
+        nearest = float(knots[np.abs(knots - centre).argmin()])
+        return nearest if abs(nearest - centre) <= reach else centre

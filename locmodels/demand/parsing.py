@@ -1,0 +1,45 @@
+"""Read a user's demand: positions, a distribution, or a list that mixes the two."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from locmodels import checks
+from locmodels.checks import Floats
+from locmodels.demand.base import Demand
+from locmodels.demand.points import Points
+from locmodels.errors import InputError
+
+
+@dataclass(frozen=True)
+class Parsed:
+    source: Any
+    """An array of positions, or a tuple of numbers and distributions."""
+    weights: Floats | None
+    size: int
+    """How many weights the source takes."""
+    demand: Demand
+
+
+def is_distribution(value: Any) -> bool:
+    return hasattr(value, "cdf") and hasattr(value, "support")
+
+
+def parse(source: Any, weights: Any, name: str) -> Parsed:
+    items = [source] if is_distribution(source) else source
+    holds_objects = isinstance(items, list | tuple) or getattr(items, "dtype", None) == "object"
+    if holds_objects and any(map(is_distribution, items)):
+        from locmodels.demand import components  # imports scipy.special
+
+        sources = tuple(
+            item if is_distribution(item) else checks.number(item, f"{name}[{index}]")
+            for index, item in enumerate(items)
+        )
+        names = [name] if items is not source else [f"{name}[{i}]" for i in range(len(sources))]
+        sizes = list(map(components.count, sources, names))
+        given = None if weights is None else checks.weights(weights, sum(sizes), f"entry of {name}")
+        return Parsed(sources, given, sum(sizes), components.mix(sources, names, sizes, given))
+    if hasattr(source, "cdf"):
+        raise InputError(f"{name} must be a distribution on the line, got {type(source).__name__}")
+    positions = checks.array(source, name, (0, 1)).reshape(-1)
+    given = None if weights is None else checks.weights(weights, len(positions), f"entry of {name}")
+    return Parsed(positions, given, len(positions), Points(positions, given))

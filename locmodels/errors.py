@@ -1,0 +1,17 @@
+"""The exceptions that locmodels raises."""
+
+
+class InputError(ValueError):
+    """Bad data or a bad argument. The message names the cause."""
+
+
+class TooLargeError(InputError):
+    """The request is beyond a stated limit, and was refused before any memory was spent on it."""
+
+
+class SolverError(RuntimeError):
+    """A method or a solver failed on valid input."""
+
+
+class WrongAnswerError(SolverError):
+    """A method returned an infeasible point, or a bound above its own true objective."""

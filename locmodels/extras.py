@@ -1,0 +1,16 @@
+"""Import what only an extra installs."""
+
+import importlib
+from typing import Any
+
+from locmodels.errors import InputError
+
+
+def optional(module: str, extra: str, purpose: str) -> Any:
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise InputError(
+            f"{purpose} needs {module.partition('.')[0]}, which is not installed; "
+            f'install the "{extra}" extra: pip install ".[{extra}]" in the locmodels folder'
+        ) from None

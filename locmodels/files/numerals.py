@@ -1,0 +1,43 @@
+"""Numbers as people write them: either decimal mark, and thousands separators."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+
+
+def _form(mark: str, other: str) -> re.Pattern[str]:
+    in_threes = rf"[1-9]\d{{0,2}}([{other} '’])\d{{3}}(?:\1\d{{3}})*"
+    in_lakhs = rf"[1-9]\d?(?:[{other}]\d\d)+[{other}]\d{{3}}"
+    whole = rf"(?:\d+|{in_threes}|{in_lakhs})"
+    return re.compile(rf"[+-]?(?:{whole}(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?")
+
+
+_FORMS = {".": _form(".", ","), ",": _form(",", ".")}
+
+
+def parse(text: str, mark: str) -> float | None:
+    """The finite number that `text` spells with this decimal mark, or None."""
+    if not text.isascii():
+        if any(unicodedata.category(character) == "No" for character in text):
+            return None  # normalising would turn 10² into 102
+        text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-")
+    if not _FORMS[mark].fullmatch(text):
+        return None
+    value = float(re.sub(rf"[^\deE+\-{mark}]", "", text).replace(",", "."))
+    return value if math.isfinite(value) else None
+
+
+def evidence(cells: Iterable[str]) -> tuple[dict[str, str], str | None]:
+    """For each mark, a cell that only it can read; and a cell that the two read differently."""
+    proof: dict[str, str] = {}
+    ambiguous = None
+    for cell in cells:
+        if "," not in cell and ("." not in cell or ("." in proof and cell.count(".") == 1)):
+            continue
+        point, comma = parse(cell, "."), parse(cell, ",")
+        if point is not None and comma is not None:
+            ambiguous = ambiguous or cell
+        elif point is not None or comma is not None:
+            proof.setdefault("." if comma is None else ",", cell)
+    return proof, ambiguous

@@ -1,0 +1,20 @@
+"""Limits on input. Each lies well above real use; docs/limits.md lists them."""
+
+from locmodels.errors import TooLargeError
+
+MAGNITUDE = 1e100  # squares of the data, and their sums, must not overflow
+UNITS = 1_000_000
+RANDOMIZED_UNITS = 50
+GRID_POINTS = 100_000
+TANGENTS = 100_000
+DISCRETE_VALUES = 4_000_000
+FILE_BYTES = 2_000_000_000
+NESTING = 20
+STORED_DISTANCES = 500_000_000
+
+
+def require_at_most(size: float, limit: float, what: str, advice: str = "") -> None:
+    if size > limit:
+        raise TooLargeError(
+            f"{what}: {size:,.0f} is over the limit of {limit:,.0f}" + (advice and f"; {advice}")
+        )

@@ -1,0 +1,110 @@
+"""What a method is: the contract between `solve` and anything that it can run."""
+
+import math
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import Any
+
+from locmodels.problem import Problem
+from locmodels.solution import ModelSize
+
+
+@dataclass(frozen=True, slots=True)
+class Settings:
+    """How the caller wants a problem solved."""
+
+    tol: float = 1e-6
+    deadline: float = math.inf
+    """When to stop, on the clock of `time.perf_counter`."""
+    solver: str | None = None
+    solver_options: Mapping[str, Any] = field(default_factory=dict)
+    options: Mapping[str, Any] = field(default_factory=dict)
+    """Keywords for the method itself, among those that it declares."""
+    on_gap: Callable[[float], None] | None = None
+
+    def seconds_left(self) -> float:
+        return max(0.0, self.deadline - time.perf_counter())
+
+    def report(self, gap: float) -> None:
+        """Tell whoever is watching the current relative gap."""
+        if self.on_gap:
+            self.on_gap(gap)
+
+
+@dataclass(slots=True)
+class Answer:
+    """What a method found. `solve` evaluates `x` and decides the status itself."""
+
+    x: Any
+    """A feasible point, or None if time ran out before there was one."""
+    bound: float = -math.inf
+    """A lower bound on the optimum of the true, continuous problem."""
+    timed_out: bool = False
+    discretised: bool = False
+    """True if the method solved a coarser problem, and so does not claim to reach `tol`."""
+    build_seconds: float = 0.0
+    solver: str | None = None
+    nodes: int | None = None
+    measure: Callable[[], ModelSize] | None = None
+    """Counts the model. It is called outside the timer."""
+    relax: Callable[[], float | None] | None = None
+    """Solves the model's LP relaxation for its bound. Only benchmarks call it."""
+    details: Mapping[str, Any] = field(default_factory=dict)
+    """Further fields of the Solution, such as `optimal_set`."""
+
+
+def _always(problem: Any) -> bool:
+    return True
+
+
+def _no_size(problem: Any) -> float:
+    return 0
+
+
+@dataclass(frozen=True, slots=True)
+class Method:
+    """One way to solve one kind of problem.
+
+    `run` is a function `(problem, settings) -> Answer`, or "module:function" to put off the
+    import. `size` estimates the model from the problem: `compare` skips the method above
+    `compare_limit` unless it is asked for by name, and `solve` refuses it above `limit`.
+    """
+
+    name: str
+    problem: type[Problem]
+    run: Callable[[Any, Settings], Answer] | str
+    applies: Callable[[Any], bool] = _always
+    options: tuple[str, ...] = ()
+    uses_solver: bool = False
+    size: Callable[[Any], float] = _no_size
+    size_unit: str = "variables"
+    compare_limit: float = math.inf
+    limit: float = math.inf
+    export: str | None = None
+    """The "module:function" that writes the model: `(problem, path, name, *, tol, time_limit)`."""
+    exports_optimum: bool = True
+    """False if the written model has an optimum of its own, which is not the problem's."""
+
+    def write(self, problem: Problem, path: Any, tol: float, time_limit: float | None) -> None:
+        assert self.export
+        resolve(self.export)(problem, path, self.name, tol=tol, time_limit=time_limit)
+
+    def load(self) -> Callable[[Any, Settings], Answer]:
+        return resolve(self.run) if isinstance(self.run, str) else self.run
+
+    def fits(self, problem: Problem) -> bool:
+        return isinstance(problem, self.problem) and self.applies(problem)
+
+    def too_large(self, problem: Problem, limit: float) -> str | None:
+        size = self.size(problem)
+        if size <= limit:
+            return None
+        return f"too large: {size:,.0f} {self.size_unit}, over the limit of {limit:,.0f}"
+
+
+def resolve(path: str) -> Any:
+    """The object that "module:name" stands for."""
+    module, _, name = path.partition(":")
+    return getattr(import_module(module), name)

@@ -1,0 +1,1 @@
+"""Centres of a road network, on its nodes or anywhere along its edges."""

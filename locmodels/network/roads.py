@@ -1,0 +1,206 @@
+"""A graph as arrays, with shortest paths by SciPy."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from locmodels.checks import Booleans, Floats, Integers
+from locmodels.errors import InputError
+
+
+class EdgePoint(NamedTuple):
+    """The point `offset` along the edge from `u` to `v`. `key` is None outside multigraphs.
+
+    A node that has no edge at all is `EdgePoint(node, node, None, 0)`.
+    """
+
+    u: Hashable
+    v: Hashable
+    key: Hashable
+    offset: float
+
+
+class Site(NamedTuple):
+    """A place by index: a node if `edge` is -1, and otherwise the inside of that edge."""
+
+    node: int
+    edge: int = -1
+    offset: float = 0.0
+
+
+@dataclass(frozen=True)
+class Roads:
+    """Edges `tail -> head`. If not `directed`, each can be driven both ways.
+
+    A zone is a node where paths may start or end, but which they may not pass through. Paths
+    end at a copy of it that has no way out: see `arrival`.
+    """
+
+    nodes: Sequence[Hashable]
+    tail: Integers
+    head: Integers
+    length: Floats
+    keys: Sequence[Hashable] | None
+    directed: bool
+    zones: Booleans
+    coordinates: Floats | None = None
+
+    @cached_property
+    def index(self) -> dict[Hashable, int]:
+        return {node: i for i, node in enumerate(self.nodes)}
+
+    def locate(self, node: Any, name: str) -> int:
+        try:
+            if isinstance(self.nodes, range) and isinstance(node, int | np.integer):
+                return self.nodes.index(int(node))
+            return self.index[node]
+        except (KeyError, TypeError, ValueError):
+            example = f"its nodes look like {self.nodes[0]!r}"
+            raise InputError(
+                f"{name} names {node!r}, which is not in the graph; {example}"
+            ) from None
+
+    @cached_property
+    def arrival(self) -> Integers:
+        """For each node, the vertex at which a path to it ends."""
+        vertices = np.arange(len(self.nodes))
+        vertices[self.zones] = len(self.nodes) + np.arange(np.count_nonzero(self.zones))
+        return vertices
+
+    @cached_property
+    def two_way(self) -> Booleans:
+        """An arc is one side of a two-way street if an arc of the same length runs back."""
+        if not self.directed or not len(self.tail):
+            return np.ones(len(self.tail), dtype=bool)
+        pair = np.minimum(self.tail, self.head) * len(self.nodes) + np.maximum(self.tail, self.head)
+        order = np.lexsort((self.length, pair))
+        pair, length = pair[order], self.length[order]
+        # Lengths summed from the two ends of a street can differ in the last digits.
+        new = (np.diff(pair) != 0) | (np.diff(length) > 1e-12 * length[1:])
+        street = np.empty(len(order), dtype=np.intp)
+        street[order] = np.append(0, new.cumsum())
+        forward = np.bincount(street, self.tail <= self.head)
+        backward = np.bincount(street, self.tail >= self.head)
+        both: Booleans = ((forward > 0) & (backward > 0))[street]
+        return both
+
+    @cached_property
+    def streets(self) -> Integers:
+        """The edges inside which a facility can beat both ends: one per two-way street."""
+        once = self.tail < self.head if self.directed else self.tail != self.head
+        return np.flatnonzero(self.two_way & once & (self.length > 0))
+
+    @cached_property
+    def forward(self) -> Any:
+        """The arcs between vertices as a CSR array: the shortest of parallels, zeros kept."""
+        from scipy import sparse
+
+        tails, heads, lengths = self.tail, self.head, self.length
+        if not self.directed:
+            tails, heads, lengths = (
+                np.append(tails, heads),
+                np.append(heads, tails),
+                np.tile(lengths, 2),
+            )
+        zones = np.flatnonzero(self.zones)
+        size = len(self.nodes) + len(zones)
+        arcs = np.append(tails, zones) * size + self.arrival[np.append(heads, zones)]
+        order = arcs.argsort()
+        arcs, lengths = arcs[order], np.append(lengths, np.zeros(len(zones)))[order]
+        first = np.flatnonzero(np.diff(arcs, prepend=-1))
+        rows, columns = np.divmod(arcs[first], size)
+        starts = rows.searchsorted(np.arange(size + 1))
+        shortest = np.minimum.reduceat(lengths, first) if len(first) else lengths
+        structure = shortest, columns.astype(np.int32), starts.astype(np.int32)
+        return sparse.csr_array(structure, shape=(size, size))
+
+    @cached_property
+    def backward(self) -> Any:
+        return self.forward.T.tocsr() if self.directed or self.zones.any() else self.forward
+
+    def distances_to(self, nodes: Any) -> Floats:
+        """From every vertex to each of `nodes`, a row for each."""
+        from scipy.sparse.csgraph import dijkstra
+
+        distances: Floats = dijkstra(self.backward, indices=self.arrival[nodes])
+        return distances
+
+    def distances_from(self, sites: Sequence[Site]) -> tuple[Floats, Integers]:
+        """To every node from the nearest of `sites`, and which site that is."""
+        from scipy import sparse
+        from scipy.sparse.csgraph import dijkstra
+
+        graph, size = self.forward, self.forward.shape[0]
+        exits = [self._exits(site) for site in sites]
+        vertices, lengths = zip(*(way for ways in exits for way in ways), strict=True)
+        # Each site becomes one more vertex, so that a single search serves them all.
+        structure = (
+            np.append(graph.data, lengths),
+            np.append(graph.indices, np.array(vertices, dtype=np.int32)),
+            np.append(graph.indptr, graph.nnz + np.cumsum(list(map(len, exits)), dtype=np.int32)),
+        )
+        extended = sparse.csr_array(structure, shape=(size + len(sites),) * 2)
+        distances, _, sources = dijkstra(
+            extended, indices=size + np.arange(len(sites)), min_only=True, return_predecessors=True
+        )
+        return distances[self.arrival], (sources[self.arrival] - size).clip(0).astype(np.intp)
+
+    def _exits(self, site: Site) -> list[tuple[int, float]]:
+        if site.edge < 0:
+            return [(site.node, 0.0)]
+        edge = site.edge
+        ahead = int(self.arrival[self.head[edge]]), float(self.length[edge] - site.offset)
+        back = int(self.arrival[self.tail[edge]]), site.offset
+        return [ahead, back] if self.two_way[edge] else [ahead]
+
+    def site_on(self, edge: int, offset: float) -> Site:
+        if offset <= 0:
+            return Site(int(self.tail[edge]))
+        if offset >= self.length[edge]:
+            return Site(int(self.head[edge]))
+        return Site(-1, int(edge), float(offset))
+
+    def name_of(self, edge: int) -> tuple[Hashable, Hashable, Hashable]:
+        key = None if self.keys is None else self.keys[edge]
+        return self.nodes[self.tail[edge]], self.nodes[self.head[edge]], key
+
+    def point_at(self, site: Site) -> EdgePoint:
+        if site.edge >= 0:
+            return EdgePoint(*self.name_of(site.edge), site.offset)
+        for edge in np.flatnonzero(self.tail == site.node)[:1]:
+            return EdgePoint(*self.name_of(edge), 0.0)
+        for edge in np.flatnonzero((self.head == site.node) & (self.length > 0))[:1]:
+            return EdgePoint(*self.name_of(edge), float(self.length[edge]))
+        return EdgePoint(self.nodes[site.node], self.nodes[site.node], None, 0.0)
+
+    def find_edge(self, u: Any, v: Any, key: Any, name: str) -> tuple[int, bool]:
+        """The edge's index, and whether it is stored as (v, u)."""
+        start, end = self.locate(u, name), self.locate(v, name)
+        for flipped in (False,) if self.directed else (False, True):
+            tail, head = (end, start) if flipped else (start, end)
+            leaving = np.flatnonzero(self.tail == tail)
+            edges = leaving[self.head[leaving] == head].tolist()
+            if self.keys is not None and key is not None:
+                edges = [edge for edge in edges if self.keys[edge] == key]
+            if len(edges) > 1 and key is None:
+                raise InputError(f"{name}: {len(edges)} edges join {u!r} to {v!r}; give a key")
+            if edges:
+                return edges[0], flipped
+        raise InputError(f"{name}: the graph has no edge {(u, v, key)!r}")
+
+    def restricted_to(self, kept: Booleans) -> Self:
+        edges = np.flatnonzero(kept[self.tail] & kept[self.head])
+        renumbered = kept.cumsum() - 1
+        return replace(
+            self,
+            nodes=[self.nodes[i] for i in np.flatnonzero(kept).tolist()],
+            tail=renumbered[self.tail[edges]],
+            head=renumbered[self.head[edges]],
+            length=self.length[edges],
+            keys=None if self.keys is None else [self.keys[edge] for edge in edges.tolist()],
+            zones=self.zones[kept],
+            coordinates=None if self.coordinates is None else self.coordinates[kept],
+        )

@@ -1,0 +1,127 @@
+"""Several centres: a radius search whose covering step needs only the active nodes' distances."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from locmodels import limits
+from locmodels.checks import Booleans, Floats, Integers
+from locmodels.cover import cover, distinct_rows, maximal_rows
+from locmodels.method import Answer, Settings
+from locmodels.network.problem import NetworkCenter
+from locmodels.network.roads import Site
+from locmodels.network.tents import edge_centres
+from locmodels.radius_search import search
+
+_CELLS = 4_000_000
+
+
+def several_centres(problem: NetworkCenter, settings: Settings) -> Answer:
+    covering = _NetworkCovering(problem, settings)
+    # Farthest-first gives a fair start, and active customers that lie far apart.
+    sites = [Site(node) for node in problem.origins.tolist()]
+    while len(sites) < problem.p and settings.seconds_left():
+        farthest = problem.serve(sites)[0].argmax(axis=0, keepdims=True)
+        covering.activate(farthest)
+        sites.append(Site(int(problem.demand_nodes[farthest[0]])))
+    return search(covering, sites, 0.0, settings)
+
+
+class _NetworkCovering:
+    def __init__(self, problem: NetworkCenter, settings: Settings) -> None:
+        self._problem, self._roads, self._settings = problem, problem.roads, settings
+        self._active: Integers = np.empty(0, dtype=np.intp)
+        self._distances = np.empty((problem.roads.forward.shape[0], 0))  # vertices × active
+
+    def activate(self, customers: Integers) -> bool:
+        new = np.setdiff1d(customers, self._active)
+        if not len(new):
+            return False
+        self._active = np.append(self._active, new)
+        limits.require_at_most(
+            len(self._active) * len(self._distances),
+            limits.STORED_DISTANCES,
+            "distances to keep (nodes x demand nodes that matter)",
+            "lower p, or set a time_limit to get the best placement so far",
+        )
+        rows = self._roads.distances_to(self._problem.demand_nodes[new])
+        self._distances = np.hstack([self._distances, rows.T])
+        return True
+
+    def margin(self, radius: float) -> float:
+        return max(min(1e-9, self._settings.tol / 2) * radius, 32 * math.ulp(radius))
+
+    def serve(self, x: Sequence[Site]) -> tuple[Floats, Integers]:
+        return self._problem.serve(x)
+
+    def cover(self, radius: float) -> list[Site] | None:
+        reach = radius / self._problem.demand_weights[self._active]
+        at_nodes = self._distances[: len(self._roads.nodes)] <= reach
+        found = [(at_nodes, np.full(len(at_nodes), -1)), *self._inside_edges(reach)]
+        sets, edges = map(np.concatenate, zip(*found, strict=True))
+        kept = maximal_rows(sets)
+        sets, edges = sets[kept], edges[kept]
+        chosen = cover(sets, np.zeros(len(sets), dtype=np.intp), self._problem.p, self._settings)
+        if chosen is None:
+            return None
+        # Each facility moves to the centre of the customers that it is best placed to serve.
+        placed = [self._centre(sets[i], edges[i]) for i in chosen]
+        nearest = np.argmin([self._distances_from(site) for site in placed], axis=0)
+        return [
+            self._centre(nearest == i, site.edge) for i, site in enumerate(placed) if i in nearest
+        ]
+
+    def _inside_edges(self, reach: Floats) -> Iterator[tuple[Booleans, Integers]]:
+        """Who is covered from each place inside an edge where someone is about to be lost."""
+        streets, step = self._problem.streets, max(1, _CELLS // len(reach))
+        # Such a place needs a customer whose reach ends on the edge, from each direction.
+        spare = reach - self._distances
+        most = spare.max(axis=1)
+        tails, heads = self._ends(streets)
+        streets = streets[
+            most[tails].clip(-1e300) + most[heads].clip(-1e300) >= self._roads.length[streets]
+        ]
+        for start in range(0, len(streets), step):
+            edges = streets[start : start + step]
+            tails, heads = self._ends(edges)
+            length = self._roads.length[edges, None]
+            until, beyond = spare[tails], length - spare[heads]
+            split = until < beyond
+            first_gain = np.where(split & (beyond > 0), beyond, np.inf).min(axis=1, keepdims=True)
+            rows, customers = (split & (until >= first_gain) & (until < length)).nonzero()
+            for part in range(0, len(rows), step):
+                row = rows[part : part + step]
+                offset = until[row, customers[part : part + step], None]
+                sets = (offset <= until[row]) | (offset >= beyond[row])
+                distinct = distinct_rows(sets)
+                yield sets[distinct], edges[row[distinct]]
+
+    def _ends(self, edges: Integers | int) -> tuple[Integers, Integers]:
+        roads = self._roads
+        return roads.arrival[roads.tail[edges]], roads.arrival[roads.head[edges]]
+
+    def _distances_from(self, site: Site) -> Floats:
+        if site.edge < 0:
+            return self._distances[site.node, :]
+        tail, head = self._ends(site.edge)
+        ahead = self._roads.length[site.edge] - site.offset
+        distances: Floats = np.minimum(
+            self._distances[tail] + site.offset, self._distances[head] + ahead
+        )
+        return distances
+
+    def _centre(self, served: Booleans, edge: int) -> Site:
+        """The best node for these customers, or the best point of `edge` if that is better."""
+        weights = self._problem.demand_weights[self._active[served]]
+        distances = self._distances[:, served]
+        radii = (distances[: len(self._roads.nodes)] * weights).max(axis=1)
+        node = int(radii.argmin())
+        if edge >= 0:
+            edges = np.array([edge])
+            tails, heads = self._ends(edges)
+            lengths = self._roads.length[edges]
+            radius, offset = edge_centres(distances[tails], distances[heads], lengths, weights)
+            if radius[0] < radii[node]:
+                return self._roads.site_on(edge, offset[0])
+        return Site(node)

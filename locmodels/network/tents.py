@@ -1,0 +1,58 @@
+"""The best point on each of many edges, for customers with weights."""
+
+import numpy as np
+
+from locmodels.checks import Floats
+
+_CELLS = 2_000_000
+
+
+def edge_centres(
+    from_tail: Floats, from_head: Floats, lengths: Floats, weights: Floats
+) -> tuple[Floats, Floats]:
+    """Each edge's least radius and its offset. Distances are edges × customers, perhaps infinite.
+
+    At any offset, the customers whose tents peak before it are served through the head and the
+    others through the tail. So each split of the customers, in order of peak, is one convex case.
+    """
+    size = len(weights)
+    equal = bool((weights == weights[0]).all())
+    step = max(1, _CELLS // (size if equal else size * size))
+    parts = [
+        _centres(
+            from_tail[i : i + step],
+            from_head[i : i + step],
+            lengths[i : i + step, None],
+            weights,
+            equal,
+        )
+        for i in range(0, len(lengths), step)
+    ]
+    radii, offsets = map(np.concatenate, zip(*parts, strict=True))
+    return radii, offsets
+
+
+@np.errstate(invalid="ignore")  # inf - inf, for a customer that neither end reaches
+def _centres(
+    a: Floats, from_head: Floats, length: Floats, weights: Floats, equal: bool
+) -> tuple[Floats, Floats]:
+    order = (from_head - a).argsort(axis=1)
+    a, w = np.take_along_axis(a, order, 1), weights[order]
+    from_head = np.take_along_axis(from_head, order, 1)
+    # Split s sends the first s customers through the head.
+    by_head = np.pad(np.maximum.accumulate(w * from_head, 1), ((0, 0), (1, 0)))
+    by_tail = np.pad(np.maximum.accumulate((w * a)[:, ::-1], 1)[:, ::-1], ((0, 0), (0, 1)))
+    radii = np.maximum(by_head, by_tail)
+    if equal:
+        crossing = (by_head + by_tail + weights[0] * length)[:, 1:-1] / 2
+    else:
+        # pairs[e, k, i]: the height at which k's falling side meets i's rising side.
+        pairs = ((from_head + length)[:, :, None] + a[:, None, :]) / (
+            1 / w[:, :, None] + 1 / w[:, None, :]
+        )
+        pairs = np.maximum.accumulate(np.maximum.accumulate(pairs, 1)[:, :, ::-1], 2)[:, :, ::-1]
+        crossing = pairs.diagonal(1, 1, 2)
+    radii[:, 1:-1] = np.maximum(radii[:, 1:-1], crossing)
+    split, radius = radii.argmin(axis=1), radii.min(axis=1)
+    reach = np.where(np.arange(len(weights)) >= split[:, None], radius[:, None] / w - a, np.inf)
+    return radius, np.nan_to_num(reach.min(axis=1)).clip(0, length[:, 0])

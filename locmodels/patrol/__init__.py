@@ -1,0 +1,1 @@
+"""A patrol interval on a line (Carrizosa, Muñoz-Márquez and Puerto)."""

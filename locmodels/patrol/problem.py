@@ -1,0 +1,107 @@
+"""The patrol problem."""
+
+import math
+from typing import Any, Self
+
+import numpy as np
+
+from locmodels import checks
+from locmodels.checks import Floats
+from locmodels.demand.base import Demand
+from locmodels.demand.parsing import parse
+from locmodels.demand.points import Points
+from locmodels.demand.table import SlopeTable
+from locmodels.errors import InputError
+from locmodels.patrol.curve import PatrolCurve
+from locmodels.problem import Assessment, Problem
+
+
+class Patrol(Problem):
+    """Centre a patrol interval so that the expected distance to the next incident is least.
+
+    The unit is uniform on `[x - half_length, x + half_length]`. `demand` is a list of
+    positions, a `scipy.stats` distribution, or a list of distributions (a mixture), weighted
+    by `weights`. `bounds = (lower, upper)` confines the centre `x`; None leaves a side free.
+
+    >>> Patrol([0, 10], half_length=1).evaluate(0)
+    5.25
+    """
+
+    kind = "patrol"
+    demand: Any
+    half_length: float
+    weights: Floats | None
+    bounds: tuple[float, float] | None
+    distribution: Demand
+
+    def __init__(
+        self, demand: Any, half_length: float, *, weights: Any = None, bounds: Any = None
+    ) -> None:
+        parsed = parse(demand, weights, "demand")
+        self._set(
+            demand=parsed.source,
+            weights=parsed.weights,
+            distribution=parsed.demand,
+            half_length=checks.number(half_length, "half_length", minimum=0),
+            bounds=None if bounds is None else checks.interval(bounds, "bounds", open_ended=True),
+        )
+
+    @classmethod
+    def from_groups(cls, edges: Any, counts: Any) -> Self:
+        """The problem whose best centre is the median of data grouped in equal intervals.
+
+        `edges` and `counts` are as `numpy.histogram` gives them.
+
+        >>> import locmodels as lm
+        >>> lm.solve(Patrol.from_groups([0, 10, 20, 30], [2, 5, 1])).x
+        14.0
+        """
+        cuts = checks.array(edges, "edges")
+        if len(cuts) < 2 or cuts[-1] <= cuts[0]:
+            raise InputError("edges must be at least two increasing numbers")
+        widths = np.diff(cuts)
+        slack = 1e-9 * abs(widths[0]) + 4 * math.ulp(np.abs(cuts).max())
+        equal = np.abs(np.append(widths[0], widths) - widths[0]) <= slack
+        checks.require(equal, cuts, "edges", "must be equally spaced")
+        weights = checks.weights(counts, len(widths), "interval", "counts")
+        return cls(cuts[:-1] + widths / 2, widths.mean() / 2, weights=weights)
+
+    @property
+    def curve(self) -> PatrolCurve:
+        lower, upper = self.bounds or (-math.inf, math.inf)
+        return PatrolCurve(self.distribution, self.half_length, lower=lower, upper=upper)
+
+    def evaluate(self, x: Any) -> float:
+        return self.distribution.cost_and_slope(checks.number(x, "x"), self.half_length)[0]
+
+    def path(self, half_lengths: Any) -> Floats:
+        """The best centre for each of `half_lengths`, in place of the problem's own.
+
+        Where the optimum is an interval, this is its middle, as in `solve`.
+
+        >>> Patrol([0, 1, 8], 0).path([0, 2, 100]).round(9).tolist()
+        [1.0, 1.5, 3.0]
+        """
+        lengths = checks.array(half_lengths, "half_lengths")
+        checks.require(lengths >= 0, lengths, "half_lengths", "must not be negative")
+        demand = self.distribution
+        if isinstance(demand, Points):
+            first = last = SlopeTable(demand.positions, demand.weights).best_centres(lengths)
+        else:
+            first, last = np.array([demand.best_centres(float(each)) for each in lengths]).T
+        return np.clip((first + last) / 2, self.curve.lower, self.curve.upper)
+
+    def assess(self, x: Any) -> Assessment:
+        centre, curve = checks.number(x, "x"), self.curve
+        if centre != curve.clip(centre):
+            raise InputError(f"x = {centre} is outside the bounds {self.bounds}")
+        tangent = curve.tangent(centre)
+        bound = max(curve.bound_near(tangent), 0.0)
+        return Assessment(centre, tangent.value, bound, 2 * math.ulp(centre))
+
+    def any_point(self) -> float:
+        return self.curve.clip(self.distribution.mean)
+
+    def __repr__(self) -> str:
+        what = "points" if isinstance(self.demand, np.ndarray) else "components"
+        return f"<Patrol: {len(self.demand):,} {what}, half-length {self.half_length:g}>"

@@ -1,0 +1,35 @@
+"""The demand, the cost curve and the patrol interval."""
+
+from typing import Any
+
+import numpy as np
+
+from locmodels.demand.points import Points
+from locmodels.patrol.problem import Patrol
+from locmodels.plots.style import ANSWER, CURVE, DEMAND, legend
+from locmodels.solution import Solution
+
+
+def draw(problem: Patrol, solution: Solution, ax: Any) -> None:
+    demand, centre, half = problem.distribution, solution.x, problem.half_length
+    # A heavy tail would squeeze everything else into one pixel.
+    reach = 12 * solution.objective
+    low = min(max(demand.bulk[0], centre - reach), centre - half)
+    high = max(min(demand.bulk[1], centre + reach), centre + half)
+    margin = 0.05 * (high - low) or max(1.0, 1e-6 * abs(centre))
+    edges = np.linspace(low - margin, high + margin, 121)
+    costs = np.array([problem.evaluate(x) for x in edges])
+    if isinstance(demand, Points):
+        masses = np.histogram(demand.positions, edges, weights=demand.weights)[0]
+    else:
+        masses = np.diff([demand.cost_and_slope(x, 0.0)[1] for x in edges])
+    heights = masses * (0.45 * costs.max() / (masses.max() or 1))
+    ax.stairs(heights, edges, fill=True, color=DEMAND, label="demand (not to scale)")
+    ax.plot(edges, costs, color=CURVE, label="cost if centred here")
+    ax.axvspan(centre - half, centre + half, color=ANSWER, alpha=0.2, label="patrol interval")
+    ax.plot(centre, solution.objective, "o", color=ANSWER, label=f"centre {centre:.7g}")
+    for bound in problem.bounds or ():
+        if edges[0] <= bound <= edges[-1]:
+            ax.axvline(bound, color="black", linestyle=":", linewidth=1)
+    ax.set(xlabel="position", ylabel="expected distance", ylim=(0, None))
+    legend(ax)

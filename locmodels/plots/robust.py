@@ -1,0 +1,64 @@
+"""The distance function, the dual line above it and the adversary's masses."""
+
+from typing import Any
+
+import numpy as np
+
+from locmodels.plots.style import ADVERSARY, ANSWER, CURVE, legend
+from locmodels.robust.problem import RobustPosition
+from locmodels.solution import Solution
+
+
+def draw(problem: RobustPosition, solution: Solution, ax: Any) -> None:
+    positions, shares = solution.x if problem.randomized else (solution.x[None, :], np.ones(1))
+    points, masses = solution.worst_case
+    if len(problem.axes) > 1:
+        _draw_box(problem, shares @ positions, ax)
+        ax.scatter(*points.T[:2], 600 * masses, ADVERSARY, alpha=0.5, label="adversary's masses")
+        legend(ax, markerscale=0.6)
+        return
+    mean = problem.axes[0].mean
+    corners, heights, majorant = problem.proof(solution.x)
+    ax.plot(mean + corners, heights, color=CURVE, label="distance to the nearest unit")
+    u = np.linspace(corners[0], corners[-1], 400)
+    if problem.max_variance != 0:
+        ax.plot(
+            mean + u,
+            majorant(u),
+            "--",
+            color=ADVERSARY,
+            label="dual parabola" if majorant.gamma else "dual line",
+        )
+    touching = np.interp(points - mean, corners, heights)
+    ax.scatter(
+        points,
+        touching,
+        600 * masses,
+        ADVERSARY,
+        alpha=0.5,
+        clip_on=False,
+        label="adversary's masses",
+    )
+    sizes = 80 * np.repeat(shares / shares.max(), problem.units)
+    ax.scatter(
+        positions.ravel(),
+        np.zeros(positions.size),
+        sizes,
+        ANSWER,
+        marker="^",
+        clip_on=False,
+        zorder=3,
+        label="units",
+    )
+    ax.axvline(mean, color="black", linestyle=":", linewidth=1, label="mean")
+    ax.set(xlabel="position of the incident", ylabel="distance", ylim=(0, 1.3 * heights.max()))
+    legend(ax, markerscale=0.6)
+
+
+def _draw_box(problem: RobustPosition, position: Any, ax: Any) -> None:
+    first, second = problem.axes[:2]
+    xs, ys = np.array([first.low, first.high]), np.array([second.low, second.high])
+    ax.plot(xs[[0, 1, 1, 0, 0]], ys[[0, 0, 1, 1, 0]], color=CURVE, label="support")
+    ax.plot(first.mean, second.mean, "k+", markersize=12, label="mean")
+    ax.plot(*position[:2], "^", color=ANSWER, markersize=11, zorder=3, label="unit")
+    ax.set(xlabel="coordinate 0", ylabel="coordinate 1")

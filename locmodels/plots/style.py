@@ -1,0 +1,17 @@
+"""What the pictures share."""
+
+from typing import Any
+
+DEMAND, CURVE, ANSWER, ADVERSARY = "#9aa5b1", "#1f5fa8", "#d9480f", "#6f42c1"
+
+
+def legend(ax: Any, **options: Any) -> None:
+    """Below the axes, where it hides nothing."""
+    ax.legend(
+        loc="upper center",
+        bbox_to_anchor=(0.5, -0.12),
+        ncols=4,
+        frameon=False,
+        fontsize="small",
+        **options,
+    )

@@ -1,0 +1,1 @@
+"""Robust positions when only the mean is known (Puerto and Rodríguez-Chía)."""

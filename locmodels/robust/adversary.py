@@ -1,0 +1,116 @@
+"""The worst distribution of the incident, exactly, for a piecewise linear distance function.
+
+Everything is measured from the mean. The worst case is the lowest value at zero of a line
+`α + βu` above the distance; with a variance cap `v` it is the least `α + γv` over parabolas
+`α + βu + γu²`. For one `γ`, a chord between two points is raised until nothing is above it.
+The search over `γ` keeps one distribution on each side of the cap, and mixes the two.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from locmodels.checks import Floats
+
+_ACCURACY = 1e-14
+_MOST_STEPS = 200
+
+
+class WorstCase(NamedTuple):
+    """The adversary's distribution: the incident is at `points[i]` with `probabilities[i]`."""
+
+    points: Floats
+    probabilities: Floats
+
+
+class Majorant(NamedTuple):
+    """`alpha + beta * u + gamma * u²`, at distance `u` from the mean."""
+
+    alpha: float
+    beta: float
+    gamma: float = 0.0
+
+    def __call__(self, u: Floats) -> Floats:
+        return self.alpha + u * (self.beta + self.gamma * u)
+
+
+class Attack(NamedTuple):
+    """A distribution, the expected distance under it, and the proof that none is worse."""
+
+    value: float
+    worst_case: WorstCase
+    majorant: Majorant
+
+    @property
+    def variance(self) -> float:
+        return float(self.worst_case.probabilities @ self.worst_case.points**2)
+
+
+def closest_approaches(corners: Floats, heights: Floats, majorant: Majorant) -> Floats:
+    """On each linear piece, where the distance comes nearest to a parabola, or is most above."""
+    slopes = (np.diff(heights) / np.diff(corners)).clip(-1, 1)
+    with np.errstate(over="ignore"):
+        touching: Floats = (slopes - majorant.beta) / (2 * majorant.gamma)
+    return touching.clip(corners[:-1], corners[1:])
+
+
+def attack(corners: Floats, heights: Floats, variance: float | None = None) -> Attack:
+    """The worst case against the distance function with these corners, one of which is zero."""
+    wide = _best_chord(corners, heights, 0.0, 0.0)
+    if variance is None or wide.variance <= variance:
+        return wide
+    at_mean = float(np.interp(0.0, corners, heights))
+    narrow = Attack(at_mean, WorstCase(np.zeros(1), np.ones(1)), Majorant(at_mean, 0.0))
+    if variance == 0:
+        return narrow
+    proof = wide.majorant
+    for _ in range(_MOST_STEPS):
+        share = (variance - narrow.variance) / (wide.variance - narrow.variance)
+        value = narrow.value + share * (wide.value - narrow.value)
+        mixed = WorstCase(
+            np.append(narrow.worst_case.points, wide.worst_case.points),
+            np.append(
+                (1 - share) * narrow.worst_case.probabilities, share * wide.worst_case.probabilities
+            ),
+        )
+        gamma = (wide.value - narrow.value) / (wide.variance - narrow.variance)
+        if gamma <= 0 or proof.alpha + proof.gamma * variance <= value * (1 + _ACCURACY):
+            break
+        found = _best_chord(corners, heights, gamma, proof.beta)
+        if gamma == proof.gamma:
+            break
+        proof = found.majorant
+        wide, narrow = (found, narrow) if found.variance > variance else (wide, found)
+    points, which = np.unique(mixed.points, return_inverse=True)
+    probabilities = np.bincount(which, mixed.probabilities).astype(float)
+    held = probabilities > 0
+    return Attack(value, WorstCase(points[held], probabilities[held]), proof)
+
+
+def _best_chord(corners: Floats, heights: Floats, gamma: float, beta: float) -> Attack:
+    """The two points around zero whose mix has the greatest `distance - gamma * u²`."""
+    zero = int(corners.searchsorted(0.0))
+    points, distances, pair, highest = corners, heights, None, -np.inf
+    for _ in range(_MOST_STEPS):
+        if gamma:
+            touching = closest_approaches(corners, heights, Majorant(0.0, beta, gamma))
+            points = np.concatenate([touching[:zero], [0.0], touching[zero:]])
+            distances = np.interp(points, corners, heights)
+        gains = distances - gamma * points**2
+        above = gains - beta * points
+        i, j = int(above[: zero + 1].argmax()), zero + int(above[zero:].argmax())
+        left, right = float(points[i]), float(points[j])
+        proof = Majorant(float(max(above[i], above[j])), beta, gamma)
+        shares = np.array([right, -left]) / (right - left) if left < right else np.array([1.0, 0.0])
+        chord = float(shares @ gains[[i, j]])
+        if chord > highest:  # rounding a slope near ±1 can make a later chord the lower one
+            highest, value = chord, float(shares @ distances[[i, j]])
+            worst = WorstCase(np.array([left, right])[shares > 0], shares[shares > 0])
+        if (
+            left == right
+            or pair == (left, right)
+            or proof.alpha - highest <= _ACCURACY * abs(chord)
+        ):
+            break
+        pair, beta = (left, right), float(gains[j] - gains[i]) / (right - left)
+    return Attack(value, worst, proof)

@@ -1,0 +1,1 @@
+"""A straight route through random demand (Foul)."""

@@ -1,0 +1,1 @@
+"""Min-max service points on segments (Hudec and Zimmermann)."""

@@ -1,0 +1,127 @@
+"""The min-max problem on segments."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, Self
+
+import numpy as np
+
+from locmodels import checks
+from locmodels.checks import Floats
+from locmodels.errors import InputError
+from locmodels.problem import Assessment, Problem
+
+_CHUNK = 32_768  # entries at a time, so that temporaries stay in the cache
+
+
+class SegmentMinMax(Problem):
+    """Place one service point on each segment so that the worst distance is least.
+
+    Customer `i` is at distance `min(a[i, j] + x[j], b[i, j] - x[j])` from the point at offset
+    `x[j]` in `[lower[j], upper[j]]`. With `service="all"` every point must reach every
+    customer; with "nearest" a customer needs only its nearest point.
+
+    >>> SegmentMinMax([[0], [6]], [[8], [4]], lower=0, upper=4).evaluate([2])
+    2.0
+    """
+
+    kind = "segments"
+    a: Floats
+    b: Floats
+    lower: Floats
+    upper: Floats
+    service: str
+
+    def __init__(self, a: Any, b: Any, lower: Any, upper: Any, *, service: str = "all") -> None:
+        via_start, via_end = _tables(a, b, "a", "b")
+        lowest = checks.broadcast(lower, "lower", via_start.shape[1], "segment")
+        highest = checks.broadcast(upper, "upper", via_start.shape[1], "segment")
+        for j in np.flatnonzero(lowest > highest)[:1]:
+            raise InputError(f"lower[{j}] > upper[{j}]: {lowest[j]} > {highest[j]}")
+        service = checks.choice(service, "service", ["all", "nearest"])
+        self._set(a=via_start, b=via_end, lower=lowest, upper=highest, service=service)
+
+    @classmethod
+    def from_distances(
+        cls, to_start: Any, to_end: Any, lengths: Any, *, service: str = "all"
+    ) -> Self:
+        """From each customer's distances to the two ends; `x` is measured from the start."""
+        starts, ends = _tables(to_start, to_end, "to_start", "to_end")
+        spans = checks.broadcast(lengths, "lengths", starts.shape[1], "segment")
+        for name, values in (("to_start", starts), ("to_end", ends), ("lengths", spans)):
+            checks.require(values >= 0, values, name, "must not be negative")
+        return cls(starts, ends + spans, 0.0, spans, service=service)
+
+    def evaluate(self, x: Any) -> float:
+        return float(self.customer_costs(self._offsets(x)).max())
+
+    def customer_costs(self, x: Floats) -> Floats:
+        """Each customer's distance to its farthest point, or to its nearest."""
+        combine, start = (np.maximum, -np.inf) if self.service == "all" else (np.minimum, np.inf)
+        costs = np.full(len(self.a), start)
+        for rows, _, distances in self._distances(x):
+            part = distances[:, 0] if distances.shape[1] == 1 else combine.reduce(distances, axis=1)
+            combine(costs[rows], part, out=costs[rows])
+        return costs
+
+    def nearest_points(self, x: Floats) -> Any:
+        """For each customer, the first segment whose point is nearest."""
+        best, which = np.full(len(self.a), np.inf), np.zeros(len(self.a), dtype=np.intp)
+        for rows, columns, distances in self._distances(x):
+            least = distances.min(axis=1)
+            which[rows] = np.where(
+                least < best[rows], distances.argmin(axis=1) + columns.start, which[rows]
+            )
+            np.minimum(best[rows], least, out=best[rows])
+        return which
+
+    def _distances(self, x: Floats) -> Iterator[tuple[slice, slice, Floats]]:
+        customers, segments = self.a.shape
+        width = max(1, _CHUNK // customers)
+        for i in range(0, customers, _CHUNK):
+            for j in range(0, segments, width):
+                rows, columns = slice(i, i + _CHUNK), slice(j, j + width)
+                distances = self.a[rows, columns] + x[columns]
+                np.minimum(distances, self.b[rows, columns] - x[columns], out=distances)
+                yield rows, columns, distances
+
+    def assess(self, x: Any) -> Assessment:
+        offsets = self._offsets(x)
+        inside = (self.lower <= offsets) & (offsets <= self.upper)
+        checks.require(inside, offsets, "x", "must lie between lower and upper")
+        costs = self.customer_costs(offsets)
+        worst = int(costs.argmax())
+        objective = float(costs[worst])
+        # A tent is lowest at an end of its segment, so any one customer gives a bound.
+        ends = np.minimum(self.a[worst] + self.lower, self.b[worst] - self.upper)
+        bound = float(ends.max() if self.service == "all" else ends.min())
+        # Either the data or the bounds may hold a huge stand-in for infinity, which never counts.
+        data = np.abs([self.a[worst], self.b[worst]]).max()
+        extent = min(data, np.abs([self.lower, self.upper]).max())
+        resolution = 8 * math.ulp(max(abs(objective), np.abs(offsets).max(), extent))
+        details = {"critical": np.flatnonzero(costs >= objective - resolution)}
+        if self.service == "nearest":
+            details["assignment"] = self.nearest_points(offsets)
+        return Assessment(offsets, objective, bound, resolution, details)
+
+    def any_point(self) -> Floats:
+        return self.lower
+
+    def _offsets(self, x: Any) -> Floats:
+        offsets = checks.array(x, "x", (0, 1)).reshape(-1)
+        return checks.broadcast(offsets, "x", len(self.lower), "segment")
+
+    def __repr__(self) -> str:
+        customers, segments = self.a.shape
+        return f"<SegmentMinMax: {customers:,} customers, {segments:,} segments, {self.service}>"
+
+
+def _tables(first: Any, second: Any, first_name: str, second_name: str) -> tuple[Floats, Floats]:
+    # Column-major, because every algorithm works one segment at a time.
+    one, other = checks.array(first, first_name, 2, "F"), checks.array(second, second_name, 2, "F")
+    if one.shape != other.shape:
+        raise InputError(
+            f"{first_name} and {second_name} must both be customers x segments, "
+            f"got shapes {one.shape} and {other.shape}"
+        )
+    return one, other

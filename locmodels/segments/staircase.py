@@ -1,0 +1,73 @@
+"""The upper envelope of one segment's tents `min(a + x, b - x)`."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from locmodels.checks import Floats
+
+_FILTER_ABOVE = 1_000
+_SAMPLE = 256
+
+
+class Valleys(NamedTuple):
+    """The envelope as V-shaped pieces: on [start, stop] it is `max(falling - x, rising + x)`.
+
+    The first piece has no falling side and the last no rising side; those entries are -inf.
+    """
+
+    falling: Floats
+    rising: Floats
+    start: Floats
+    stop: Floats
+
+    def lowest(self) -> tuple[Floats, Floats]:
+        """Where each piece is lowest, and its height there."""
+        x = np.minimum(np.maximum((self.falling - self.rising) / 2, self.start), self.stop)
+        return x, np.maximum(self.falling - x, self.rising + x)
+
+
+def staircase(a: Floats, b: Floats) -> tuple[Floats, Floats]:
+    """The customers that no other beats in both `a` and `b`, by their peaks from left to right."""
+    while len(a) > _FILTER_ABOVE:
+        # One high tent hides most of the others, and finding those is cheaper than sorting them.
+        stride = len(a) // _SAMPLE
+        tall = int((a[::stride] + b[::stride]).argmax()) * stride
+        visible = (a > a[tall]) | (b > b[tall])
+        visible[tall] = True
+        if np.count_nonzero(visible) > 0.8 * len(a):
+            break
+        kept = visible.nonzero()[0]
+        a, b = a[kept], b[kept]
+    order = a.argsort()[::-1]
+    b = b[order]
+    record = np.ones(len(b), dtype=bool)
+    record[1:] = b[1:] > np.maximum.accumulate(b)[:-1]
+    a, b = a[order[record]], b[record]
+    last_of_ties = np.ones(len(a), dtype=bool)
+    last_of_ties[:-1] = a[:-1] > a[1:]
+    return a[last_of_ties], b[last_of_ties]
+
+
+def valleys(a: Floats, b: Floats, lower: float, upper: float) -> Valleys:
+    """The pieces of the envelope that meet [lower, upper], each cut to it."""
+    a, b = staircase(a, b)
+    peaks = np.concatenate([[-math.inf], (b - a) / 2, [math.inf]])
+    first = int(peaks.searchsorted(lower, "right")) - 1
+    stop = max(int(peaks.searchsorted(upper, "left")), first + 1)
+    return Valleys(
+        np.concatenate([[-math.inf], b])[first:stop],
+        np.concatenate([a, [-math.inf]])[first:stop],
+        np.maximum(peaks[first:stop], lower),
+        np.minimum(peaks[first + 1 : stop + 1], upper),
+    )
+
+
+def minimisers(a: Floats, b: Floats, lower: float, upper: float) -> tuple[float, Floats]:
+    """Algorithm AP2: the envelope's least value, and every offset that attains it, in order."""
+    x, heights = valleys(a, b, lower, upper).lowest()
+    best = heights.argmin()
+    least = float(heights[best])
+    rounding = 4 * np.spacing(np.maximum(np.abs(x), max(abs(least), abs(x[best]))))
+    return least, x[heights <= least + rounding]

@@ -1,0 +1,121 @@
+"""An answer together with its proof."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields
+from typing import Any, Literal
+
+import numpy as np
+
+from locmodels import display
+from locmodels.problem import Assessment
+
+Status = Literal["optimal", "approximate", "time_limit"]
+
+
+@dataclass(frozen=True, slots=True)
+class ModelSize:
+    """The size of the last model that a formulation gave to its solver."""
+
+    rows: int
+    columns: int
+    nonzeros: int
+    binaries: int
+
+    def __str__(self) -> str:
+        return f"{self.rows} x {self.columns}" + (
+            f" ({self.binaries} bin)" if self.binaries else ""
+        )
+
+
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class Solution:
+    """A point `x`, its true `objective`, and a valid lower `bound` on the optimum.
+
+    `status` is "optimal" only if `gap <= tol`. Fields that do not apply are None.
+    """
+
+    x: Any
+    objective: float
+    bound: float
+    gap: float
+    status: Status
+    method: str
+    seconds: float
+    build_seconds: float = 0.0
+    solver: str | None = None
+    size: ModelSize | None = None
+    nodes: int | None = None
+    optimal_set: Any = None
+    worst_case: Any = None
+    assignment: Any = None
+    critical: Any = None
+    segment_optima: Any = None
+
+    @property
+    def solve_seconds(self) -> float:
+        return self.seconds - self.build_seconds
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields as plain values that `json.dumps` accepts. Infinities become None."""
+        return {field.name: plain(getattr(self, field.name)) for field in fields(self)}
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame of one row."""
+        return display.frame([self.to_dict()])
+
+    def _rows(self) -> list[list[str]]:
+        names = ["x", "objective", "bound", "gap", "status", "method", "solver", "size", "seconds"]
+        names += ["optimal_set", "segment_optima", "worst_case", "assignment", "critical"]
+        return [
+            [name.replace("_", " "), display.brief(value, 3 if name in ("gap", "seconds") else 10)]
+            for name in names
+            if (value := getattr(self, name)) is not None
+        ]
+
+    def __repr__(self) -> str:
+        return display.text_table(self._rows())
+
+    def _repr_html_(self) -> str:
+        return display.html_table(self._rows())
+
+
+def relative_gap(objective: float, bound: float, resolution: float = 0.0) -> float:
+    """How far `objective` lies above `bound`, relative to the larger of the two.
+
+    A difference within `resolution` counts as none: no floating-point `x` could close it.
+    """
+    if objective - bound <= resolution:
+        return 0.0
+    if math.isinf(objective - bound):
+        return math.inf
+    return (objective - bound) / max(abs(objective), abs(bound))
+
+
+def certified(
+    found: Assessment, bound: float, tol: float, *, timed_out: bool = False, **fields: Any
+) -> Solution:
+    """The Solution whose status follows from its gap alone."""
+    bound = min(max(float(bound), found.bound), found.objective)
+    gap = relative_gap(found.objective, bound, found.resolution)
+    status: Status = "optimal" if gap <= tol else "time_limit" if timed_out else "approximate"
+    return Solution(found.x, found.objective, bound, gap, status, **{**found.details, **fields})
+
+
+def plain(value: Any) -> Any:
+    """`value` in JSON's types."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, ModelSize):
+        return asdict(value)
+    if hasattr(value, "_asdict"):
+        value = value._asdict()
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return str(value)

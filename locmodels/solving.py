@@ -1,0 +1,117 @@
+"""Run one method, and check what it returns."""
+
+import math
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from locmodels import checks, registry
+from locmodels.errors import InputError, SolverError, TooLargeError, WrongAnswerError
+from locmodels.method import Answer, Method, Settings
+from locmodels.problem import Problem
+from locmodels.progress import progress_line
+from locmodels.solution import Solution, certified, relative_gap
+
+# Solvers work to about this relative accuracy, so a bound may overshoot by it without being wrong.
+SOLVER_NOISE = 1e-7
+
+
+def solve(
+    problem: Problem,
+    method: str = "auto",
+    *,
+    solver: str | None = None,
+    tol: float = 1e-6,
+    time_limit: float | None = None,
+    solver_options: Mapping[str, Any] | None = None,
+    progress: bool = True,
+    **options: Any,
+) -> Solution:
+    """Solve `problem`, and return the point with its true objective and a valid lower bound.
+
+    `method` is one of `methods(problem)`; "auto" takes the first. `solver` is any name that
+    Pyomo or cvxpy knows. Further keywords go to the method, such as `grid=51`.
+
+    >>> import locmodels as lm
+    >>> solution = lm.solve(lm.Patrol([0, 1, 2, 10], half_length=1))
+    >>> solution.x, solution.objective, solution.status
+    (1.5, 2.8125, 'optimal')
+    """
+    settings = checked_settings(solver, tol, time_limit, solver_options, options)
+    return attempt(problem, registry.find(problem, method), settings, time_limit, progress)[0]
+
+
+def checked_settings(
+    solver: str | None,
+    tol: float,
+    time_limit: float | None,
+    solver_options: Mapping[str, Any] | None,
+    options: Mapping[str, Any],
+) -> Settings:
+    if not isinstance(solver, str | None):
+        raise InputError(f"solver must be a name such as 'highs', got {solver!r}")
+    if not isinstance(solver_options, Mapping | None):
+        raise InputError(f"solver_options must be a dict, got {solver_options!r}")
+    if time_limit is not None and time_limit != math.inf:
+        checks.number(time_limit, "time_limit", minimum=0)
+    tol = checks.number(tol, "tol", positive=True)
+    return Settings(tol, math.inf, solver, solver_options or {}, options)
+
+
+def require_runnable(problem: Problem, method: Method, options: Mapping[str, Any]) -> None:
+    for name in options:
+        checks.choice(name, f"option of {method.name}", method.options)
+    if reason := method.too_large(problem, method.limit):
+        able = [
+            name
+            for name in registry.methods(problem)
+            if not (other := registry.find(problem, name)).too_large(problem, other.limit)
+        ]
+        advice = f"use {' or '.join(able)}" if able else "no method can cope with it"
+        raise TooLargeError(f"for {method.name} this problem is {reason}; {advice}")
+
+
+def attempt(
+    problem: Problem,
+    method: Method,
+    settings: Settings,
+    time_limit: float | None,
+    progress: bool = False,
+) -> tuple[Solution, Answer]:
+    """Time `method` on `problem`, and certify its answer."""
+    require_runnable(problem, method, settings.options)
+    run = method.load()
+    with progress_line(method.name, enabled=progress) as on_gap:
+        start = time.perf_counter()
+        deadline = math.inf if time_limit is None else start + time_limit
+        answer = run(problem, replace(settings, deadline=deadline, on_gap=on_gap))
+        seconds = time.perf_counter() - start
+    if not isinstance(answer, Answer):
+        raise SolverError(f"{method.name} must return an lm.Answer, got {type(answer).__name__}")
+    if answer.x is None and not answer.timed_out:
+        raise SolverError(f"{method.name} returned no point")
+    try:
+        found = problem.assess(problem.any_point() if answer.x is None else answer.x)
+    except InputError as error:
+        raise WrongAnswerError(f"{method.name} returned an invalid point: {error}") from error
+    overshoot = relative_gap(answer.bound, found.objective, found.resolution)
+    if not overshoot <= max(settings.tol, SOLVER_NOISE):
+        raise WrongAnswerError(
+            f"{method.name} claims the lower bound {answer.bound:.10g}, "
+            f"but its own point costs {found.objective:.10g}"
+        )
+    solution = certified(
+        found,
+        answer.bound,
+        settings.tol,
+        timed_out=answer.timed_out,
+        method=method.name,
+        seconds=seconds,
+        build_seconds=answer.build_seconds,
+        solver=answer.solver,
+        size=answer.measure() if answer.measure else None,
+        nodes=answer.nodes,
+        **answer.details,
+    )
+    return solution, answer
