@@ -1,0 +1,216 @@
+"""Run a suite, or what is left of it."""
+
+import csv
+import io
+import json
+import os
+import pickle
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from locmodels import InputError, Method, checks, display, registry
+from locmodels.bench import executors, report, statistics
+from locmodels.bench.instances import Instance
+from locmodels.bench.job import Job, key_of
+from locmodels.bench.judging import disagreements, judged
+from locmodels.bench.store import Row, Store
+from locmodels.bench.suite import Solver, Suite, load_suite
+from locmodels.files.atomic import write_text
+
+_REFERENCE_SECONDS = 60.0
+
+
+@dataclass(frozen=True, repr=False)
+class Results:
+    """The suite's rows, whether they were run now or earlier, and where they are."""
+
+    rows: list[Row]
+    path: Path
+    report: Path
+
+    @property
+    def disagreements(self) -> list[str]:
+        return disagreements(self.rows)
+
+    def to_frame(self) -> Any:
+        return display.frame(self.rows)
+
+    def __repr__(self) -> str:
+        found = [f"DISAGREEMENT {display.printable(line)}" for line in self.disagreements]
+        table = display.text_table(*statistics.summary_table(self.rows))
+        return "\n".join(
+            [
+                table,
+                "",
+                *(found or ["No disagreements."]),
+                f"results: {self.path}",
+                f"report:  {self.report}",
+            ]
+        )
+
+
+def run(
+    suite: Suite | str | os.PathLike[str] = "quick",
+    out: str | os.PathLike[str] | None = None,
+    *,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> Results:
+    """Run `suite` into the folder `out`, skipping the rows that are there already."""
+    suite = suite if isinstance(suite, Suite) else load_suite(suite)
+    folder = Path(f"locmodels-bench-{_file_name(suite.name)}" if out is None else out)
+    planned = list(_plan(suite))
+    if not planned:
+        raise InputError("none of the methods applies to any of the instances")
+    with Store(folder / "results.jsonl") as store:
+        references = _references(suite, folder, jobs, scheduler)
+        rows = _complete(planned, store, references, jobs, scheduler, "runs")
+        write_text(folder / "report.html", report.page(suite.name, rows))
+    return Results(rows, store.path, folder / "report.html")
+
+
+def export(
+    suite: Suite | str | os.PathLike[str], out: str | os.PathLike[str], *, jobs: int = 1
+) -> Path:
+    """Write each instance's formulations as MPS files; return the table of their optima."""
+    suite = suite if isinstance(suite, Suite) else load_suite(suite)
+    folder, table = Path(out), io.StringIO()
+    references, writer = (
+        _references(suite, folder, jobs, None),
+        csv.writer(table, lineterminator="\n"),
+    )
+    writer.writerow(["file", "instance", "method", "optimum", "bound", "status"])
+    for number, instance in enumerate(suite.instances, 1):
+        known = references[instance.name]
+        for method in _methods(suite, instance):
+            if not method.export or not method.exports_optimum:
+                continue
+            name = f"{number:03}-{_file_name(instance.name)}-{_file_name(method.name)}.mps"
+            status = known["status"]
+            try:
+                method.write(instance.problem, folder / name, suite.tol, suite.time_limit)
+            except InputError as error:
+                name, status = "", f"skipped: {error}"
+            # A leading quote keeps a spreadsheet from running a name as a formula.
+            text = (
+                f"'{instance.name}"
+                if instance.name.lstrip().startswith(tuple("=+-@"))
+                else instance.name
+            )
+            writer.writerow([name, text, method.name, known["objective"], known["bound"], status])
+    write_text(folder / "optima.csv", table.getvalue())
+    return folder / "optima.csv"
+
+
+def _file_name(text: str) -> str:
+    return re.sub(r"[^\w-]+", "_", text)[:80]
+
+
+def _methods(suite: Suite, instance: Instance) -> list[Method]:
+    names = [
+        name for name in registry.methods(instance.problem) if name in (suite.methods or [name])
+    ]
+    return [registry.find(instance.problem, name) for name in names]
+
+
+def _plan(suite: Suite) -> Iterator[Job]:
+    # Repeats are outermost, so that a slow spell of the machine does not fall on one method.
+    for repeat in range(suite.repeats):
+        for instance in suite.instances:
+            for method in _methods(suite, instance):
+                for solver in suite.solvers if method.uses_solver else [None]:
+                    yield _job(suite, instance, method, solver, repeat, suite.time_limit)
+
+
+def _job(
+    suite: Suite,
+    instance: Instance,
+    method: Method,
+    solver: Solver | None,
+    repeat: int,
+    time_limit: float,
+) -> Job:
+    options = dict(solver.options) if solver else {}
+    threads = options.get("threads") or suite.threads
+    row = {
+        "instance": instance.name,
+        "fingerprint": instance.fingerprint,
+        "problem": instance.problem.kind,
+        "family": instance.family,
+        "size": instance.size,
+        "method": method.name,
+        "solver": solver and solver.label,
+        "solver_options": json.dumps(options, sort_keys=True),
+        "repeat": repeat,
+        "tol": suite.tol,
+        "time_limit": time_limit,
+        "memory_limit": suite.memory_limit,
+        "threads": threads,
+    }
+    name = None if solver is None or solver.name == "default" else solver.name
+    row |= {"key": key_of(row, name), "suite": suite.name}
+    return Job(
+        instance.problem,
+        _portable(method),
+        name,
+        options,
+        suite.tol,
+        time_limit,
+        suite.memory_limit,
+        threads,
+        row,
+    )
+
+
+def _portable(method: Method) -> str | Method:
+    if not registry.is_registered(method):
+        return method.name
+    try:
+        if b"__main__" not in pickle.dumps(method):
+            return method
+    except (pickle.PicklingError, AttributeError):
+        pass
+    raise InputError(
+        f"a worker process cannot import the method {method.name!r}; "
+        "define its functions at the top level of a module, or install it by the entry point"
+    )
+
+
+def _references(suite: Suite, folder: Path, jobs: int, scheduler: str | None) -> dict[str, Row]:
+    """Each instance's optimum, by its preferred method and with time to spare."""
+    seconds = max(suite.time_limit, _REFERENCE_SECONDS)
+    planned = [
+        _job(suite, each, registry.find(each.problem, "auto"), None, 0, seconds)
+        for each in suite.instances
+    ]
+    with Store(folder / "references.jsonl") as store:
+        return {
+            row["instance"]: row for row in _complete(planned, store, {}, jobs, scheduler, "optima")
+        }
+
+
+def _complete(
+    planned: Sequence[Job],
+    store: Store,
+    references: dict[str, Row],
+    jobs: int,
+    scheduler: str | None,
+    title: str,
+) -> list[Row]:
+    jobs = checks.count(jobs, "jobs", limit=1024)
+    left = [job for job in planned if job.row["key"] not in store.rows]
+    finished = executors.on_cluster(left, scheduler) if scheduler else executors.locally(left, jobs)
+    bar = tqdm(
+        desc=title, total=len(planned), initial=len(planned) - len(left), disable=None, leave=False
+    )
+    with bar, closing(finished):
+        for job, result in finished:
+            store.append(judged({**job.row, **result}, references.get(job.row["instance"])))
+            bar.update()
+    return [store.rows[job.row["key"]] for job in planned]

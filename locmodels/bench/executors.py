@@ -1,0 +1,105 @@
+"""Spread jobs over this machine or a Dask cluster. Results come back as they finish."""
+
+import queue
+import threading
+from collections.abc import Generator, Sequence
+from typing import Any
+
+from locmodels import InputError
+from locmodels.bench.isolation import Isolated
+from locmodels.bench.job import Job
+from locmodels.extras import optional
+
+Finished = Generator[tuple[Job, dict[str, Any]], None, None]
+_idle: queue.SimpleQueue[Isolated] = queue.SimpleQueue()  # on a Dask worker, between its tasks
+
+
+def locally(jobs: Sequence[Job], at_a_time: int) -> Finished:
+    waiting: queue.SimpleQueue[Job | None] = queue.SimpleQueue()
+    done: queue.SimpleQueue[tuple[Job, Any]] = queue.SimpleQueue()
+    runners = [Isolated(1 / at_a_time) for _ in range(min(at_a_time, len(jobs)))]
+    for job in [*jobs, *[None] * len(runners)]:
+        waiting.put(job)
+    stopping = threading.Event()
+
+    def work(runner: Isolated) -> None:
+        try:
+            while (job := waiting.get()) and not stopping.is_set():
+                try:
+                    done.put((job, runner.run(job)))
+                except Exception as error:  # ours, not the method's: the caller must see it
+                    done.put((job, error))
+        finally:
+            runner.close()
+
+    threads = [threading.Thread(target=work, args=(runner,), daemon=True) for runner in runners]
+    for thread in threads:
+        thread.start()
+    try:
+        for _ in jobs:
+            job, result = _next_of(done)
+            if isinstance(result, Exception):
+                raise result
+            yield job, result
+    finally:
+        stopping.set()
+        for runner, thread in zip(runners, threads, strict=True):
+            while thread.is_alive():
+                runner.close()
+                thread.join(0.1)
+
+
+def _next_of(done: queue.SimpleQueue[tuple[Job, Any]]) -> tuple[Job, Any]:
+    while True:
+        try:
+            return done.get(timeout=0.2)  # on Windows, an endless wait would ignore Ctrl-C
+        except queue.Empty:
+            continue
+
+
+def on_cluster(jobs: Sequence[Job], address: str) -> Finished:
+    distributed = optional("distributed", "dask", "--scheduler")
+    if not jobs:
+        return
+    try:
+        client = distributed.Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach the Dask scheduler at {address}: {error}") from None
+    with client:
+        # Dask hands the tasks of a worker that dies to the others.
+        futures = {client.submit(_run_on_worker, _Opaque(job), pure=False): job for job in jobs}
+        try:
+            for future in distributed.as_completed(list(futures), loop=client.loop):
+                try:
+                    yield futures[future], future.result()
+                except distributed.KilledWorker:
+                    yield (
+                        futures[future],
+                        {"status": "crashed", "reason": "Dask workers kept dying"},
+                    )
+        finally:
+            client.cancel(list(futures))
+            client.run(_close_idle, on_error="ignore")
+
+
+class _Opaque:
+    """Dask takes dataclasses apart in search of its own objects."""
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+
+
+def _run_on_worker(wrapped: _Opaque) -> dict[str, Any]:
+    try:
+        runner = _idle.get_nowait()
+    except queue.Empty:
+        runner = Isolated()
+    try:
+        return runner.run(wrapped.job)
+    finally:
+        _idle.put(runner)
+
+
+def _close_idle() -> None:
+    while not _idle.empty():
+        _idle.get().close()

@@ -1,0 +1,60 @@
+"""Judge a run by our own evaluation and the reference optimum, never by the solver's word."""
+
+from locmodels.bench.store import Row
+from locmodels.solution import relative_gap
+
+STATUSES = ("optimal", "approximate", "wrong", "time_limit", "out_of_memory", "crashed", "skipped")
+
+
+def judged(row: Row, reference: Row | None) -> Row:
+    """`row` with its final status. Its objective is already the problem's own evaluation."""
+    best, floor = (reference.get(name) if reference else None for name in ("objective", "bound"))
+    row = row | {"best_objective": best, "best_bound": floor}
+    if row.get("objective") is None:
+        return row
+    if best is not None and _exceeds(row["bound"], best, row):
+        return row | {
+            "status": "wrong",
+            "reason": f"its bound {row['bound']:.10g} exceeds the known {best:.10g}",
+        }
+    if row["status"] == "optimal" and row["seconds"] > row["time_limit"]:
+        return row | {"status": "time_limit", "reason": "finished, but after the limit"}
+    if row["status"] != "optimal":
+        return row | {"reason": f"gap {row['gap']:.2g}"}
+    return row
+
+
+def disagreements(rows: list[Row]) -> list[str]:
+    """Every wrong run, and every run that beats a bound which another one claims."""
+    found = [
+        f"{row['instance']}: {label(row)}: {row['reason']}"
+        for row in rows
+        if row["status"] == "wrong"
+    ]
+    trusted = [row for row in rows if row["objective"] is not None and row["status"] != "wrong"]
+    best = {row["instance"]: row for row in sorted(trusted, key=lambda row: -row["objective"])}
+    for row in trusted:
+        leader = best[row["instance"]]
+        claims = {
+            label(row): row["bound"],
+            "the reference": row["best_bound"] if row is leader else None,
+        }
+        found += [
+            f"{row['instance']}: {who} has the bound {bound:.10g}, but {label(leader)} reached "
+            f"{leader['objective']:.10g}"
+            for who, bound in claims.items()
+            if bound is not None and _exceeds(bound, leader["objective"], row)
+        ]
+    return list(dict.fromkeys(found))
+
+
+def label(row: Row) -> str:
+    return str(
+        row["method"]
+        if row["solver"] in (None, "default")
+        else f"{row['method']} / {row['solver']}"
+    )
+
+
+def _exceeds(bound: float, objective: float, row: Row) -> bool:
+    return bool(relative_gap(bound, objective, row["resolution"] or 0.0) > row["tol"])

@@ -1,0 +1,129 @@
+"""What to run, from Python or from a TOML file."""
+
+import os
+import tomllib
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+from locmodels import InputError, checks, registry, solver_options
+from locmodels.bench.instances import Instance, family, from_path
+from locmodels.files.source import Source
+
+_BUILT_IN = Path(__file__).with_name("suites")
+
+
+@dataclass(frozen=True)
+class Solver:
+    """A solver with options. The name "default" is each method's own choice."""
+
+    name: str
+    options: Mapping[str, Any] = field(default_factory=dict)
+    label: str = ""
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.name, str) and isinstance(self.options, Mapping)):
+            raise InputError(f"a solver needs a name and a table of options, got {self.name!r}")
+        if self.name == "default" and self.options:
+            raise InputError("options need a named solver, not the default one")
+        solver_options.check_options(self.name, self.options)
+        object.__setattr__(self, "label", str(self.label or self.name))
+
+
+@dataclass(frozen=True)
+class Suite:
+    """`methods=None` is every method that applies. Limits are per run, in seconds and MB."""
+
+    name: str
+    instances: Sequence[Instance]
+    methods: Sequence[str] | None = None
+    solvers: Sequence[Any] = ("default",)
+    repeats: int = 1
+    tol: float = 1e-6
+    time_limit: float = 60.0
+    memory_limit: float | None = None
+    threads: int = 1
+
+    def __post_init__(self) -> None:
+        for name in ("instances", "solvers", "methods"):
+            value = getattr(self, name)
+            if not (
+                (isinstance(value, list | tuple) and value) or (name == "methods" and value is None)
+            ):
+                raise InputError(f"{name} must be a list that is not empty, got {value!r}")
+        if not all(isinstance(instance, Instance) for instance in self.instances):
+            raise InputError("instances must hold bench.Instance(name, problem)")
+        known = sorted({method.name for method in registry.every_method()})
+        limit = self.memory_limit
+        clean = {
+            "name": str(self.name),
+            "methods": self.methods
+            and [checks.choice(name, "method", known) for name in self.methods],
+            "solvers": [
+                each if isinstance(each, Solver) else Solver(each) for each in self.solvers
+            ],
+            "repeats": checks.count(self.repeats, "repeats", limit=10_000),
+            "threads": checks.count(self.threads, "threads", limit=1024),
+            "tol": checks.number(self.tol, "tol", positive=True),
+            "time_limit": checks.number(self.time_limit, "time_limit", positive=True),
+            "memory_limit": None
+            if limit is None
+            else checks.number(limit, "memory_limit", positive=True),
+        }
+        self.__dict__.update(clean)
+        for what, names in (
+            ("instance name", [instance.name for instance in self.instances]),
+            ("solver label", [solver.label for solver in self.solvers]),
+        ):
+            if (commonest := Counter(names).most_common(1)[0])[1] > 1:
+                raise InputError(f"the {what} {commonest[0]!r} is used twice")
+
+
+def built_in_suites() -> list[str]:
+    return sorted(path.stem for path in _BUILT_IN.glob("*.toml"))
+
+
+def load_suite(name: str | os.PathLike[str]) -> Suite:
+    """A built-in suite by name, or one from a .toml file."""
+    path = Path(name)
+    if path.suffix.lower() != ".toml":
+        path = _BUILT_IN / f"{checks.choice(os.fspath(name), 'suite', built_in_suites())}.toml"
+    text = Source(path).text
+    try:
+        table = _entry(tomllib.loads(text), "setting", [each.name for each in fields(Suite)])
+        for key in ("instances", "solvers"):
+            if not isinstance(table.get(key, []), list):
+                raise InputError(f"{key} must be a list; write [[{key}]] above each one")
+        table["instances"] = [
+            each for entry in table.get("instances", []) for each in _instances(entry, path.parent)
+        ]
+        table["solvers"] = list(map(_solver, table.get("solvers", ["default"])))
+        table.setdefault("name", path.stem)
+        return Suite(**table)
+    except (tomllib.TOMLDecodeError, InputError, RecursionError) as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _entry(table: Any, what: str, allowed: Sequence[str]) -> dict[str, Any]:
+    if not isinstance(table, dict):
+        raise InputError(f"expected a table of {', '.join(allowed)}, got {table!r}")
+    return {checks.choice(key, what, allowed): value for key, value in table.items()}
+
+
+def _instances(entry: Any, folder: Path) -> list[Instance]:
+    if isinstance(entry, dict) and "path" in entry:
+        entry = _entry(entry, "instance setting", ["path", "sites"])
+        return from_path(folder / str(entry["path"]), entry.get("sites", "nodes"))
+    entry = _entry(entry, "instance setting", ["family", "sizes", "seeds", "path"])
+    if not {"family", "sizes"} <= set(entry):
+        raise InputError("an instance needs a family with sizes, or a path")
+    return family(entry["family"], entry["sizes"], entry.get("seeds", [0]))
+
+
+def _solver(entry: Any) -> Solver:
+    if isinstance(entry, str):
+        return Solver(entry)
+    entry = _entry(entry, "solver setting", ["name", "options", "label"])
+    return Solver(entry.pop("name", None), **entry)

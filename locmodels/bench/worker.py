@@ -1,0 +1,110 @@
+"""The process in which runs happen: `python -m locmodels.bench.worker`.
+
+It reads pickled jobs from standard input. For each it sends "started" when a solve begins, then
+"result", then "relaxation".
+"""
+
+import contextlib
+import os
+import pickle
+import sys
+from collections.abc import Callable
+from typing import Any
+
+from locmodels import InputError, Method, Settings, registry, solver_options
+from locmodels.bench.job import Job
+from locmodels.errors import WrongAnswerError
+from locmodels.samples import samples
+from locmodels.solving import attempt, require_runnable
+
+Send = Callable[[str, Any], None]
+
+
+def main() -> None:
+    # Solvers print. Keep the real standard output for messages, and give them standard error.
+    channel = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+
+    def send(kind: str, payload: Any) -> None:
+        pickle.dump((kind, payload), channel)
+        channel.flush()
+
+    warm: set[tuple[str, str | None, str]] = set()
+    with contextlib.suppress(EOFError):
+        while True:
+            _serve(pickle.load(sys.stdin.buffer), warm, send)
+
+
+def _serve(job: Job, warm: set[tuple[str, str | None, str]], send: Send) -> None:
+    relax = None
+    try:
+        method = (
+            job.method if isinstance(job.method, Method) else registry.find(job.problem, job.method)
+        )
+        require_runnable(job.problem, method, {})
+        method.load()
+        settings = Settings(job.tol, solver=job.solver, solver_options=_with_threads(job))
+        if (key := (method.name, job.solver, job.problem.kind)) not in warm:
+            warm.add(key)
+            _warm_up(method, settings, job, send)
+        send("started", None)
+        solution, answer = attempt(job.problem, method, settings, job.time_limit)
+        relax = answer.relax
+        names = (
+            "status",
+            "objective",
+            "bound",
+            "gap",
+            "seconds",
+            "build_seconds",
+            "solve_seconds",
+            "nodes",
+        )
+        result = {name: getattr(solution, name) for name in names} | (
+            solution.to_dict()["size"] or {}
+        )
+        result["solver_used"] = solution.solver
+        result["resolution"] = job.problem.assess(solution.x).resolution
+    except InputError as error:
+        result = {"status": "skipped", "reason": str(error)}
+    except WrongAnswerError as error:
+        result = {"status": "wrong", "reason": str(error)}
+    except MemoryError:
+        result = {"status": "out_of_memory", "reason": "MemoryError"}
+    except Exception as error:
+        result = {"status": "crashed", "reason": f"{type(error).__name__}: {error}"}
+    send("result", result)
+    bound = None
+    if relax and result.get("binaries"):
+        with contextlib.suppress(Exception):  # the row stands without it
+            bound = relax()
+    send("relaxation", bound)
+
+
+def _with_threads(job: Job) -> dict[str, Any]:
+    import highspy
+
+    # HiGHS fixes its thread pool at the first run in a process, so make that run now.
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", job.threads)
+    highs.run()
+    name = {"clarabel": "max_threads", "gurobi": "Threads"}.get(
+        solver_options.family(job.solver or "")
+    )
+    return ({name: job.threads} if name else {}) | dict(job.solver_options)
+
+
+def _warm_up(method: Method, settings: Settings, job: Job, send: Send) -> None:
+    """Libraries import lazily. Tiny solves keep that out of the first measurement."""
+    import scipy.optimize
+    import scipy.sparse.csgraph  # noqa: F401
+
+    for problem in filter(method.fits, samples().values()):
+        send("started", None)
+        with contextlib.suppress(Exception):  # the real run will show any fault
+            attempt(problem, method, settings, min(job.time_limit, 0.5))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,39 @@
+"""The `locmodels` command."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+from locmodels.cli.inputs import note
+from locmodels.cli.parser import parser
+from locmodels.errors import InputError, SolverError
+
+SOLVED, UNSOLVED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Exit status: 0 solved, 1 methods disagree or no answer in time, 2 bad input."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a node's name must not crash a narrow console
+            stream.reconfigure(errors="backslashreplace")
+    options = parser().parse_args(arguments)
+    try:
+        solved = options.command(options)
+        sys.stdout.flush()
+    except InputError as error:
+        return _fail(error, BAD_INPUT)
+    except SolverError as error:
+        return _fail(error, UNSOLVED)
+    except MemoryError:
+        return _fail("out of memory", UNSOLVED)
+    except KeyboardInterrupt:
+        return _fail("interrupted", INTERRUPTED)
+    except BrokenPipeError:  # the reader, such as head, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return UNSOLVED
+    return SOLVED if solved else UNSOLVED
+
+
+def _fail(reason: object, status: int) -> int:
+    note(str(reason))
+    return status

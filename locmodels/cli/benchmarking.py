@@ -1,0 +1,57 @@
+"""The `bench` command."""
+
+from argparse import Namespace
+from dataclasses import replace
+from pathlib import Path
+
+from locmodels import bench, display
+from locmodels.bench.families import FAMILIES
+from locmodels.bench.suite import built_in_suites
+from locmodels.errors import InputError
+
+
+def bench_command(options: Namespace) -> bool:
+    if options.list:
+        rows = [[name, family.__doc__ or ""] for name, family in FAMILIES.items()]
+        print(display.text_table(rows, ["family", "what the size counts"]))
+        print(f"\nbuilt-in suites: {', '.join(built_in_suites())}")
+        return True
+    given = {
+        name: getattr(options, name)
+        for name in ("repeats", "tol", "time_limit", "memory_limit", "threads")
+    }
+    given |= {"methods": options.method, "solvers": options.solver}
+    suite = replace(
+        _suite(options), **{name: value for name, value in given.items() if value is not None}
+    )
+    if options.export:
+        print(
+            f"wrote {bench.export(suite, options.export, jobs=options.jobs)} and the models "
+            "beside it"
+        )
+        return True
+    results = bench.run(suite, options.out, jobs=options.jobs, scheduler=options.scheduler)
+    print(results)
+    return not results.disagreements
+
+
+def _suite(options: Namespace) -> bench.Suite:
+    names = options.suite
+    if bool(options.family) != bool(options.sizes):
+        raise InputError("--family and --sizes go together")
+    if not options.family and len(names) <= 1:
+        name = names[0] if names else "quick"
+        if (
+            name in built_in_suites()
+            or name.lower().endswith(".toml")
+            or not (Path(name).exists() or Path(name).suffix)
+        ):
+            return bench.load_suite(name)
+    instances = [
+        each
+        for name in options.family or ()
+        for each in bench.family(name, options.sizes, options.seeds)
+    ]
+    return bench.Suite(
+        "custom", [*instances, *(each for name in names for each in bench.from_path(name))]
+    )

@@ -1,0 +1,148 @@
+"""Solve a command's problem, and write what was asked for."""
+
+import json
+import os
+import signal
+import sys
+import threading
+from argparse import Namespace
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+from typing import Any
+
+from locmodels import display, registry
+from locmodels.cli.inputs import note
+from locmodels.comparison import Comparison, compare
+from locmodels.errors import InputError
+from locmodels.extras import optional
+from locmodels.files import distributions
+from locmodels.files.atomic import replacing
+from locmodels.files.problem_file import save
+from locmodels.plots import plot
+from locmodels.problem import Problem
+from locmodels.samples import samples
+from locmodels.solution import Solution, plain
+from locmodels.solving import solve
+
+
+def demo(options: Namespace) -> bool:
+    agree = True
+    for title, problem in samples().items():
+        comparison = compare(problem)
+        agree &= comparison.agree
+        print(f"{title}: {problem!r}\n{comparison!r}\n", flush=True)
+    print("Every method agrees on every problem." if agree else "Some methods disagree.")
+    return agree
+
+
+def solve_command(read: Callable[[Namespace], Problem], options: Namespace) -> bool:
+    if len(options.method or ()) > 1 and not options.compare:
+        raise InputError("several --method options need --compare")
+    _check_outputs(options)
+    # Libraries print warnings to standard output, which --json keeps for one object.
+    with redirect_stdout(sys.stderr):
+        problem = read(options)
+        extras = _extras(problem, options)
+        if options.save:
+            save(problem, options.save)
+        if options.export:
+            _export(problem, options)
+        with _interruptible():
+            result = _solve(problem, options)
+    solutions = list(result.solutions.values()) if isinstance(result, Comparison) else [result]
+    if options.json:
+        print(json.dumps(result.to_dict() | plain(extras), allow_nan=False))
+    else:
+        print(f"{problem!r}\n{result!r}")
+        for name, value in extras.items():
+            print(f"{name.replace('_', ' ')}: {display.brief(value, most=None)}")
+    if options.plot and solutions:
+        _draw(problem, min(solutions, key=lambda solution: solution.objective), options.plot)
+    in_time = any(solution.status != "time_limit" for solution in solutions)
+    if solutions and not in_time:
+        note("time ran out before the answer was proved optimal")
+    return in_time and (not isinstance(result, Comparison) or result.agree)
+
+
+def _solve(problem: Problem, options: Namespace) -> Solution | Comparison:
+    settings = {"solver": options.solver, "tol": options.tol, "time_limit": options.time_limit}
+    if getattr(options, "grid", None) is not None:
+        settings["grid"] = options.grid
+    if options.compare:
+        return compare(problem, options.method, **settings)
+    solution = solve(problem, *(options.method or ()), **settings)
+    if options.solver and not solution.solver:
+        note(
+            f"{solution.method} takes no solver; choose a formulation with --method to use "
+            f"{options.solver}"
+        )
+    return solution
+
+
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """Let Ctrl-C end the process at once: Python's handler would wait for native code."""
+    if (
+        threading.current_thread() is not threading.main_thread()
+        or signal.getsignal(signal.SIGINT) is not signal.default_int_handler
+    ):
+        yield
+        return
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def _extras(problem: Any, options: Namespace) -> dict[str, Any]:
+    extras = {}
+    if texts := getattr(options, "evaluate", None):
+        try:
+            x: Any = [float(text) for text in texts]
+        except ValueError:
+            x = [distributions.from_text(" ".join(texts))]
+        extras["evaluated"] = problem.evaluate(x if len(x) > 1 else x[0])
+    if half_lengths := getattr(options, "path", None):
+        extras["path"] = {"half_lengths": half_lengths, "centres": problem.path(half_lengths)}
+    if getattr(options, "last_incident", False):
+        extras["last_incident"] = problem.wait_at_last_incident()
+    return extras
+
+
+def _check_outputs(options: Namespace) -> None:
+    """Refuse before a long solve, not after it."""
+    inputs = [getattr(options, name, None) for name in ("file", "demand")]
+    taken = {os.path.realpath(path) for path in inputs if path}
+    for path in filter(None, (options.save, options.export, options.plot)):
+        if os.path.realpath(path) in taken:
+            raise InputError(f"will not overwrite {path}, which this command also reads or writes")
+        taken.add(os.path.realpath(path))
+        if not Path(path).parent.is_dir():
+            raise InputError(f"cannot write {path}: its folder does not exist")
+    if options.plot:
+        optional("matplotlib", "plot", "--plot")
+        if Path(options.plot).suffix.lower() not in (".png", ".svg", ".pdf", ".jpg", ".jpeg"):
+            raise InputError(
+                f"a picture must end in .png, .svg, .pdf or .jpg, got {options.plot!r}"
+            )
+
+
+def _export(problem: Problem, options: Namespace) -> None:
+    """The model of --method, or else of the first method that can write one."""
+    names = [name for name in options.method or () if name not in ("auto", "specialized")]
+    candidates = [registry.find(problem, name) for name in names or registry.methods(problem)]
+    writers = [method for method in candidates if method.export]
+    if not writers:
+        raise InputError(f"{candidates[0].name} cannot write a model file; choose a Pyomo method")
+    writers[0].write(problem, options.export, options.tol, options.time_limit)
+
+
+def _draw(problem: Problem, solution: Solution, path: str) -> None:
+    from matplotlib.figure import Figure  # no pyplot, so no window system
+
+    figure = Figure(figsize=(8, 5), layout="constrained")
+    plot(problem, solution, figure.subplots())
+    with replacing(path) as draft:
+        figure.savefig(draft, dpi=130)
