@@ -46,10 +46,20 @@ def cover(sets: Booleans, groups: Integers, quota: int, settings: Settings) -> I
     """Rows of `sets` that cover every column, at most `quota` from each group; None if none do."""
     if settings.seconds_left() == 0:
         raise OutOfTimeError
-    if not sets.any(axis=0).all():
+    if not sets.any(axis=0).all() or _strangers(sets) > quota * len(np.unique(groups)):
         return None
     found = _swap_search(sets, groups, quota)
     return found if found is not None else _branch_and_bound(sets, groups, quota, settings)
+
+
+def _strangers(sets: Booleans) -> int:
+    """How many customers, chosen greedily, are such that no candidate covers two of them."""
+    columns = np.ascontiguousarray(sets.T)
+    taken, count = np.zeros(len(sets), dtype=bool), 0
+    for customer in columns.sum(axis=1).argsort():
+        if not (taken & columns[customer]).any():
+            taken, count = taken | columns[customer], count + 1
+    return count
 
 
 def _swap_search(sets: Booleans, groups: Integers, quota: int) -> Integers | None:
@@ -59,7 +69,7 @@ def _swap_search(sets: Booleans, groups: Integers, quota: int) -> Integers | Non
     covered = np.zeros(sets.shape[1], dtype=np.float32)
     chosen: list[int] = []
     picks, dropped = random.Random(0), -1
-    for _ in range(_SWAPS + quota * (int(groups.max()) + 1)):
+    for _ in range(min(_SWAPS, 4 * len(sets)) + quota * (int(groups.max()) + 1)):
         missing = (covered == 0).nonzero()[0]
         if not len(missing):
             return np.array(chosen, dtype=np.intp)

@@ -16,6 +16,7 @@ from locmodels.demand.quadrature import Tabulated
 from locmodels.demand.scipy_adapter import Variable, frozen_parameters
 from locmodels.errors import InputError
 
+_FAMILY_SIZE = 4_096  # so that the temporaries stay small, and in the cache
 _CLOSED_FORMS: dict[type, Shape] = {
     type(stats.norm): Normal(),
     type(stats.expon): Exponential(),
@@ -119,7 +120,12 @@ class _Parts:
             self._members.setdefault(shape, []).append(rows[:, weights > 0])
 
     def demand(self) -> Demand:
-        families = [Family(shape, *np.hstack(rows)) for shape, rows in self._members.items()]
+        tables = {shape: np.hstack(rows) for shape, rows in self._members.items()}
+        families = [
+            Family(shape, *table[:, start : start + _FAMILY_SIZE])
+            for shape, table in tables.items()
+            for start in range(0, table.shape[1], _FAMILY_SIZE)
+        ]
         positions, masses = np.hstack([np.empty((2, 0)), *self._atoms])
         if not masses.any():
             return Mixture(families, None, 0.0)

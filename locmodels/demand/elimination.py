@@ -12,15 +12,17 @@ point at once. The guess is checked, so it changes the time but never the answer
 import math
 import random
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from locmodels.checks import Floats
 from locmodels.demand.base import TIE
-from locmodels.demand.points import CHUNK, Points
+from locmodels.demand.points import CHUNK, Points, dot
 from locmodels.demand.sampling import KnotSample
 
 FILTER_ABOVE = 2_000
+_SECANT_ABOVE = 200
 
 
 @dataclass(slots=True)
@@ -41,27 +43,80 @@ class _Bracket:
         starts, ends = positions - self.half_length, positions + self.half_length
         passed, ahead = ends <= self.low, starts >= self.high
         spanning = (starts <= self.low) & (ends >= self.high)
-        self.value += float((passed.view(np.int8) - ahead.view(np.int8)).astype(float) @ weights)
+        self.value += dot((passed.view(np.int8) - ahead.view(np.int8)).astype(float), weights)
         if spanning.any():
             inside = spanning.astype(float)
-            self.rate += float(inside @ weights) / self.half_length
+            self.rate += dot(inside, weights) / self.half_length
             inside *= self.low - positions
-            self.value += float(inside @ weights) / self.half_length
+            self.value += dot(inside, weights) / self.half_length
         kept = (~(passed | ahead | spanning)).nonzero()[0]
         return positions[kept], weights[kept]
 
+    def sift(self, points: Points) -> tuple[Floats, Floats]:
+        """`fold` for all the points in one quick pass, which keeps any that it is in doubt of."""
+        half_length, middle = self.half_length, (self.low + self.high) / 2
+        reach = (self.high - self.low) / 2 + 4 * math.ulp(
+            abs(self.low) + abs(self.high) + half_length
+        )
+        spans = half_length > reach
+
+        def sift_chunk(positions: Floats, weights: Floats, scratch: Floats) -> tuple[Any, ...]:
+            offsets, counted, _ = scratch
+            np.subtract(middle, positions, out=offsets)
+            if spans:
+                offsets.clip(-half_length, half_length, out=counted)
+            else:
+                np.copyto(counted, offsets > 0)
+            doubtful, spanning = np.abs(offsets, out=offsets) <= half_length + reach, 0.0
+            if spans:
+                doubtful ^= (inside := offsets < half_length - reach)
+                np.copyto(offsets, inside)
+                spanning = dot(offsets, weights)
+            kept = doubtful.nonzero()[0]
+            pull = dot(counted, weights) - dot(
+                counted.take(kept), kept_weights := weights.take(kept)
+            )
+            return positions.take(kept), kept_weights, pull, spanning
+
+        *kept, pulls, spanning = zip(*points.each_chunk(sift_chunk), strict=True)
+        positions, weights = map(np.concatenate, kept)
+        if spans:
+            self.rate = math.fsum(spanning) / half_length
+            self.value = math.fsum(pulls) / half_length - self.rate * (middle - self.low)
+        else:
+            self.value = 2 * math.fsum(pulls) - (points.total - float(weights.sum()))
+        return positions, weights
+
     def eliminate(self, positions: Floats, weights: Floats) -> None:
         """Narrow the bracket around the root until no knot is left inside it."""
-        half_length = self.half_length
-        pivots = random.Random(0)
-        while len(positions):
-            point = float(positions[pivots.randrange(len(positions))])
-            pivot = point - half_length if point - half_length > self.low else point + half_length
-            if self.at(pivot) + _slope(positions, weights, pivot, half_length) < 0:
-                self.value, self.low = self.at(pivot), pivot
-            else:
-                self.high = pivot
+        pivots, half_length = random.Random(0), self.half_length
+        while self.low < self.high:
+            if len(positions) > _SECANT_ABOVE:
+                self._try_secant(positions, weights)
             positions, weights = self.fold(positions, weights)
+            if not len(positions):
+                return
+            point = float(positions[pivots.randrange(len(positions))])
+            knot = point - half_length if point - half_length > self.low else point + half_length
+            self._split(knot, positions, weights)
+
+    def _split(self, pivot: float, positions: Floats, weights: Floats) -> None:
+        if self.at(pivot) + _slope(positions, weights, pivot, self.half_length) < 0:
+            self.value, self.low = self.at(pivot), pivot
+        else:
+            self.high = pivot
+
+    def _try_secant(self, positions: Floats, weights: Floats) -> None:
+        """Many knots make the slope nearly straight, so its chord nearly finds the root."""
+        low, high = self.low, self.high
+        left, right = (
+            self.at(end) + _slope(positions, weights, end, self.half_length) for end in (low, high)
+        )
+        if left < 0 < right:
+            share, doubt = left / (left - right), 0.01 + len(positions) ** -0.5
+            for pivot in (low + (share + side * doubt) * (high - low) for side in (-1, 1)):
+                if self.low < pivot < self.high:
+                    self._split(pivot, positions, weights)
 
     def root(self) -> float:
         if self.value >= 0:
@@ -77,47 +132,43 @@ def best_centres(points: Points, half_length: float) -> tuple[float, float]:
     if len(points) > FILTER_ABOVE and low < high:
         bracket = _filtered_search(points, half_length)
     else:
-        bracket = _search(points, half_length, low, high)
+        bracket = _Bracket(half_length, low, high)
+        bracket.eliminate(points.positions, points.weights)
     centre = bracket.root()
     # The slope can vanish on a whole interval only if it does at a knot next to the root.
     nearest_zero = min(abs(bracket.value), abs(bracket.at(bracket.high)))
-    if bracket.rate == 0 or nearest_zero <= 1e-6 * points.total:
+    if low < high and nearest_zero <= 4 * (
+        TIE * points.total + bracket.rate * math.ulp(abs(centre) + half_length)
+    ):
         return _flat_stretch(points, half_length, centre) or (centre, centre)
     return centre, centre
 
 
 def _slope(positions: Floats, weights: Floats, centre: float, half_length: float) -> float:
-    offsets = centre - positions
     if half_length == 0:
-        return float(np.sign(offsets, out=offsets) @ weights)
-    return float(offsets.clip(-half_length, half_length, out=offsets) @ weights) / half_length
-
-
-def _search(points: Points, half_length: float, low: float, high: float) -> _Bracket:
-    bracket = _Bracket(half_length, low, high)
-    if low < high:
-        kept = [bracket.fold(*chunk) for chunk in points.chunks()]
-        positions, weights = map(np.concatenate, zip(*kept, strict=True))
-        del kept
-        bracket.eliminate(positions, weights)
-    return bracket
+        sides = (positions < centre).view(np.int8) - (positions > centre).view(np.int8)
+        return dot(sides.astype(float), weights)
+    offsets = centre - positions
+    return dot(offsets.clip(-half_length, half_length, out=offsets), weights) / half_length
 
 
 def _filtered_search(points: Points, half_length: float) -> _Bracket:
     def below_root(centre: float) -> bool:
-        return math.fsum(_slope(x, w, centre, half_length) for x, w in points.chunks()) < 0
+        return points.summed(lambda x, w: _slope(x, w, centre, half_length)) < 0
 
     sample = KnotSample(points, half_length)
     sure_low, sure_high = points.bulk
     low, high = sample.guess()
     while True:
         # Heavy ties crowd even a good guess. Split it in place rather than copy the crowd.
-        while len(points) > 4 * CHUNK and (pivot := sample.crowded_at(low, high)) is not None:
+        while len(points) > CHUNK and (pivot := sample.crowded_at(low, high)) is not None:
             if below_root(pivot):
                 low = sure_low = pivot
             else:
                 high = sure_high = pivot
-        bracket = _search(points, half_length, low, high)
+        bracket = _Bracket(half_length, low, high)
+        if low < high:
+            bracket.eliminate(*bracket.sift(points))
         centre = bracket.root()
         if centre == low > sure_low and not below_root(low):
             sure_high = low
@@ -130,16 +181,18 @@ def _filtered_search(points: Points, half_length: float) -> _Bracket:
 
 def _flat_stretch(points: Points, half_length: float, centre: float) -> tuple[float, float] | None:
     """The optimal interval, if half of the mass lies on each side of a gap wider than 2l."""
-    balance, on_centre = [], []
-    for positions, weights in points.chunks():
-        sides = np.sign(centre - positions)
-        balance.append(sides @ weights)
-        on_centre.append((sides == 0).astype(float) @ weights)
+    balance = points.summed(lambda x, w: _slope(x, w, centre, 0.0))
+    on_centre = points.summed(lambda x, w: dot((x == centre).astype(float), w))
     # A point at the centre itself may belong to either side.
     for cut, side in ((centre, 1), (math.nextafter(centre, -math.inf), -1)):
-        if abs(math.fsum(balance) + side * math.fsum(on_centre)) <= TIE * points.total:
-            last = max(np.where(x <= cut, x, -math.inf).max() for x, _ in points.chunks())
-            first = min(np.where(x > cut, x, math.inf).min() for x, _ in points.chunks())
+        if abs(balance + side * on_centre) <= TIE * points.total:
+            last, first = _neighbours(points, cut)
             if last + half_length < first - half_length:
-                return float(last + half_length), float(first - half_length)
+                return last + half_length, first - half_length
     return None
+
+
+def _neighbours(points: Points, cut: float) -> tuple[float, float]:
+    last = max(points.each_chunk(lambda x, *_: np.where(x <= cut, x, -math.inf).max()))
+    first = min(points.each_chunk(lambda x, *_: np.where(x > cut, x, math.inf).min()))
+    return float(last), float(first)

@@ -78,6 +78,10 @@ class Family:
     def place(self, standard: float) -> Floats:
         return self.loc + self.scale * standard
 
+    def bulk(self) -> tuple[float, float]:
+        low, high = self.shape.bulk
+        return float(self.place(low).min()), float(self.place(high).max())
+
     def cost_and_slope(self, centre: float, half_length: float) -> tuple[float, float]:
         """Weighted sums. Outside a support, the cost is the distance to the mean."""
         offset = centre - self.loc

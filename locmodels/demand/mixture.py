@@ -3,10 +3,10 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
-from locmodels.checks import Floats
 from locmodels.demand.base import TIE, Demand
 from locmodels.demand.families import Family
 from locmodels.demand.points import Points
@@ -48,9 +48,9 @@ class Mixture(Demand):
 
     @cached_property
     def bulk(self) -> tuple[float, float]:
-        ends = [family.place(end) for family in self.families for end in family.shape.bulk]
-        everything = np.concatenate([*ends, self.points.bulk if self.points else []])
-        return float(everything.min()), float(everything.max())
+        ends = [end for family in self.families for end in family.bulk()]
+        ends += self.points.bulk if self.points else ()
+        return min(ends), max(ends)
 
     def cost_and_slope(self, centre: float, half_length: float) -> tuple[float, float]:
         parts = [family.cost_and_slope(centre, half_length) for family in self.families]
@@ -79,8 +79,13 @@ class Mixture(Demand):
 
     def _snap(self, centre: float, half_length: float, reach: float) -> float:
         """The knot within `reach` of `centre`, if there is one; root finding only comes close."""
-        ends: list[Floats] = [f.place(end) for f in self.families for end in f.shape.support]
-        corners = np.concatenate([*ends, self.points.positions if self.points else []])
-        knots = np.concatenate([corners - half_length, corners + half_length])
-        nearest = float(knots[np.abs(knots - centre).argmin()])
+        corners = chain(
+            (family.place(end) for family in self.families for end in family.shape.support),
+            [self.points.positions] if self.points else [],
+        )
+        knots = (each + side * half_length for each in corners for side in (-1, 1))
+        nearest = min(
+            (float(each[np.abs(each - centre).argmin()]) for each in knots),
+            key=lambda knot: abs(knot - centre),
+        )
         return nearest if abs(nearest - centre) <= reach else centre

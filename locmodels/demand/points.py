@@ -1,16 +1,27 @@
 """Demand at finitely many weighted points."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
 from locmodels.checks import Floats
 from locmodels.demand.base import Demand
 
-# A chunk and its temporaries stay in the L2 cache, and are too short for BLAS to start threads.
-CHUNK = 10_000
+Result = TypeVar("Result")
+
+CHUNK = 65_536  # a chunk and its temporaries stay in the cache
+_ROW = 8_192  # too short for BLAS to start threads, whose number would change the rounding
+
+
+def dot(one: Floats, other: Floats) -> float:
+    if len(one) <= _ROW:
+        return float(one.dot(other))
+    whole = len(one) - len(one) % _ROW
+    rows = np.vecdot(one[:whole].reshape(-1, _ROW), other[:whole].reshape(-1, _ROW)).tolist()
+    return math.fsum(rows) + (dot(one[whole:], other[whole:]) if whole < len(one) else 0.0)
 
 
 class Points(Demand):
@@ -33,14 +44,19 @@ class Points(Demand):
     def __len__(self) -> int:
         return len(self.positions)
 
-    def chunks(self) -> Iterator[tuple[Floats, Floats]]:
-        ones = np.ones(min(CHUNK, len(self))) if self.weights.strides == (0,) else None
-        for start in range(0, len(self), CHUNK):
-            positions = self.positions[start : start + CHUNK]
-            weights = (
-                self.weights[start : start + CHUNK] if ones is None else ones[: len(positions)]
-            )
-            yield positions, weights
+    def each_chunk(self, work: Callable[[Floats, Floats, Floats], Result]) -> list[Result]:
+        """`work(positions, weights, scratch)` for each chunk; `scratch` has three rows to spoil."""
+        size = min(CHUNK, len(self))
+        scratch, results = np.empty((3, size)), []
+        ones = np.ones(size) if self.weights.strides == (0,) else None
+        for start in range(0, len(self), size):
+            positions = self.positions[start : start + size]
+            weights = self.weights[start : start + size] if ones is None else ones[: len(positions)]
+            results.append(work(positions, weights, scratch[:, : len(positions)]))
+        return results
+
+    def summed(self, term: Callable[[Floats, Floats], float]) -> float:
+        return math.fsum(self.each_chunk(lambda positions, weights, _: term(positions, weights)))
 
     @cached_property
     def distinct(self) -> tuple[Floats, Floats]:
@@ -54,32 +70,46 @@ class Points(Demand):
 
     @cached_property
     def mean(self) -> float:
-        mean = self._bulk[0]
-        for _ in range(2):  # the second pass restores the digits that a far origin costs
-            mean += math.fsum(w @ (x - mean) for x, w in self.chunks()) / self.total
-        return mean
+        rough = self._bulk[0] + self._moment(self._bulk[0], 1)
+        return rough + self._moment(rough, 1)  # this restores the digits that a far origin costs
 
     @cached_property
     def variance(self) -> float:
-        return math.fsum(w @ np.square(x - self.mean) for x, w in self.chunks()) / self.total
+        return self._moment(self.mean, 2)
+
+    def _moment(self, origin: float, power: int) -> float:
+        return self.summed(lambda x, w: dot(w, (x - origin) ** power)) / self.total
 
     def cost_and_slope(self, centre: float, half_length: float) -> tuple[float, float]:
+        if half_length == 0:
+            return self._distance_and_slope(centre)
+
         # A point at offset u costs |u| outside the interval, and (u² + l²)/(2l) inside it.
         # With q = clip(u, -l, l), both are q(u - q/2)/l + l/2.
-        costs, slopes = [], []
-        for positions, weights in self.chunks():
-            offsets = centre - positions
-            if half_length == 0:
-                pull = np.sign(offsets)
-                slopes.append(pull @ weights)
-                costs.append(np.abs(offsets, out=offsets) @ weights)
-            else:
-                clipped = offsets.clip(-half_length, half_length)
-                pull = clipped * weights
-                slopes.append(clipped @ weights)
-                costs.append(pull @ offsets - pull @ clipped / 2)
-        divisor = self.total * (half_length or 1.0)
-        return math.fsum(costs) / divisor + half_length / 2, math.fsum(slopes) / divisor
+        def sums(positions: Floats, weights: Floats, scratch: Floats) -> tuple[float, float]:
+            offsets, clipped, pull = scratch
+            np.subtract(centre, positions, out=offsets).clip(-half_length, half_length, out=clipped)
+            np.multiply(clipped, weights, out=pull)
+            return dot(pull, offsets) - dot(pull, clipped) / 2, dot(clipped, weights)
+
+        cost, slope = map(math.fsum, zip(*self.each_chunk(sums), strict=True))
+        divisor = self.total * half_length
+        return cost / divisor + half_length / 2, slope / divisor
+
+    def _distance_and_slope(self, centre: float) -> tuple[float, float]:
+        """At a kink, the slope nearest to zero: at a median, that proves it one."""
+
+        def sums(positions: Floats, weights: Floats, scratch: Floats) -> tuple[float, float, float]:
+            offsets, before, _ = scratch
+            np.abs(np.subtract(centre, positions, out=offsets), out=offsets)
+            np.copyto(before, positions < centre)
+            there = positions == centre
+            on_centre = dot(there.astype(float), weights) if there.any() else 0.0
+            return dot(offsets, weights), dot(before, weights), on_centre
+
+        cost, before, on_centre = map(math.fsum, zip(*self.each_chunk(sums), strict=True))
+        left = 2 * before - self.total
+        return cost / self.total, min(max(0.0, left), left + 2 * on_centre) / self.total
 
     def best_centres(self, half_length: float) -> tuple[float, float]:
         from locmodels.demand.elimination import best_centres

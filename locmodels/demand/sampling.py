@@ -8,9 +8,10 @@ import numpy as np
 from locmodels.demand.points import Points
 from locmodels.demand.table import SlopeTable
 
-_LARGEST = 30_000
-_STANDARD_ERRORS = 3.5
-_CROWDED_SHARE = 0.15
+_LARGEST = 50_000
+_KNOTS_TRIED = 5_000
+_STANDARD_ERRORS = 3.2
+_CROWDED_SHARE = 0.1
 
 
 class KnotSample:
@@ -20,7 +21,9 @@ class KnotSample:
         self._points, self._half_length = points, half_length
         self._size = min(int(len(points) ** (2 / 3)), _LARGEST)
         draws = np.frombuffer(random.Random(0).randbytes(8 * self._size), dtype=np.uint64)
-        self._picks = np.sort(draws % np.uint64(len(points))).astype(np.intp)
+        # One point from each of many equal stretches: sorted data is then sampled even better.
+        starts = np.arange(self._size + 1) * len(points) // self._size
+        self._picks = starts[:-1] + (draws >> 1).astype(np.intp) % np.diff(starts)
         positions = points.positions[self._picks]
         self._knots = np.sort(np.concatenate([positions - half_length, positions + half_length]))
 
@@ -43,6 +46,7 @@ class KnotSample:
         knots = np.concatenate(
             [table.positions - self._half_length, table.positions + self._half_length]
         )
+        knots = knots[:: len(knots) // _KNOTS_TRIED + 1]
         slopes = table.slopes(knots, self._half_length)
         below = min(max(float(knots[slopes < -margin].max(initial=low)), low), high)
         above = max(min(float(knots[slopes > margin].min(initial=high)), high), below)

@@ -7,11 +7,12 @@ from typing import Any, Self
 import numpy as np
 
 from locmodels import checks
-from locmodels.checks import Floats
+from locmodels.checks import Floats, Integers
 from locmodels.errors import InputError
 from locmodels.problem import Assessment, Problem
 
 _CHUNK = 32_768  # entries at a time, so that temporaries stay in the cache
+_SCREEN_ABOVE = 5_000
 
 
 class SegmentMinMax(Problem):
@@ -53,7 +54,26 @@ class SegmentMinMax(Problem):
         return cls(starts, ends + spans, 0.0, spans, service=service)
 
     def evaluate(self, x: Any) -> float:
-        return float(self.customer_costs(self._offsets(x)).max())
+        return float(self._highest_costs(self._offsets(x))[1].max())
+
+    def _highest_costs(self, x: Floats) -> tuple[Integers, Floats]:
+        """Some customers, among them all the worst served, and their costs."""
+        customers = len(self.a)
+        if self.service == "all" and customers > _SCREEN_ABOVE:
+            # Comparing is cheaper than adding. A sample sets the bar; slack covers rounding.
+            bar = float(self._costs_of(slice(None, None, customers // 64), x).max())
+            slack = 64 * math.ulp(abs(bar) + np.abs([self.lower, self.upper, x]).max())
+            reaches = np.zeros(customers, dtype=bool)
+            for a, b, offset in zip(self.a.T, self.b.T, x.tolist(), strict=True):
+                if (far := a >= bar - offset - slack).any():
+                    reaches |= far & (b >= bar + offset - slack)
+            if len(rows := reaches.nonzero()[0]) < customers / 8:
+                return rows, self._costs_of(rows, x)
+        return np.arange(customers), self.customer_costs(x)
+
+    def _costs_of(self, rows: Any, x: Floats) -> Floats:
+        costs: Floats = np.minimum(self.a[rows] + x, self.b[rows] - x).max(axis=1)
+        return costs
 
     def customer_costs(self, x: Floats) -> Floats:
         """Each customer's distance to its farthest point, or to its nearest."""
@@ -89,9 +109,8 @@ class SegmentMinMax(Problem):
         offsets = self._offsets(x)
         inside = (self.lower <= offsets) & (offsets <= self.upper)
         checks.require(inside, offsets, "x", "must lie between lower and upper")
-        costs = self.customer_costs(offsets)
-        worst = int(costs.argmax())
-        objective = float(costs[worst])
+        customers, costs = self._highest_costs(offsets)
+        worst, objective = customers[costs.argmax()], float(costs.max())
         # A tent is lowest at an end of its segment, so any one customer gives a bound.
         ends = np.minimum(self.a[worst] + self.lower, self.b[worst] - self.upper)
         bound = float(ends.max() if self.service == "all" else ends.min())
@@ -99,7 +118,7 @@ class SegmentMinMax(Problem):
         data = np.abs([self.a[worst], self.b[worst]]).max()
         extent = min(data, np.abs([self.lower, self.upper]).max())
         resolution = 8 * math.ulp(max(abs(objective), np.abs(offsets).max(), extent))
-        details = {"critical": np.flatnonzero(costs >= objective - resolution)}
+        details = {"critical": customers[costs >= objective - resolution]}
         if self.service == "nearest":
             details["assignment"] = self.nearest_points(offsets)
         return Assessment(offsets, objective, bound, resolution, details)

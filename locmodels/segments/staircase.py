@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from locmodels.checks import Floats
+from locmodels.checks import Booleans, Floats
 
 _FILTER_ABOVE = 1_000
-_SAMPLE = 256
+_SAMPLE = 512
+_BINS = 1_024
 
 
 class Valleys(NamedTuple):
@@ -30,16 +31,10 @@ class Valleys(NamedTuple):
 
 def staircase(a: Floats, b: Floats) -> tuple[Floats, Floats]:
     """The customers that no other beats in both `a` and `b`, by their peaks from left to right."""
-    while len(a) > _FILTER_ABOVE:
-        # One high tent hides most of the others, and finding those is cheaper than sorting them.
-        stride = len(a) // _SAMPLE
-        tall = int((a[::stride] + b[::stride]).argmax()) * stride
-        visible = (a > a[tall]) | (b > b[tall])
-        visible[tall] = True
-        if np.count_nonzero(visible) > 0.8 * len(a):
-            break
-        kept = visible.nonzero()[0]
-        a, b = a[kept], b[kept]
+    for hide in (_not_behind_one, _not_behind_sample):
+        if len(a) > _FILTER_ABOVE:
+            kept = hide(a, b).nonzero()[0]
+            a, b = a.take(kept), b.take(kept)
     order = a.argsort()[::-1]
     b = b[order]
     record = np.ones(len(b), dtype=bool)
@@ -48,6 +43,25 @@ def staircase(a: Floats, b: Floats) -> tuple[Floats, Floats]:
     last_of_ties = np.ones(len(a), dtype=bool)
     last_of_ties[:-1] = a[:-1] > a[1:]
     return a[last_of_ties], b[last_of_ties]
+
+
+def _not_behind_one(a: Floats, b: Floats) -> Booleans:
+    """One high tent hides most of the others, and finding those is cheaper than sorting them."""
+    stride = len(a) // _SAMPLE
+    tall = int((a[::stride] + b[::stride]).argmax()) * stride
+    visible: Booleans = (a > a[tall]) | (b > b[tall])
+    visible[tall] = True
+    return visible
+
+
+def _not_behind_sample(a: Floats, b: Floats) -> Booleans:
+    """Sort `a` into bins. A sampled customer hides whoever has a lower bin and no greater `b`."""
+    low = a.min()
+    bins = ((a - low) * (_BINS / max(a.max() - low, 1e-300))).astype(np.intp)
+    highest = np.full(_BINS + 2, -np.inf)
+    np.maximum.at(highest, bins[::8], b[::8])
+    visible: Booleans = b > np.maximum.accumulate(highest[::-1])[-2::-1].take(bins)
+    return visible
 
 
 def valleys(a: Floats, b: Floats, lower: float, upper: float) -> Valleys:

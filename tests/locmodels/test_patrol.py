@@ -86,7 +86,7 @@ def root_of_the_derivative(points, weights, half):
     "guess", [None, (-1e3, -900.0), (70.0, 71.0)], ids=["sampled", "low", "high"]
 )
 def test_the_filter_never_changes_the_answer(case, guess, monkeypatch):
-    points, weights, half = unkind(60_001)[case]
+    points, weights, half = unkind(70_001)[case]
     if guess:
         monkeypatch.setattr(
             sampling.KnotSample,
