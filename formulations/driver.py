@@ -74,7 +74,10 @@ def solve_to_tol(
     best, bound, nodes, gap = None, -math.inf, None, settings.tol / 4
     for _ in range(_MOST_ROUNDS):
         result = model.solve(gap)
-        bound = max(bound, model.frame.cost(result.bound))
+        # The solver's bound is good only to its tolerances, so give up what `tol` can spare.
+        reported = model.frame.cost(result.bound)
+        spare = min(_NOISE / 5 * model.frame.cost_unit, settings.tol / 8 * abs(reported))
+        bound = max(bound, reported - spare)
         nodes = nodes if result.nodes is None else (nodes or 0) + result.nodes
         if result.x is not None:
             found = problem.assess(result.x)

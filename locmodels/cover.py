@@ -104,6 +104,7 @@ def _branch_and_bound(
         integer=True,
     )
     model.setOptionValue("mip_max_improving_sols", 1)  # the count only guides the search
+    model.setOptionValue("mip_heuristic_effort", 0.3)  # most of these models are feasible
     status = highs.run(model, settings)
     if status == highspy.HighsModelStatus.kInfeasible:
         return None

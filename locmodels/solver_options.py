@@ -35,11 +35,11 @@ def sets_gap(solver: str) -> bool:
     return _NAMES.get(family(solver), (None,))[0] is not None
 
 
-def tuning(solver: str, gap: float, seconds: float) -> dict[str, Any]:
-    """The solver's own options for this gap and time, with tolerances that big-M cannot abuse."""
+def tuning(solver: str, gap: float, seconds: float, *, tight: bool = True) -> dict[str, Any]:
+    """The solver's own options for this gap and time; if `tight`, tolerances that suit big-M."""
     name = family(solver)
     gap_name, time_name, tolerances = _NAMES.get(name, (None, None, ()))
-    options: dict[str, Any] = dict.fromkeys(tolerances, FEASIBILITY)
+    options: dict[str, Any] = dict.fromkeys(tolerances if tight else (), FEASIBILITY)
     if gap_name:
         options[gap_name] = gap
     if time_name and math.isfinite(seconds):

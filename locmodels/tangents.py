@@ -132,8 +132,10 @@ def zoom(
             curve.tangent(at) for at in np.unique(np.linspace(low, high, _PER_ZOOM)).tolist()
         ]
         least = min(tangent.value for tangent in touching)
-        rise = (high - low) * max(abs(tangent.slope) for tangent in touching)
-        frame = Frame(low, round_unit(high - low), least, round_unit(max(rise, 1e-12 * least)))
+        steepest = max(abs(tangent.slope) for tangent in touching)
+        rise = (high - low) * steepest
+        cost_unit = round_unit(max(rise, 1e-12 * least))
+        frame = Frame(low, round_unit(high - low or cost_unit / (steepest or 1)), least, cost_unit)
         window = curve.confined(low, high)
         if (solved := solve(Tangents(window, frame, touching, []))) is None:
             return x, bound

@@ -51,10 +51,10 @@ class CvxpyModel:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Solution may be inaccurate")  # we certify it
                 problem.solve(solver=self._name, **self._options(gap, seconds))
-        except cp.SolverError as error:
+        except (cp.SolverError, ValueError) as error:  # the latter for an unknown status
             if not self._settings.seconds_left():
                 return Result(None, -math.inf, timed_out=True)
-            if "failed" in str(error):
+            if "failed" in str(error) or isinstance(error, ValueError):
                 raise SolverError(f"{self.solver} failed on this model") from error
             raise InputError(f"{self.solver} cannot solve this model: {error}") from None
         timed_out = problem.status != cp.OPTIMAL and not self._settings.seconds_left()

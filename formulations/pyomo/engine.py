@@ -4,6 +4,7 @@ import io
 import logging
 import math
 import re
+import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -85,22 +86,30 @@ class Engine:
         hints: Mapping[str, Mapping[str, Any]] | None = None,
     ) -> Outcome:
         """`hints` holds options that suit this model, by solver; the user's own come first."""
-        if seconds <= 0:
-            return Outcome(TerminationCondition.maxTimeLimit)
-        hinted = (hints or {}).get(solver_options.family(self.name), {})
-        options = {**solver_options.tuning(self.name, gap, seconds), **hinted, **self._options}
-        try:
-            if self._interface in SolverFactory:
-                streams = [*tee, _GapReader(on_gap)] if on_gap else list(tee)
-                outcome = self._solve_new(model, options, gap, seconds, streams, threads)
-            else:
-                outcome = self._solve_legacy(model, options, gap, seconds, bool(tee))
-        except IncompatibleModelError as error:
-            raise InputError(f"{self.name} cannot solve this model: {error}") from None
-        except ApplicationError as error:
-            raise SolverError(f"{self.name} failed: {error}") from error
-        if outcome.termination == TerminationCondition.interrupted:
-            raise KeyboardInterrupt  # the solver caught Ctrl-C on our behalf
+        deadline, family = time.perf_counter() + seconds, solver_options.family(self.name)
+        streams = [*tee, _GapReader(on_gap)] if on_gap else list(tee)
+        # A solver that cannot reach our tight tolerances gets a second try with its own.
+        for tight in (True, False):
+            if (left := deadline - time.perf_counter()) <= 0:
+                return Outcome(TerminationCondition.maxTimeLimit)
+            options = solver_options.tuning(self.name, gap, left, tight=tight)
+            options |= {**(hints or {}).get(family, {}), **self._options}
+            try:
+                if self._interface in SolverFactory:
+                    outcome = self._solve_new(model, options, gap, left, streams, threads)
+                else:
+                    outcome = self._solve_legacy(model, options, gap, left, bool(tee))
+            except IncompatibleModelError as error:
+                raise InputError(f"{self.name} cannot solve this model: {error}") from None
+            except ApplicationError as error:
+                raise SolverError(f"{self.name} failed: {error}") from error
+            if outcome.termination == TerminationCondition.interrupted:
+                raise KeyboardInterrupt  # the solver caught Ctrl-C on our behalf
+            if outcome.termination not in (
+                TerminationCondition.error,
+                TerminationCondition.unknown,
+            ):
+                break
         return outcome
 
     def _solve_new(

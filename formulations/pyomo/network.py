@@ -11,9 +11,12 @@ and the end of its edge to leave by:
     cost >= Σ_e (d[tail(e), i] on_edge[f, e] + offset[f, e])
             + Σ_v d[v, i] at_node[f, v] - M (1 - uses)
 
-Nodes and edges are numbered as in `block.nodes` and `block.edges`.
+On its own, a model leaves out what lies beyond the radius of a heuristic placement, and takes
+the facilities in a fixed order. Embedded, it may do neither. Nodes and edges are numbered as in
+`block.nodes` and `block.edges`.
 """
 
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -24,11 +27,12 @@ from formulations.pyomo.formulation import Formulation, constraints, linear
 from formulations.pyomo.standalone import exact_method
 from locmodels import NetworkCenter
 from locmodels.frame import Frame, round_unit, row_divisor
+from locmodels.network.heuristic import exchange_radius
 from locmodels.network.roads import Site
 
 
 class _Network(Formulation):
-    def __init__(self, problem: NetworkCenter, tol: float | None) -> None:
+    def __init__(self, problem: NetworkCenter, tol: float | None, *, alone: bool = False) -> None:
         self._problem, self._roads = problem, problem.roads
         distances = problem.roads.distances_to(problem.demand_nodes)
         self._costs = problem.demand_weights[:, None] * distances
@@ -37,8 +41,13 @@ class _Network(Formulation):
         )
         farthest = np.where(np.isfinite(distances), distances, 0).max(axis=1) + self._reach
         self._worst = problem.demand_weights * farthest
-        self.cost_range = 0.0, float(self._worst.max())
-        self.frame = Frame(0.0, round_unit(self._reach), 0.0, round_unit(self.cost_range[1] / 8))
+        self._alone, self._ceiling = alone, float(self._worst.max())
+        if alone:
+            at_nodes = self._costs[:, : len(problem.roads.nodes)]
+            self._ceiling = exchange_radius(at_nodes, problem.origins, problem.p) * (1 + 1e-9)
+        self.cost_range = 0.0, self._ceiling
+        unit = round_unit(self._ceiling / 8 or self._reach)
+        self.frame = Frame(0.0, round_unit(self._reach), 0.0, unit)
 
     def scaled_point(self, block: Any) -> Any:
         return self.point(block)
@@ -47,11 +56,13 @@ class _Network(Formulation):
 class Assignment(_Network):
     def declare_x(self, block: Any) -> None:
         p, block.nodes = self._problem.p, list(self._roads.nodes)
-        block.at_node = pyo.Var(range(len(block.nodes)), domain=pyo.Integers, bounds=(0, p))
+        most = 1 if self._alone and p <= len(block.nodes) else p
+        block.at_node = pyo.Var(range(len(block.nodes)), domain=pyo.Integers, bounds=(0, most))
 
     def write(self, rows: Any, block: Any) -> None:
         costs = self._costs[:, : len(block.nodes)] / self.frame.cost_unit
-        options = [np.flatnonzero(np.isfinite(row)).tolist() for row in costs]
+        within = self._costs[:, : len(block.nodes)] <= self._ceiling
+        options = [np.flatnonzero(row).tolist() for row in within]
         rows.serves = pyo.Var([(i, v) for i, row in enumerate(options) for v in row], bounds=(0, 1))
         serves = [[rows.serves[i, v] for v in row] for i, row in enumerate(options)]
         rows.all_are_placed = pyo.Constraint(
@@ -98,7 +109,7 @@ class EdgeBigM(_Network):
             block.x_units[f, e] = offset / divisor == unit / divisor * scaled
 
     def write(self, rows: Any, block: Any) -> None:
-        problem, roads, unit = self._problem, self._roads, self.frame.cost_unit
+        problem, roads = self._problem, self._roads
         facilities, nodes, edges = (
             range(problem.p),
             range(len(block.nodes)),
@@ -128,27 +139,41 @@ class EdgeBigM(_Network):
         index = range(len(self._costs)), facilities, ["tail", "head"]
         rows.uses = pyo.Var(*index, domain=pyo.Binary)
         rows.via, rows.way_is_open = pyo.Constraint(*index), pyo.Constraint(*index)
-        for i, costs in enumerate(self._costs):
-            weight = float(problem.demand_weights[i])
-            at_tail = np.where(roads.two_way, costs[roads.arrival[roads.tail]], np.inf)
-            at_head = costs[roads.arrival[roads.head]] + weight * roads.length
-            for f, (end, sign, by_edge) in product(
-                facilities, [("tail", 1, at_tail), ("head", -1, at_head)]
-            ):
-                base, uses = np.append(costs[: len(nodes)], by_edge) / unit, rows.uses[i, f, end]
-                closed = np.isinf(base)
-                distance = linear(np.where(closed, 0, base), places[f])
-                distance = distance + sign * weight * self.frame.unit / unit * rows.travelled[f]
-                big_m = float(self._worst[i]) / unit
-                rows.via[i, f, end] = block.cost_scaled >= distance - big_m * (1 - uses)
-                if closed.any():
-                    rows.way_is_open[i, f, end] = uses + linear(closed * 1.0, places[f]) <= 1
-        ways = list(product(facilities, ["tail", "head"]))
-        constraints(
-            rows,
-            "is_served",
-            (pyo.quicksum(rows.uses[i, f, end] for f, end in ways) == 1 for i in index[0]),
+        rows.is_served = pyo.Constraint(index[0])
+        for rank, i in enumerate(self._far_apart_first()):
+            ways = list(product([i], *index[1:]))
+            rows.is_served[i] = pyo.quicksum(rows.uses[way] for way in ways) == 1
+            for way in ways:
+                self._write_way(rows, block.cost_scaled, places[way[1]], *way)
+                if self._alone and way[1] > rank:
+                    rows.uses[way].setub(0)
+
+    def _write_way(self, rows: Any, cost: Any, places: list[Any], i: int, f: int, end: str) -> None:
+        roads, unit, uses = self._roads, self.frame.cost_unit, rows.uses[i, f, end]
+        costs, weight = self._costs[i], float(self._problem.demand_weights[i])
+        at_nodes, lengths = costs[: len(roads.nodes)], weight * roads.length
+        if end == "tail":
+            sign, at_end = 1, np.where(roads.two_way, costs[roads.arrival[roads.tail]], np.inf)
+        else:
+            sign, at_end = -1, costs[roads.arrival[roads.head]]
+        closed = np.append(at_nodes, at_end) > self._ceiling
+        base = np.where(closed, 0, np.append(at_nodes, at_end + lengths * (end == "head")))
+        distance = (
+            linear(base / unit, places) + sign * weight * self.frame.unit / unit * rows.travelled[f]
         )
+        big_m = float(base.max() + lengths.max(initial=0) * (end == "tail")) / unit
+        rows.via[i, f, end] = cost >= distance - big_m * (1 - uses)
+        if closed.any():
+            rows.way_is_open[i, f, end] = uses <= linear(1.0 - closed, places)
+
+    def _far_apart_first(self) -> list[int]:
+        """The customers, starting with some that no one facility is likely to share."""
+        between, order = self._costs[:, self._problem.demand_nodes], [int(self._worst.argmax())]
+        while len(order) < min(self._problem.p, len(between)):
+            apart = between[:, order].min(axis=1)
+            apart[order] = -1
+            order.append(int(apart.argmax()))
+        return order + [i for i in range(len(between)) if i not in order]
 
     def position_variables(self, block: Any) -> list[Any]:
         return [*block.at_node.values(), *block.on_edge.values(), *block.offset_scaled.values()]
@@ -161,5 +186,5 @@ class EdgeBigM(_Network):
         return self._problem.points_at([sites[f] for f in sorted(sites)])
 
 
-solve_assignment = exact_method(Assignment)
-solve_bigm = exact_method(EdgeBigM)
+solve_assignment = exact_method(partial(Assignment, alone=True))
+solve_bigm = exact_method(partial(EdgeBigM, alone=True))

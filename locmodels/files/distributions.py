@@ -85,7 +85,7 @@ def decode(record: dict[str, Any]) -> Any:
 def from_text(text: str) -> Any:
     """The distribution that "norm(10, 3)" or "expon(scale=2)" names."""
     try:
-        call = ast.parse(text.strip()[:1000], mode="eval").body
+        call = ast.parse(" ".join(text.split())[:1000], mode="eval").body
         if not (isinstance(call, ast.Call) and isinstance(call.func, ast.Name)):
             raise SyntaxError
         given = tuple(map(ast.literal_eval, call.args))

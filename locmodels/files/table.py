@@ -169,7 +169,7 @@ class Table:
     def _header(self, names: Sequence[str]) -> _Header:
         found = self._headers(names)
         if not found:
-            missing = [name for name in names if not self.has(name)] or names
+            missing = [name for name in dict.fromkeys(names) if not self.has(name)] or names
             raise InputError(
                 f"{self.name} has no column {' or '.join(map(repr, missing))}; its columns are "
                 f"{self.describe_columns()}"
@@ -290,4 +290,4 @@ def _composed(text: str) -> str:
 
 def _folded(name: str) -> str:
     visible = re.sub("[\u200b-\u200d\u2060\ufeff]", "", unicodedata.normalize("NFKC", name))
-    return " ".join(visible.casefold().split())
+    return " ".join(visible.casefold().replace("_", " ").split())

@@ -23,6 +23,9 @@ class WorstCase(NamedTuple):
     probabilities: Floats
 
 
+_CERTAIN = WorstCase(np.zeros(1), np.ones(1))
+
+
 class Majorant(NamedTuple):
     """`alpha + beta * u + gamma * u²`, at distance `u` from the mean."""
 
@@ -60,7 +63,7 @@ def attack(corners: Floats, heights: Floats, variance: float | None = None) -> A
     if variance is None or wide.variance <= variance:
         return wide
     at_mean = float(np.interp(0.0, corners, heights))
-    narrow = Attack(at_mean, WorstCase(np.zeros(1), np.ones(1)), Majorant(at_mean, 0.0))
+    narrow = Attack(at_mean, _CERTAIN, Majorant(at_mean, 0.0))
     if variance == 0:
         return narrow
     proof = wide.majorant
@@ -90,27 +93,29 @@ def attack(corners: Floats, heights: Floats, variance: float | None = None) -> A
 def _best_chord(corners: Floats, heights: Floats, gamma: float, beta: float) -> Attack:
     """The two points around zero whose mix has the greatest `distance - gamma * u²`."""
     zero = int(corners.searchsorted(0.0))
-    points, distances, pair, highest = corners, heights, None, -np.inf
-    for _ in range(_MOST_STEPS):
+    at_mean = float(heights[zero])
+    if zero in (0, len(corners) - 1):
+        return Attack(at_mean, _CERTAIN, Majorant(at_mean, 1.0 if zero == 0 else -1.0))
+    points, distances = corners, heights
+    ends, ends_distances = corners[[0, -1]], heights[[0, -1]]
+    highest, value, worst = at_mean, at_mean, _CERTAIN
+    for step in range(_MOST_STEPS):
         if gamma:
             touching = closest_approaches(corners, heights, Majorant(0.0, beta, gamma))
             points = np.concatenate([touching[:zero], [0.0], touching[zero:]])
             distances = np.interp(points, corners, heights)
-        gains = distances - gamma * points**2
-        above = gains - beta * points
-        i, j = int(above[: zero + 1].argmax()), zero + int(above[zero:].argmax())
-        left, right = float(points[i]), float(points[j])
-        proof = Majorant(float(max(above[i], above[j])), beta, gamma)
-        shares = np.array([right, -left]) / (right - left) if left < right else np.array([1.0, 0.0])
-        chord = float(shares @ gains[[i, j]])
-        if chord > highest:  # rounding a slope near ±1 can make a later chord the lower one
-            highest, value = chord, float(shares @ distances[[i, j]])
-            worst = WorstCase(np.array([left, right])[shares > 0], shares[shares > 0])
-        if (
-            left == right
-            or pair == (left, right)
-            or proof.alpha - highest <= _ACCURACY * abs(chord)
-        ):
+        above = distances - (gamma * points + beta) * points
+        proof = Majorant(float(above.max()), beta, gamma)
+        # An end never moves to zero itself, where the other end would lose its say.
+        best = np.array([above[: zero + 1].argmax(), zero + above[zero:].argmax()])
+        moves = (points[best] != 0) & (points[best] != ends)
+        ends = np.where(moves, points[best], ends)
+        ends_distances = np.where(moves, distances[best], ends_distances)
+        gains, width = ends_distances - gamma * ends**2, ends[1] - ends[0]
+        shares = np.array([ends[1], -ends[0]]) / width
+        if (chord := float(shares @ gains)) > highest:
+            highest, value, worst = chord, float(shares @ ends_distances), WorstCase(ends, shares)
+        if proof.alpha - highest <= _ACCURACY * highest or (step and not moves.any()):
             break
-        pair, beta = (left, right), float(gains[j] - gains[i]) / (right - left)
+        beta = float((gains[1] - gains[0]) / width)
     return Attack(value, worst, proof)

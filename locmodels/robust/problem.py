@@ -172,7 +172,7 @@ class RobustPosition(Problem):
                     for u in offsets.tolist()
                 ]
             )
-            return WorstCase(points, probabilities)
+            return WorstCase(points, probabilities.copy())
         # One uniform draw sends each coordinate to an end: n + 1 corners rather than 2^n.
         at_low = np.array([axis.end_masses()[0] for axis in self.axes])
         cuts = np.unique(np.append(at_low, [0.0, 1.0]))

@@ -22,6 +22,13 @@ PROBLEMS = {
     "robust": strategies.robust_problems(3) | BOXES,
     "route": strategies.routes().filter(lambda route: 1e-12 < lm.solve(route).objective < 1e13),
 }
+PRECISE_HIGHS = {
+    "solver": "HIGHS",
+    "mip_rel_gap": 0,
+    "mip_abs_gap": 0,
+    "mip_feasibility_tolerance": 1e-9,
+}
+PRECISE_CLARABEL = {"solver": "CLARABEL", "tol_feas": 1e-11, "tol_gap_abs": 1e-11}
 fewer = settings(max_examples=settings().max_examples // 2)
 
 
@@ -93,13 +100,7 @@ def test_cvxpy_embeddings(kind, data):
     part = embed(problem, data.draw(st.sampled_from(names(problem, "cvxpy"))))
     host = cp.Problem(cp.Minimize(part.cost), [*part.constraints, part.x == x])
     assert host.is_dcp()
-    host.solve(
-        **(
-            {"solver": "HIGHS", "mip_rel_gap": 0}
-            if host.is_mixed_integer()
-            else {"solver": "CLARABEL"}
-        )
-    )
+    host.solve(**(PRECISE_HIGHS if host.is_mixed_integer() else PRECISE_CLARABEL))
     assert true - part.error_bound - slack <= part.cost.value <= true + slack
     assert part.solution().objective == pytest.approx(true, abs=slack)
 

@@ -2,7 +2,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy import optimize, stats
 
@@ -56,6 +56,7 @@ def test_one_unit_in_a_box():
 @given(
     shares, st.lists(shares, min_size=1, max_size=5), st.sampled_from([None, 0, 0.001, 0.02, 0.1])
 )
+@example(0.78, [0.01, 0.09, 0.16, 0.29, 0.3], None)  # ties along a slope of one
 def test_evaluate_is_the_adversarys_lp(mean, positions, variance):
     problem = lm.RobustPosition(mean, units=len(positions), max_variance=variance)
     found = problem.assess(positions)
@@ -67,6 +68,20 @@ def test_evaluate_is_the_adversarys_lp(mean, positions, variance):
     assert probabilities @ np.abs(points[:, None] - positions).min(axis=1) == pytest.approx(
         found.objective
     )
+
+
+def test_evaluate_is_the_highest_chord():
+    rng = np.random.default_rng(0)
+    for _ in range(2000):
+        mean, x = rng.integers(1, 40) / 40, np.sort(rng.integers(0, 41, rng.integers(2, 7))) / 40
+        points = np.concatenate([[0, mean, 1], (x[1:] + x[:-1]) / 2])
+        peaks = list(zip(points, np.abs(points[:, None] - x).min(axis=1), strict=True))
+        highest = max(
+            g + (h - g) * (mean - a) / (b - a) for a, g in peaks for b, h in peaks if a <= mean < b
+        )
+        assert lm.RobustPosition(mean, units=len(x)).evaluate(x) == pytest.approx(
+            highest, rel=1e-12
+        )
 
 
 @pytest.mark.parametrize(("mean", "units"), [(0.1, 3), (0.65, 4)])
