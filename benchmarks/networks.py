@@ -155,7 +155,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--pmed", type=Path)
     parser.add_argument("--austin", type=Path)
-    parser.add_argument("--time-limit", type=float, default=30, help="for each OR-Library graph")
+    parser.add_argument("--time-limit", type=float, default=20, help="for each OR-Library graph")
     options = parser.parse_args()
     machine()
     one_centre()

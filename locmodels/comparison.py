@@ -136,7 +136,7 @@ def compare(
                 )
     # A solver may suit only some of the models. One that suits none is the caller's mistake.
     if refusals and not any(chosen[name].uses_solver for name in solutions):
-        raise refusals[0]
+        raise InputError(". ".join(dict.fromkeys(map(str, refusals))))
     if not solutions and not failed:
         raise TooLargeError("; ".join(f"{name}: {why}" for name, why in skipped.items()))
     disagreements += _contradictions(problem, solutions, settings.tol)

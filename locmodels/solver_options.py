@@ -18,6 +18,7 @@ _NAMES: dict[str, tuple[str | None, str | None, tuple[str, ...]]] = {
     "gurobi": ("MIPGap", "TimeLimit", ("FeasibilityTol", "IntFeasTol")),
     "cbc": ("ratioGap", "seconds", ("primalTolerance", "integerTolerance")),
     "glpk": ("mipgap", "tmlim", ()),
+    "scipy": ("mip_rel_gap", "time_limit", ()),
     "clarabel": (None, "time_limit", ("tol_feas", "tol_gap_abs", "tol_gap_rel")),
     "scs": (None, "time_limit_secs", ("eps_abs", "eps_rel")),
     "osqp": (None, "time_limit", ("eps_abs", "eps_rel")),
@@ -47,6 +48,8 @@ def tuning(solver: str, gap: float, seconds: float, *, tight: bool = True) -> di
     if name == "highs":
         # Its active-set QP method can cycle, and its absolute gap would override ours.
         options |= {"mip_abs_gap": 0.0, "qp_iteration_limit": 50_000}
+    if name == "cbc":
+        options["increment"] = 1e-10  # by default it skips improvements below 1e-5
     return options
 
 

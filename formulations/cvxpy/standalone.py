@@ -16,6 +16,7 @@ from locmodels.problem import Problem
 # These return vertices. The others stop near the optimum, on either side of it.
 _VERTEX_SOLVERS = ("HIGHS", "SCIP", "GUROBI", "CPLEX", "XPRESS", "GLPK", "GLPK_MI", "SCIPY")
 _INTERIOR_ERROR = 2e-8
+_NESTED_OPTIONS = {"SCIP": "scip_params", "HIGHS": "highs_options", "SCIPY": "scipy_options"}
 
 
 class CvxpyModel:
@@ -73,7 +74,7 @@ class CvxpyModel:
             else solver_options.tuning(self._name, gap, seconds)
         )
         options |= self._settings.solver_options
-        nested = {"SCIP": "scip_params", "HIGHS": "highs_options"}.get(self._name)
+        nested = _NESTED_OPTIONS.get(self._name)
         return {nested: options} if nested else options
 
     def _bound(self, gap: float) -> tuple[float, int | None]:
@@ -90,7 +91,7 @@ class CvxpyModel:
             return -math.inf, None  # quadratic models are certified by convexity instead
         value = float(problem.value)
         if integer:
-            return value - (gap if self._name == "GUROBI" else 1e-4) * abs(value), None
+            return value - (gap if self._name in ("GUROBI", "SCIPY") else 1e-4) * abs(value), None
         return value - (
             0 if self._name in _VERTEX_SOLVERS else _INTERIOR_ERROR * (1 + abs(value))
         ), None
