@@ -4,6 +4,7 @@ Nothing here imports Pyomo or cvxpy: listing the methods must stay cheap.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from locmodels import Method, NetworkCenter, Patrol, RobustPosition, Route, SegmentMinMax
@@ -52,22 +53,14 @@ def _pairs(problem: SegmentMinMax) -> int:
     return problem.a.size * (1 if problem.service == "all" else 2)
 
 
-def _bigm(backend: str) -> list[Method]:
-    # The nearest-point model branches far more for its size.
+def _grid(backend: str) -> list[Method]:
+    def applies(problem: RobustPosition, capped: bool) -> bool:
+        return problem.variance_binds == capped and (problem.units == 1 or not problem.randomized)
+
     return [
-        _method(
-            f"{backend}:bigm",
-            SegmentMinMax,
-            "segments:solve_bigm",
-            lambda problem, service=service: problem.service == service,  # type: ignore[misc]
-            (_pairs, "binaries", comfortable, 1e6),
-        )
-        for service, comfortable in (("all", 2_000), ("nearest", 1_500))
+        _method(f"{backend}:grid", RobustPosition, "robust:solve", partial(applies, capped=capped), (_units, "units", comfortable, 100), ("grid",))
+        for capped, comfortable in ((False, 6), (True, 3))
     ]
-
-
-def _parked(problem: RobustPosition) -> bool:
-    return not problem.randomized or problem.units == 1
 
 
 def _units(problem: RobustPosition) -> int:
@@ -102,14 +95,10 @@ METHODS = [
         lambda problem: problem.service == "all",
         (envelope_pieces, "binaries", 1e4, 5e5),
     ),
-    *_bigm("pyomo"),
-    *_bigm("cvxpy"),
-    _method(
-        "pyomo:grid", RobustPosition, "robust:solve", _parked, (_units, "units", 6, 100), ("grid",)
-    ),
-    _method(
-        "cvxpy:grid", RobustPosition, "robust:solve", _parked, (_units, "units", 6, 100), ("grid",)
-    ),
+    _method("pyomo:bigm", SegmentMinMax, "segments:solve_bigm", sized=(_pairs, "binaries", 2e3, 1e6)),
+    _method("cvxpy:bigm", SegmentMinMax, "segments:solve_bigm", sized=(_pairs, "binaries", 2e3, 1e6)),
+    *_grid("pyomo"),
+    *_grid("cvxpy"),
     _method(
         "pyomo:game",
         RobustPosition,
@@ -132,6 +121,6 @@ METHODS = [
         NetworkCenter,
         "network:solve_bigm",
         lambda problem: problem.sites == "edges",
-        (_network_entries, "coefficients", 1e5, 1e7),
+        (_network_entries, "coefficients x p", 1e5, 1e7),
     ),
 ]

@@ -116,7 +116,8 @@ def compare(
     disagreements: list[str] = []
     refusals: list[InputError] = []
     for name, method in chosen.items():
-        if names is None and (reason := method.too_large(problem, method.compare_limit)):
+        preferred = name == next(iter(chosen))  # something must run
+        if names is None and not preferred and (reason := method.too_large(problem, method.compare_limit)):
             skipped[name] = reason
             continue
         own = replace(settings, options={k: v for k, v in options.items() if k in method.options})

@@ -1,0 +1,109 @@
+"""The manual and the examples run as written."""
+
+import os
+import re
+import runpy
+import shlex
+import shutil
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import formulations.cvxpy
+import formulations.pyomo
+import locmodels
+import locmodels.bench
+from locmodels.cli.parser import parser
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+@pytest.fixture
+def scratch(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+
+
+def blocks(page):
+    return re.findall(r"^```(\w*)\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.usefixtures("scratch", "clean_registry")
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
+def test_every_code_block_runs(page, cli):
+    names = {}
+    for language, code in blocks(page):
+        assert language in ("python", "sh")
+        if language == "python":
+            exec(compile(code, page.name, "exec"), names)
+            continue
+        for line in code.splitlines():
+            # The two set-up lines make environments: CI runs the one, and this is the other's end.
+            program, *arguments = shlex.split(line.split("&&")[-1])
+            if Path(program).name != "pytest":
+                assert Path(program).name == "locmodels"
+                assert cli(*arguments)[0] == 0, line
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page.read_text("utf-8")):
+        target = page.parent / (path or page.name)
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_reference_is_complete():
+    api, commands = ((ROOT / "docs" / name).read_text("utf-8") for name in ("api.md", "commands.md"))
+    for package in (locmodels, locmodels.bench, formulations.pyomo, formulations.cvxpy):
+        assert [name for name in package.__all__ if not re.search(rf"[`(]{name}\b", api)] == []
+    helps = [command.format_help() for command in parser()._subparsers._group_actions[0].choices.values()]
+    assert {flag for flag in re.findall(r"^  (--[\w-]+)", "".join(helps), re.MULTILINE) if flag not in commands} == set()
+
+
+def test_the_papers_page_names_real_tests():
+    tests = "".join(path.read_text("utf-8") for path in (ROOT / "tests").rglob("test_*.py"))
+    named = re.findall(r"`(test_\w+)`", (ROOT / "docs" / "papers.md").read_text("utf-8"))
+    assert len(named) > 20
+    assert [name for name in named if f"def {name}(" not in tests] == []
+
+
+@pytest.mark.usefixtures("scratch")
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("highway_patrols", "north: from Brook"),
+        ("service_points", "worst distance: 7.60 km, against 6.00"),
+        ("spaced_units", "worst expected distance 9.134"),
+        ("patrol_figures", "from the median 0.6931"),
+    ],
+)
+def test_examples(name, expected, capsys):
+    runpy.run_path(f"examples/{name}.py")
+    assert expected in capsys.readouterr().out
+
+
+def test_an_outside_package_adds_a_method(tmp_path):
+    plugin = ROOT / "examples" / "plugin"
+    groups = tomllib.loads((plugin / "pyproject.toml").read_text())["project"]["entry-points"]
+    # What an installer writes for it, and a broken entry that must do no harm.
+    (info := tmp_path / "patrol_ternary-1.0.dist-info").mkdir()
+    (info / "METADATA").write_text("Name: patrol-ternary\nVersion: 1.0\n")
+    lines = [f"[{group}]\n{name} = {target}" for group in groups for name, target in groups[group].items()]
+    (info / "entry_points.txt").write_text("\n".join([*lines, "broken = no_such_module:METHOD"]))
+    command = "patrol examples/data/crashes.csv --column km --half-length 5 --compare --method specialized --method ternary"
+    done = subprocess.run(
+        [sys.executable, "-m", "locmodels", *command.split()],
+        cwd=ROOT,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, [tmp_path, plugin]))},
+        capture_output=True,
+        text=True,
+    )
+    assert re.search(r"ternary +optimal.*All 2 methods agree", done.stdout, re.DOTALL)
+    assert "ignoring the methods of no_such_module" in done.stderr
