@@ -58,7 +58,14 @@ def _grid(backend: str) -> list[Method]:
         return problem.variance_binds == capped and (problem.units == 1 or not problem.randomized)
 
     return [
-        _method(f"{backend}:grid", RobustPosition, "robust:solve", partial(applies, capped=capped), (_units, "units", comfortable, 100), ("grid",))
+        _method(
+            f"{backend}:grid",
+            RobustPosition,
+            "robust:solve",
+            partial(applies, capped=capped),
+            (_units, "units", comfortable, 100),
+            ("grid",),
+        )
         for capped, comfortable in ((False, 6), (True, 3))
     ]
 
@@ -95,8 +102,12 @@ METHODS = [
         lambda problem: problem.service == "all",
         (envelope_pieces, "binaries", 1e4, 5e5),
     ),
-    _method("pyomo:bigm", SegmentMinMax, "segments:solve_bigm", sized=(_pairs, "binaries", 2e3, 1e6)),
-    _method("cvxpy:bigm", SegmentMinMax, "segments:solve_bigm", sized=(_pairs, "binaries", 2e3, 1e6)),
+    _method(
+        "pyomo:bigm", SegmentMinMax, "segments:solve_bigm", sized=(_pairs, "binaries", 2e3, 1e6)
+    ),
+    _method(
+        "cvxpy:bigm", SegmentMinMax, "segments:solve_bigm", sized=(_pairs, "binaries", 2e3, 1e6)
+    ),
     *_grid("pyomo"),
     *_grid("cvxpy"),
     _method(

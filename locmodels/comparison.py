@@ -117,7 +117,11 @@ def compare(
     refusals: list[InputError] = []
     for name, method in chosen.items():
         preferred = name == next(iter(chosen))  # something must run
-        if names is None and not preferred and (reason := method.too_large(problem, method.compare_limit)):
+        if (
+            names is None
+            and not preferred
+            and (reason := method.too_large(problem, method.compare_limit))
+        ):
             skipped[name] = reason
             continue
         own = replace(settings, options={k: v for k, v in options.items() if k in method.options})

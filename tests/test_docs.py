@@ -33,7 +33,9 @@ def blocks(page):
 
 
 @pytest.mark.usefixtures("scratch", "clean_registry")
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
+)
 def test_every_code_block_runs(page, cli):
     names = {}
     for language, code in blocks(page):
@@ -60,11 +62,19 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_reference_is_complete():
-    api, commands = ((ROOT / "docs" / name).read_text("utf-8") for name in ("api.md", "commands.md"))
+    api, commands = (
+        (ROOT / "docs" / name).read_text("utf-8") for name in ("api.md", "commands.md")
+    )
     for package in (locmodels, locmodels.bench, formulations.pyomo, formulations.cvxpy):
         assert [name for name in package.__all__ if not re.search(rf"[`(]{name}\b", api)] == []
-    helps = [command.format_help() for command in parser()._subparsers._group_actions[0].choices.values()]
-    assert {flag for flag in re.findall(r"^  (--[\w-]+)", "".join(helps), re.MULTILINE) if flag not in commands} == set()
+    helps = [
+        command.format_help() for command in parser()._subparsers._group_actions[0].choices.values()
+    ]
+    assert {
+        flag
+        for flag in re.findall(r"^  (--[\w-]+)", "".join(helps), re.MULTILINE)
+        if flag not in commands
+    } == set()
 
 
 def test_the_papers_page_names_real_tests():
@@ -95,9 +105,14 @@ def test_an_outside_package_adds_a_method(tmp_path):
     # What an installer writes for it, and a broken entry that must do no harm.
     (info := tmp_path / "patrol_ternary-1.0.dist-info").mkdir()
     (info / "METADATA").write_text("Name: patrol-ternary\nVersion: 1.0\n")
-    lines = [f"[{group}]\n{name} = {target}" for group in groups for name, target in groups[group].items()]
+    lines = [
+        f"[{group}]\n{name} = {target}"
+        for group in groups
+        for name, target in groups[group].items()
+    ]
     (info / "entry_points.txt").write_text("\n".join([*lines, "broken = no_such_module:METHOD"]))
-    command = "patrol examples/data/crashes.csv --column km --half-length 5 --compare --method specialized --method ternary"
+    command = "patrol examples/data/crashes.csv --column km --half-length 5 --compare"
+    command += " --method specialized --method ternary"
     done = subprocess.run(
         [sys.executable, "-m", "locmodels", *command.split()],
         cwd=ROOT,

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar
 
 import numpy as np
@@ -19,6 +19,8 @@ class Formulation(ABC):
     """
 
     options: ClassVar[tuple[str, ...]] = ()
+    hints: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
+    """Solver options that suit the model when it stands alone, by solver."""
     frame: Frame
     x_range: tuple[Any, Any]
     """Two numbers if `x` is a scalar, and otherwise two arrays."""

@@ -24,6 +24,8 @@ _HINTS = {"highs": {"primal_feasibility_tolerance": 1e-2, "dual_feasibility_tole
 
 
 class PatrolQP(Formulation):
+    hints = _HINTS
+
     def __init__(self, problem: Patrol, tol: float | None) -> None:
         assert isinstance(problem.distribution, Points)
         positions, self._shares = problem.distribution.distinct
@@ -68,8 +70,6 @@ class PatrolQP(Formulation):
 
 def solve(problem: Patrol, settings: Settings) -> Answer:
     def build() -> BlockModel:
-        model = BlockModel(problem, PatrolQP(problem, None), settings, bounds_cost=False)
-        model.hints = _HINTS
-        return model
+        return BlockModel(problem, PatrolQP(problem, None), settings, bounds_cost=False)
 
     return solve_to_tol(problem, settings, build, discretised=True)

@@ -15,15 +15,10 @@ from locmodels.breakpoints import zoomed
 
 
 class Product:
-    def __init__(self, a: tuple[float, float], b: tuple[float, float], pieces: int = 1) -> None:
+    def __init__(self, a: tuple[float, float], b: tuple[float, float], pieces: int) -> None:
         """`a` and `b` are the ranges of the two factors."""
         self._sums = np.unique(np.linspace(a[0] + b[0], a[1] + b[1], pieces + 1))
         self._differences = np.unique(np.linspace(a[0] - b[1], a[1] - b[0], pieces + 1))
-
-    @property
-    def error(self) -> float:
-        steps = (np.diff(points).max(initial=0) for points in (self._sums, self._differences))
-        return float(sum(step**2 for step in steps) / 16)
 
     def write(self, rows: Any, a: Any, b: Any) -> Any:
         """Fill the empty block `rows`, and return an expression that can be at most `a * b`."""

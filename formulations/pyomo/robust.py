@@ -25,6 +25,8 @@ from locmodels import Answer, RobustPosition, Settings, limits
 from locmodels.robust.adversary import Majorant
 from locmodels.robust.grid import SLACK, Grid, Grids
 
+_FEWEST_PIECES = 8
+
 # Good points are easy to find here and the work is all in the proof. This halves the time.
 _HINTS = {
     "highs": {
@@ -40,6 +42,7 @@ _HINTS = {
 
 class GridDual(Formulation):
     options = ("grid",)
+    hints = _HINTS
 
     def __init__(self, problem: RobustPosition, tol: float | None, grid: Any = None) -> None:
         self._units, self._peaks = problem.units, list[Product]()
@@ -50,13 +53,8 @@ class GridDual(Formulation):
         self.frame, self.x_range, self.cost_range = grids.frame, grids.x_range, grids.cost_range
         self.error_bound = grids.error
         if by_peaks and tol:
-            # Both squares of a product range over 3, so n pieces err by at most 9 / (8 n²).
-            pieces = math.ceil(math.sqrt(9 / 8 * self.frame.cost_unit / (tol * grids.least_cost)))
-            limits.require_at_most(
-                pieces * self._units, limits.GRID_POINTS, "binaries", "loosen tol"
-            )
-            self._start_peaks(pieces)
-            self.error_bound = self._peaks[0].error * self.frame.cost_unit
+            self.error_bound = tol * grids.least_cost
+            self._start_peaks()
 
     def write(self, rows: Any, block: Any) -> None:
         x, grids = list(block.x_scaled.values()), self._grids.each
@@ -137,9 +135,17 @@ class GridDual(Formulation):
         rise = -product.write(part.product, -slope, (left + right) / 2)
         part.covers_peak = pyo.Constraint(expr=rows.alpha + rise - sag >= (right - left) / 2)
 
-    def _start_peaks(self, pieces: int) -> None:
-        grid = self._grids.each[0]
+    def _start_peaks(self) -> None:
+        grid, pieces = self._grids.each[0], _FEWEST_PIECES
         low, high = grid.points[[0, -1]].tolist()
+        if not grid.variance:
+            # The peaks and the ends are then all that matters, so the peaks must keep the error
+            # bound. Both squares of a product range over 3: n pieces err by at most 9 / (8 n²).
+            grid.points = np.unique([low, 0.0, high])
+            pieces = max(pieces, math.ceil(math.sqrt(9 / 8 * grid.unit / self.error_bound)))
+            limits.require_at_most(
+                pieces * self._units, limits.GRID_POINTS, "binaries", "loosen tol"
+            )
         slopes = -1 - 2 * grid.most_curvature * high, 1 - 2 * grid.most_curvature * low
         self._peaks = [Product(slopes, (low, high), pieces) for _ in range(self._units - 1)]
 
@@ -153,10 +159,8 @@ class GridDual(Formulation):
             refined.append(grid.refine(positions, majorant))
         slopes = [rows.beta.value] * (self._units - 1)
         if self._units > 1 and not self._peaks:
-            self._start_peaks(8)
+            self._start_peaks()
             refined.append(True)
-            if not grid.variance:  # the peaks and the ends are then all that matters
-                grid.points = np.unique([grid.points[0], 0.0, grid.points[-1]])
         elif self._peaks:
             slopes = [pyo.value(part.slope) for part in rows.gap.values()]
         for product, slope, pair in zip(self._peaks, slopes, pairwise(positions), strict=True):
@@ -170,8 +174,6 @@ def solve(problem: RobustPosition, settings: Settings) -> Answer:
 
     def build() -> BlockModel:
         formulation = GridDual(problem, None, 2 * problem.units + 1 if size is None else size)
-        model = BlockModel(problem, formulation, settings, refines=size is None)
-        model.hints = _HINTS
-        return model
+        return BlockModel(problem, formulation, settings, refines=size is None)
 
     return solve_to_tol(problem, settings, build, discretised=True)

@@ -20,6 +20,15 @@ from formulations.pyomo.standalone import exact_method
 from locmodels import SegmentMinMax
 from locmodels.segments.scaled import ScaledSegments
 
+# The LP relaxation is already tight, so whatever HiGHS does before solving it is wasted.
+_HULL_HINTS = {
+    "highs": {
+        "presolve": "off",
+        "mip_detect_symmetry": False,
+        "mip_heuristic_run_feasibility_jump": False,
+    }
+}
+
 
 class _Segments(Formulation):
     def __init__(self, problem: SegmentMinMax, tol: float | None) -> None:
@@ -57,6 +66,8 @@ class BigM(_Segments):
 
 
 class Hull(_Segments):
+    hints = _HULL_HINTS
+
     def write(self, rows: Any, block: Any) -> None:
         rows.segment = pyo.Block(range(len(self._data.span)))
         for j, part in rows.segment.items():

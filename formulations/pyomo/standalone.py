@@ -87,7 +87,7 @@ class BlockModel(PyomoModel):
             if link.local_name in ("x_units", "cost_units"):
                 link.deactivate()
         model.cost = pyo.Objective(expr=block.cost_scaled)
-        self._formulation, self._refines = formulation, refines
+        self._formulation, self._refines, self.hints = formulation, refines, formulation.hints
         super().__init__(
             model,
             formulation.frame,

@@ -52,8 +52,13 @@ class _Bracket:
         kept = (~(passed | ahead | spanning)).nonzero()[0]
         return positions[kept], weights[kept]
 
+    def fold_all(self, points: Points) -> tuple[Floats, Floats]:
+        kept = points.each_chunk(lambda positions, weights, _: self.fold(positions, weights))
+        positions, weights = map(np.concatenate, zip(*kept, strict=True))
+        return positions, weights
+
     def sift(self, points: Points) -> tuple[Floats, Floats]:
-        """`fold` for all the points in one quick pass, which keeps any that it is in doubt of."""
+        """A quicker `fold_all`, which keeps any point that it is in doubt of."""
         half_length, middle = self.half_length, (self.low + self.high) / 2
         reach = (self.high - self.low) / 2 + 4 * math.ulp(
             abs(self.low) + abs(self.high) + half_length
@@ -168,7 +173,9 @@ def _filtered_search(points: Points, half_length: float) -> _Bracket:
                 high = sure_high = pivot
         bracket = _Bracket(half_length, low, high)
         if low < high:
-            bracket.eliminate(*bracket.sift(points))
+            # Sifting would keep a crowd of ties that lies on the bracket's very ends.
+            sift = bracket.fold_all if sample.crowded_on(low, high) else bracket.sift
+            bracket.eliminate(*sift(points))
         centre = bracket.root()
         if centre == low > sure_low and not below_root(low):
             sure_high = low

@@ -52,6 +52,13 @@ class KnotSample:
         above = max(min(float(knots[slopes > margin].min(initial=high)), high), below)
         return below, above
 
+    def crowded_on(self, low: float, high: float) -> bool:
+        """Whether many knots lie exactly on `low` or `high`."""
+        tied = self._knots.searchsorted([low, high], "right") - self._knots.searchsorted(
+            [low, high]
+        )
+        return bool(tied.sum() > _CROWDED_SHARE / 2 * self._size)
+
     def crowded_at(self, low: float, high: float) -> float | None:
         """The middle knot inside (low, high), if that interval holds too many points."""
         first = int(self._knots.searchsorted(low, "right"))

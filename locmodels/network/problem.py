@@ -184,11 +184,8 @@ def _node_weights(roads: Roads, demand: Any) -> Floats:
         return np.ones(len(roads.nodes))
     if isinstance(demand, str | bytes) or not isinstance(demand, Iterable):
         raise InputError(f"demand must be a list of nodes or a dict of weights, got {demand!r}")
-    if hasattr(demand, "to_dict") and not isinstance(demand, Mapping):
-        raise InputError(
-            "demand is a pandas object, which could mean nodes or weights; "
-            "pass demand.tolist() for nodes, or demand.to_dict() for weights by node"
-        )
+    if hasattr(demand, "to_dict") and hasattr(demand, "dtype"):
+        demand = _from_series(roads, demand)
     pairs = list(demand.items() if isinstance(demand, Mapping) else ((node, 1) for node in demand))
     if not pairs:
         raise InputError("demand is empty")
@@ -200,3 +197,21 @@ def _node_weights(roads: Roads, demand: Any) -> Floats:
     if not weights.any():
         raise InputError("the demand weights are all zero; at least one must be positive")
     return weights
+
+
+def _from_series(roads: Roads, series: Any) -> Any:
+    """A pandas column may list nodes, or give weights by node."""
+    values, labels = series.tolist(), series.index.tolist()
+    lists_nodes = series.dtype.kind != "f" and all(value in roads.index for value in values)
+    gives_weights = series.dtype.kind in "fiu" and all(label in roads.index for label in labels)
+    plain_list = (
+        series.index.name is None and labels == list(range(len(labels))) and series.is_unique
+    )
+    if not gives_weights or (lists_nodes and plain_list):
+        return values
+    if lists_nodes or not series.index.is_unique or (plain_list and series.dtype.kind != "f"):
+        raise InputError(
+            "demand is a pandas column that could mean nodes or weights; "
+            "pass demand.tolist() for nodes, or demand.to_dict() for weights by node"
+        )
+    return series.to_dict()

@@ -1,7 +1,9 @@
 """Several centres: a radius search whose covering step needs only the active nodes' distances."""
 
 import math
+import time
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from locmodels.network.tents import edge_centres
 from locmodels.radius_search import search
 
 _CELLS = 4_000_000
+_START_TOL = 0.03
 
 
 def several_centres(problem: NetworkCenter, settings: Settings) -> Answer:
@@ -25,13 +28,20 @@ def several_centres(problem: NetworkCenter, settings: Settings) -> Answer:
         farthest = problem.serve(sites)[0].argmax(axis=0, keepdims=True)
         covering.activate(farthest)
         sites.append(Site(int(problem.demand_nodes[farthest[0]])))
+    if len(problem.streets):
+        # Nodes alone are far quicker to search, and leave a good radius to beat.
+        deadline = time.perf_counter() + settings.seconds_left() / 5
+        covering.settings = replace(settings, tol=_START_TOL, deadline=deadline, on_gap=None)
+        sites = search(covering, sites, 0.0, covering.settings).x
+        covering.settings, covering.streets = settings, problem.streets
     return search(covering, sites, 0.0, settings)
 
 
 class _NetworkCovering:
     def __init__(self, problem: NetworkCenter, settings: Settings) -> None:
-        self._problem, self._roads, self._settings = problem, problem.roads, settings
+        self._problem, self._roads, self.settings = problem, problem.roads, settings
         self._active: Integers = np.empty(0, dtype=np.intp)
+        self.streets = problem.streets[:0]
         self._distances = np.empty((problem.roads.forward.shape[0], 0))  # vertices × active
 
     def activate(self, customers: Integers) -> bool:
@@ -50,7 +60,7 @@ class _NetworkCovering:
         return True
 
     def margin(self, radius: float) -> float:
-        return max(min(1e-9, self._settings.tol / 2) * radius, 32 * math.ulp(radius))
+        return max(min(1e-9, self.settings.tol / 2) * radius, 32 * math.ulp(radius))
 
     def serve(self, x: Sequence[Site]) -> tuple[Floats, Integers]:
         return self._problem.serve(x)
@@ -62,7 +72,7 @@ class _NetworkCovering:
         sets, edges = map(np.concatenate, zip(*found, strict=True))
         kept = maximal_rows(sets)
         sets, edges = sets[kept], edges[kept]
-        chosen = cover(sets, np.zeros(len(sets), dtype=np.intp), self._problem.p, self._settings)
+        chosen = cover(sets, np.zeros(len(sets), dtype=np.intp), self._problem.p, self.settings)
         if chosen is None:
             return None
         # Each facility moves to the centre of the customers that it is best placed to serve.
@@ -74,7 +84,9 @@ class _NetworkCovering:
 
     def _inside_edges(self, reach: Floats) -> Iterator[tuple[Booleans, Integers]]:
         """Who is covered from each place inside an edge where someone is about to be lost."""
-        streets, step = self._problem.streets, max(1, _CELLS // len(reach))
+        if not len(self.streets):
+            return
+        streets, step = self.streets, max(1, _CELLS // len(reach))
         # Such a place needs a customer whose reach ends on the edge, from each direction.
         spare = reach - self._distances
         most = spare.max(axis=1)

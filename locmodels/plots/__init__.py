@@ -20,5 +20,6 @@ def plot(problem: Problem, solution: Solution, ax: Any = None) -> Any:
             figsize=(8, 5), layout="constrained"
         )[1]
     resolve(f"locmodels.plots.{problem.kind}:draw")(problem, solution, ax)
-    ax.set_title(f"{type(problem).__name__}: cost {solution.objective:.7g} ({solution.status})")
+    verdict = {"optimal": " (optimal)", "time_limit": " (time limit)"}.get(solution.status, "")
+    ax.set_title(f"{type(problem).__name__}: cost {solution.objective:.7g}{verdict}")
     return ax

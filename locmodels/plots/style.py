@@ -9,7 +9,8 @@ def legend(ax: Any, **options: Any) -> None:
     """Below the axes, where it hides nothing."""
     ax.legend(
         loc="upper center",
-        bbox_to_anchor=(0.5, -0.12),
+        bbox_to_anchor=(0.5, 0),
+        borderaxespad=4,
         ncols=4,
         frameon=False,
         fontsize="small",

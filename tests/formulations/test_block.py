@@ -105,6 +105,17 @@ def test_inside_a_disjunct(title, transformation, rent):
     assert m.paid.value == pytest.approx(best * (1 + min(rent, 0)), rel=2e-6)
 
 
+def test_refinement_keeps_the_error_bound():
+    problem = lm.RobustPosition(0.3, units=2)
+    m = host(problem, grid=201)
+    pyo.SolverFactory("locmodels").solve(m)
+    for x in np.sort(np.random.default_rng(0).random((12, 2))):
+        m.b.x[0].fix(x[0])
+        m.b.x[1].fix(x[1])
+        pyo.SolverFactory("highs").solve(m)
+        assert m.b.cost.value >= problem.evaluate(x) - m.b.error_bound
+
+
 def test_size_does_not_grow_with_the_demand():
     few, many = (
         host(lm.Patrol(np.random.default_rng(0).normal(size=size), 0.5)).nconstraints()

@@ -2,6 +2,7 @@ import math
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -157,6 +158,14 @@ def test_out_of_time_keeps_a_point_and_a_valid_bound():
         rushed = lm.solve(problem, time_limit=0)
         assert (rushed.status, len(rushed.x)) == ("time_limit", p)
         assert rushed.bound <= lm.solve(problem).objective < rushed.objective
+
+
+def test_demand_from_a_pandas_column():
+    path = streets(nx.Graph, (0, 1, 4), (1, 2, 6))
+    assert lm.solve(lm.NetworkCenter(path, demand=pd.Series([2, 1]))).objective == 3
+    assert lm.solve(lm.NetworkCenter(path, demand=pd.Series({0: 4.0, 2: 1.0}))).objective == 8
+    with pytest.raises(lm.InputError, match="nodes or weights"):
+        lm.NetworkCenter(path, demand=pd.Series({0: 2, 2: 1}))
 
 
 ROAD = streets(nx.Graph, ("a", "b", 1))

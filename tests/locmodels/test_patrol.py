@@ -1,5 +1,6 @@
 import math
 import random
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -107,6 +108,17 @@ def test_a_flat_stretch_is_found_behind_the_filter(half):
     side = np.random.default_rng(0).uniform(10, 20, 10 * elimination.FILTER_ABOVE)
     problem = lm.Patrol(np.append(-side, side), half, weights=np.full(2 * len(side), 0.1))
     assert lm.solve(problem).optimal_set == (-side.min() + half, side.min() - half)
+
+
+@pytest.mark.parametrize("half", [0, 1, 0.3])
+def test_heavy_ties_need_less_extra_memory_than_the_input(half):
+    rng = np.random.default_rng(0)
+    problem = lm.Patrol(rng.integers(0, 5, 10**6), half, weights=rng.uniform(1, 2, 10**6))
+    tracemalloc.start()
+    lm.solve(problem)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < problem.demand.nbytes
 
 
 def test_repeatable_and_leaves_global_randomness_alone():
