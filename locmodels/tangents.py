@@ -1,7 +1,6 @@
 """Tangents under a convex curve: the mathematics of the `tangent` formulations."""
 
 import bisect
-import heapq
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -31,20 +30,21 @@ class Tangents:
     error: float = math.inf
 
     @classmethod
-    def within(cls, curve: Curve, tol: float | None) -> Self:
-        """Enough tangents for an error of `tol` times the least cost."""
+    def within(cls, curve: Curve, tol: float | None, *, local: bool = False) -> Self:
+        """Enough for an error of `tol` times the least cost, or if `local`, the cost there."""
         frame = curve.frame()
         middle = curve.tangent(frame.origin)
         # The origin costs at most twice the least, and the least is within a unit of it.
         least = max(middle.value / 2, middle.value - abs(middle.slope) * frame.unit)
-        allowed = max(tol or DEFAULT_TOL, 1e-13) * least
+        share = max(tol or DEFAULT_TOL, 1e-13)
+        allowed = share * least
         tangents = cls(curve, frame, [middle], [], 0.0)
         for side, end in enumerate((curve.lower, curve.upper)):
             if math.isfinite(end):
                 tangents.add(end)
             else:
                 tangents._follow_asymptote(curve.asymptotes()[side], allowed)
-        tangents._fill_in(allowed)
+        tangents._fill_in(allowed, share if local else 0.0)
         return tangents
 
     def add(self, x: float) -> bool:
@@ -79,17 +79,18 @@ class Tangents:
                 break
         self.error = max(self.error, error)
 
-    def _fill_in(self, allowed: float) -> None:
-        gaps = [_gap(*pair) for pair in pairwise(self.touching)]
-        heapq.heapify(gaps)
-        while gaps and -gaps[0][0] > allowed:
-            limits.require_at_most(len(gaps), limits.TANGENTS, "tangents", "loosen tol")
-            error, x, left, right = heapq.heappop(gaps)
-            if not left.at < x < right.at:
-                self.error = max(self.error, -error)
+    def _fill_in(self, least_allowed: float, share: float) -> None:
+        pairs = list(pairwise(self.touching))
+        while pairs:
+            limits.require_at_most(len(self.touching), limits.TANGENTS, "tangents", "loosen tol")
+            left, right = pairs.pop()
+            error, x = _gap(left, right)
+            allowed = max(least_allowed, share * left.height(x))
+            if error <= allowed or not left.at < x < right.at:
+                self.error = max(self.error, error)
                 continue
             # The crossing finds a kink. Near the goal, even steps waste less than halving does.
-            parts = math.ceil(math.sqrt(-error / allowed))
+            parts = math.ceil(math.sqrt(error / allowed))
             steps = (
                 np.linspace(left.at, right.at, parts + 1)[1:-1].tolist() if 2 < parts < 8 else []
             )
@@ -97,23 +98,21 @@ class Tangents:
                 self.curve.tangent(at) for at in sorted(set(steps) - {left.at, right.at}) or [x]
             ]
             self.touching += inner
-            for pair in pairwise([left, *inner, right]):
-                heapq.heappush(gaps, _gap(*pair))
+            pairs += pairwise([left, *inner, right])
         self.touching.sort()
-        self.error = max(self.error, -gaps[0][0] if gaps else 0.0)
 
 
-def _gap(left: Tangent, right: Tangent) -> tuple[float, float, Tangent, Tangent]:
-    """Minus the greatest error between two tangents, and where they cross.
+def _gap(left: Tangent, right: Tangent) -> tuple[float, float]:
+    """The greatest error between two tangents, and where they cross.
 
     The curve lies below its chord, which is farthest from the tangents at their crossing.
     """
     width, turn = right.at - left.at, right.slope - left.slope
     if turn <= 0:
-        return 0.0, left.at, left, right
+        return 0.0, left.at
     chord = min(max((right.value - left.value) / width, left.slope), right.slope)
     reach = width * (right.slope - chord) / turn
-    return -reach * (chord - left.slope), left.at + reach, left, right
+    return reach * (chord - left.slope), left.at + reach
 
 
 def zoom(

@@ -45,6 +45,10 @@ class LocationBlockData(BlockData):  # type: ignore[misc]
         **options: Any,
     ) -> None:
         """Add the model of `problem`. `tol` is the error allowed, relative to the least cost."""
+        if not self.parent_component().is_constructed():
+            raise InputError(
+                f"{self.name} is not constructed; in an AbstractModel, build it in rule="
+            )
         if self.built:
             raise InputError(f"{self.name} is already built; use a new LocationBlock")
         self.install(problem, *formulate("pyomo", problem, formulation, tol, options))

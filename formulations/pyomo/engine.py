@@ -88,6 +88,10 @@ class Engine:
         """`hints` holds options that suit this model, by solver; the user's own come first."""
         deadline, family = time.perf_counter() + seconds, solver_options.family(self.name)
         streams = [*tee, _GapReader(on_gap)] if on_gap else list(tee)
+        if family == "highs" and (threads or "threads" in self._options):
+            import highspy
+
+            highspy.Highs.resetGlobalScheduler(True)  # or it refuses a new number of threads
         # A solver that cannot reach our tight tolerances gets a second try with its own.
         for tight in (True, False):
             if (left := deadline - time.perf_counter()) <= 0:

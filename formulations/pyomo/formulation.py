@@ -66,11 +66,6 @@ class Formulation(ABC):
         """`x` from the scaled variables, for a model that was solved without the links."""
         return self._clipped(self.frame.x(np.array([v.value for v in block.x_scaled.values()])))
 
-    def make_honest(self, block: Any, x: Any, cost: float) -> None:
-        """Give the variables the values at which `block.cost` is the true cost."""
-        block.cost.set_value(cost, skip_validation=True)
-        block.cost_scaled.set_value(self.frame.scaled_cost(cost), skip_validation=True)
-
     def _clipped(self, values: Any) -> Any:
         x = np.clip(values, *self.x_range)
         return x if np.ndim(self.x_range[0]) else float(x[0])

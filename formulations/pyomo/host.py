@@ -55,9 +55,7 @@ def values(model: Any) -> Any:
 
 def own_rows_hold(model: Any, blocks: Sequence[Any], scratch: Any) -> bool:
     """Whether the costs' present values meet the host's bounds and constraints on them."""
-    costs = {
-        id(variable): variable for block in blocks for variable in identify_variables(block.cost)
-    }
+    costs = {id(block.cost): block.cost for block in blocks}
     for cost in costs.values():
         if cost.value is not None and not _between(cost.lb, cost.value, cost.ub):
             return False

@@ -60,12 +60,13 @@ class PatrolQP(Formulation):
             cost = cost + pyo.quicksum(weight * part**2 for weight, part in squares)
         block.cost_scaled.set_value(cost + len(points) * half / 2)
 
-    def make_honest(self, block: Any, x: Any, cost: float) -> None:
+    def split(self, rows: Any, x: float) -> list[tuple[Any, float]]:
+        """Each variable with the value at which `cost` is the true cost of `x`."""
         offsets = self.frame.scaled_x(x) - self._points
-        within, rows = offsets.clip(-self._half, self._half), block.rows
-        parts = within, (offsets - within).clip(0), (within - offsets).clip(0)
-        for variable, values in zip((rows.within, rows.past, rows.short), parts, strict=True):
-            variable.set_values(dict(enumerate(values.tolist())), skip_validation=True)
+        within = offsets.clip(-self._half, self._half)
+        values = np.concatenate([within, (offsets - within).clip(0), (within - offsets).clip(0)])
+        variables = [*rows.within.values(), *rows.past.values(), *rows.short.values()]
+        return list(zip(variables, values.tolist(), strict=True))
 
 
 def solve(problem: Patrol, settings: Settings) -> Answer:

@@ -13,6 +13,7 @@ from pyomo.contrib.solver.common.util import get_objective
 
 from formulations.pyomo import host
 from formulations.pyomo.engine import Engine, Outcome
+from formulations.pyomo.stand_ins import fill_in_split, linear_stand_ins
 from locmodels import InputError, SolverError
 
 _MOST_ROUNDS = 500
@@ -72,20 +73,27 @@ class Refinement:
         name = unique_component_name(self.model, "_locmodels")
         self.model.add_component(name, pyo.Block(concrete=True))
         self._scratch = self.model.component(name)
-        # A transformed disjunct takes no new rows. Rows on a block's own scaled variables hold
-        # whether it is chosen or not, so they can stand outside.
-        self._homes = {}
-        for number, block in enumerate(self._blocks):
-            outside = block.error_bound and host.in_disjunct(block)
-            self._homes[id(block)] = (
-                (self._scratch, f"rows_{number}") if outside else (block, "rows")
-            )
-            if outside:
-                block.rewrite(*self._homes[id(block)])
+        given = self._blocks
         try:
-            return self._rounds()
+            with linear_stand_ins(given, self._scratch) as self._blocks:
+                self._homes = {
+                    id(block): self._home(n, block) for n, block in enumerate(self._blocks)
+                }
+                termination = self._rounds()
         finally:
             self.model.del_component(name)
+        if self.point is not None:
+            fill_in_split(given, self.point)
+        return termination
+
+    def _home(self, number: int, block: Any) -> tuple[Any, str]:
+        """Where the block's refined rows go."""
+        if not (block.error_bound and host.in_disjunct(block)):
+            return block, "rows"
+        # A transformed disjunct takes no new rows. Rows on a block's own scaled variables hold
+        # whether it is chosen or not, so they can stand outside.
+        block.rewrite(self._scratch, f"rows_{number}")
+        return self._scratch, f"rows_{number}"
 
     def _rounds(self) -> Any:
         while self.rounds < _MOST_ROUNDS:
@@ -99,14 +107,16 @@ class Refinement:
             checks = self._check()
             low = [check for check in checks if check.understated]
             self._log(
-                f"round {self.rounds}: objective {outcome.objective:.10g}, {len(low)} block(s) "
-                "to refine"
+                f"round {self.rounds}: objective {outcome.objective:.10g}, {len(low)} too low"
             )
             if not low:
                 return self._finish(outcome, checks)
+            # A cost that is too low does no harm if the true one suits the host just as well.
+            honest = self._with_true_costs([c for c in checks if c.understated or c.overstated])
+            if honest and outcome.optimal and self._sense * (honest[0] - outcome.objective) <= 0:
+                return self._finish(outcome, self._check())
+            self._offer(honest)
             refined = [check.block for check in low if self._refine(check)]
-            if math.isfinite(self._deadline) or not refined or not outcome.optimal:
-                self._offer(self._with_true_costs(checks))
             for block in refined:
                 block.rewrite(*self._homes[id(block)])
             if not outcome.optimal:
@@ -169,8 +179,14 @@ class Refinement:
 
     def _with_true_costs(self, checks: list[_Check]) -> tuple[float, Any] | None:
         """The solution with each cost at its true value, if the host's rows allow it."""
+        if any(check.block.cost.fixed for check in checks):
+            return None
         for check in checks:
-            check.block._formulation.make_honest(check.block, check.x, check.true_cost)
+            block, cost = check.block, check.true_cost
+            block.cost.set_value(cost, skip_validation=True)
+            block.cost_scaled.set_value(
+                block._formulation.frame.scaled_cost(cost), skip_validation=True
+            )
         if not host.own_rows_hold(self.model, self._blocks, self._scratch):
             return None
         objective = 0.0 if self._objective is None else pyo.value(self._objective)

@@ -40,7 +40,8 @@ class Config(SolverConfig):  # type: ignore[misc]
 class Loader(SolutionLoader):  # type: ignore[misc]
     """Holds the incumbent and its duals, so that they can be loaded at any later time."""
 
-    def __init__(self, model: Any, point: Any, suffixes: dict[str, Any]) -> None:
+    def __init__(self, model: Any, point: Any, suffixes: dict[str, Any], truths: list[Any]) -> None:
+        self._truths = truths
         self._pyomo_model, self._point, self._suffixes = model, point, suffixes
 
     def get_number_of_solutions(self) -> int:
@@ -48,6 +49,11 @@ class Loader(SolutionLoader):  # type: ignore[misc]
 
     def get_vars(self, vars_to_load: Iterable[Any] | None = None) -> Any:
         return _chosen(self._point, vars_to_load, NoSolutionError)
+
+    def load_vars(self, vars_to_load: Iterable[Any] | None = None) -> None:
+        super().load_vars(vars_to_load)
+        for variable, truth in self._truths if vars_to_load is None else ():
+            variable.set_value(truth)
 
     def get_duals(self, cons_to_load: Iterable[Any] | None = None) -> Any:
         return _chosen(self._suffixes.get("dual"), cons_to_load, NoDualsError)
@@ -138,7 +144,7 @@ class LocModelsSolver(SolverBase):  # type: ignore[misc]
             results.solution_status = (
                 SolutionStatus.optimal if converged else SolutionStatus.feasible
             )
-        results.solution_loader = Loader(model, point, duals)
+        results.solution_loader = Loader(model, point, duals, _truths(model, working, run.point))
         results.incumbent_objective, results.objective_bound = run.incumbent, run.bound
         results.solver_name, results.solver_version = "locmodels", self.version()
         results.solver_config = config
@@ -151,6 +157,13 @@ class LocModelsSolver(SolverBase):  # type: ignore[misc]
 
 class LegacyLocModelsSolver(LegacySolverWrapper, LocModelsSolver):  # type: ignore[misc]
     """The same under `pyomo.environ.SolverFactory`, where a failed solve is only a status."""
+
+    def set_options(self, options: Any) -> None:
+        # The factory turns its keyword solver="scip" into this text.
+        if isinstance(options, str) and options.startswith("solver="):
+            self.config.solver = options.removeprefix("solver=")
+        else:
+            super().set_options(options)
 
     def solve(self, model: Any, **keywords: Any) -> Any:
         for old, new in (("timelimit", "time_limit"), ("options", "solver_options")):
@@ -183,6 +196,18 @@ class LegacyLocModelsSolver(LegacySolverWrapper, LocModelsSolver):  # type: igno
         return self._solution_handler(
             solved and config.load_solutions, model, results, legacy, solution
         )
+
+
+def _truths(model: Any, working: Any, point: Any) -> list[tuple[Any, bool]]:
+    """The values of the Boolean variables, which a solver knows only by their binaries."""
+    truths = []
+    for variable in model.component_data_objects(pyo.BooleanVar, descend_into=host.EVERYWHERE):
+        binary = (
+            variable if working is model else working.find_component(variable)
+        ).get_associated_binary()
+        if point is not None and binary is not None and point.get(binary) is not None:
+            truths.append((variable, point[binary] > 0.5))
+    return truths
 
 
 def _count_rows(model: Any) -> int:

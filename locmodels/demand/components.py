@@ -55,6 +55,7 @@ class _Parts:
     def __init__(self) -> None:
         self._atoms: list[tuple[Floats, Floats]] = []
         self._members: dict[Shape, list[Floats]] = {}
+        self._unlisted_variance = 0.0
         self._tabulated: dict[Hashable, Shape] = {}
 
     def add(self, source: Any, name: str, weights: Floats) -> None:
@@ -107,6 +108,9 @@ class _Parts:
                 values, masses = variable.atoms()
                 shift = checks.number(loc, f"the location of {variable.name}")
                 self._atoms.append((values + shift, weight * masses))
+                if values[-1] < variable.support[1]:
+                    unlisted = variable.variance - Points(values, masses).variance
+                    self._unlisted_variance += weight * max(unlisted, 0.0)
                 return
             self._tabulated[key] = Tabulated(variable)
         self._add_members(self._tabulated[key], variable.name, loc, scale, np.array([weight]))
@@ -129,5 +133,5 @@ class _Parts:
         positions, masses = np.hstack([np.empty((2, 0)), *self._atoms])
         if not masses.any():
             return Mixture(families, None, 0.0)
-        points = Points(positions, masses)
+        points = Points(positions, masses, self._unlisted_variance / float(masses.sum()))
         return Mixture(families, points, float(masses.sum())) if families else points

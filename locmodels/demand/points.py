@@ -27,7 +27,11 @@ def dot(one: Floats, other: Floats) -> float:
 class Points(Demand):
     """Positions with positive weights. The weights sum to `total`, not to one."""
 
-    def __init__(self, positions: Floats, weights: Floats | None = None) -> None:
+    def __init__(
+        self, positions: Floats, weights: Floats | None = None, unlisted_variance: float = 0.0
+    ) -> None:
+        """`unlisted_variance` is what a tail lost when it was gathered into one point."""
+        self._unlisted_variance = unlisted_variance
         if weights is None:
             weights = np.broadcast_to(1.0, positions.shape)
         elif not weights.all():
@@ -75,7 +79,7 @@ class Points(Demand):
 
     @cached_property
     def variance(self) -> float:
-        return self._moment(self.mean, 2)
+        return self._moment(self.mean, 2) + self._unlisted_variance
 
     def _moment(self, origin: float, power: int) -> float:
         return self.summed(lambda x, w: dot(w, (x - origin) ** power)) / self.total

@@ -75,6 +75,11 @@ class Variable:
         if hasattr(family, "xk"):
             return np.asarray(family.xk, dtype=float), np.asarray(family.pk, dtype=float)
         median, reach = float(self.quantile(0.5)), 64
+        if not abs(median) < 2**53:
+            raise InputError(
+                f"SciPy cannot list the values of {self.name}; use a continuous distribution in "
+                "its place"
+            )
         while True:
             low, high = max(self.support[0], median - reach), min(self.support[1], median + reach)
             values = np.arange(low, high + 1)

@@ -18,7 +18,8 @@ from locmodels.route.problem import Route
 from locmodels.tangents import Tangents
 
 _DEFAULT_SLOPES = (-10.0, 10.0)
-_WINDOW = 10  # the default range of heights, in typical distances from the mean
+# Heights, in typical distances from the mean.
+_NEAR, _FREE_REACH, _FAR = 10, 100, 1000
 
 
 def with_slope(problem: Route, curve: Curve) -> tuple[Frame, tuple[Any, Any]]:
@@ -34,11 +35,13 @@ def fixed_slope_tangents(
     if slopes is not None:
         raise InputError("slopes applies only to a Route whose slope is free")
     curve = problem.curve
+    # Tangents can follow a parabola only so far, and far out only to a relative error.
+    wide = intercepts is None and not curve.asymptotes()
+    if wide:
+        intercepts = curve.frame().x(-_FAR), curve.frame().x(_FAR)
     if intercepts is not None:
         curve = curve.confined(*checks.interval(intercepts, "intercepts"))
-    elif not curve.asymptotes():  # tangents can follow a parabola only so far
-        curve = curve.confined(curve.frame().x(-_WINDOW), curve.frame().x(_WINDOW))
-    return Tangents.within(curve, tol), *with_slope(problem, curve)
+    return Tangents.within(curve, tol, local=wide), *with_slope(problem, curve)
 
 
 class FreeRoute:
@@ -55,12 +58,12 @@ class FreeRoute:
 
         slopes = _DEFAULT_SLOPES if slopes is None else checks.interval(slopes, "slopes")
         steepest = max(map(abs, slopes))
-        reach = _WINDOW * unit + steepest * problem.length
+        reach = _FREE_REACH * unit + steepest * problem.length
         if intercepts is None:
             intercepts = middle.at - reach, middle.at + reach
         self.lower, self.upper = np.array([slopes, checks.interval(intercepts, "intercepts")]).T
 
-        heights = level.confined(middle.at - _WINDOW * unit, middle.at + _WINDOW * unit)
+        heights = level.confined(middle.at - _NEAR * unit, middle.at + _NEAR * unit)
         tangents = Tangents.within(heights, tol)
         least = min(tangent.value for tangent in tangents.touching) - tangents.error
         corners = product(*zip(self.lower, self.upper, strict=True))

@@ -105,6 +105,14 @@ def test_inside_a_disjunct(title, transformation, rent):
     assert m.paid.value == pytest.approx(best * (1 + min(rent, 0)), rel=2e-6)
 
 
+def test_an_abstract_model_builds_in_a_rule():
+    m = pyo.AbstractModel()
+    m.b = LocationBlock(rule=lambda block: block.build(PATROL))
+    assert m.create_instance().b.x.bounds == (-5, 20)
+    with pytest.raises(lm.InputError, match="rule="):
+        m.b.build(PATROL)
+
+
 def test_refinement_keeps_the_error_bound():
     problem = lm.RobustPosition(0.3, units=2)
     m = host(problem, grid=201)

@@ -8,6 +8,7 @@ import pytest
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.common.util import NoOptimalSolutionError
+from pyomo.gdp import Disjunction
 from scipy import optimize, stats
 
 import locmodels as lm
@@ -206,3 +207,76 @@ def test_tee_and_bad_options(capfd):
         solve(m, options={"presolv": "off"})
     with pytest.raises(lm.InputError, match="not installed"):
         solve(m, solver="nonesuch")
+
+
+CRASHES = np.array([12, 30, 33, 47, 51, 52, 58, 80])
+
+
+@pytest.mark.parametrize("scale", [1, 1e3, 1e5])
+def test_a_qp_block_is_certified_even_among_integers(scale):
+    problem = lm.Patrol(scale * CRASHES, 5 * scale)
+    m = host(problem, formulation="qp")
+    m.step = pyo.Var(domain=pyo.Integers, bounds=(0, 9))
+    m.near = pyo.Constraint(expr=m.b.x / scale <= 10 * m.step)
+    m.total = pyo.Objective(expr=m.b.cost)
+    best = lm.solve(problem).objective
+    assert solve(m).problem.lower_bound <= best * (1 + 1e-9)
+    assert pyo.value(m.b.cost) == pytest.approx(best, rel=1e-6)
+    assert (m.b.rows.active, m.b.cost.polynomial_degree()) == (True, 2)
+
+
+def test_a_fixed_cost_is_never_overwritten():
+    m = host()
+    m.b.cost.fix(4)
+    m.far = pyo.Objective(expr=m.b.x, sense=pyo.maximize)
+    solve(m)
+    assert m.b.solution().objective == pytest.approx(4, rel=1e-6)
+    m.b.x.fix(10)
+    with pytest.raises(lm.SolverError, match="high cost"):
+        solve(m)
+    assert m.b.cost.value == 4
+
+
+def test_boolean_variables_are_loaded():
+    m = host()
+    m.side = Disjunction(expr=[[m.b.x <= 2], [m.b.x >= 12]])
+    m.west = pyo.BooleanVar(initialize=True)
+    m.means = pyo.LogicalConstraint(expr=m.west.equivalent_to(m.side.disjuncts[0].indicator_var))
+    m.total = pyo.Objective(expr=m.b.cost)
+    solve(m)
+    assert (m.b.x.value, m.west.value) == (pytest.approx(12), False)
+
+
+def test_threads_may_change_and_keywords_may_go_to_the_factory():
+    m = host()
+    m.total = pyo.Objective(expr=m.b.cost)
+    assert all(pyo.check_optimal_termination(solve(m, threads=threads)) for threads in (2, 1))
+    with pytest.raises(lm.InputError, match="nonesuch"):
+        pyo.SolverFactory("locmodels", solver="nonesuch").solve(m)
+
+
+def test_a_squared_route_may_be_pushed_far_away():
+    m = host(lm.Route([1, 2, 3], [0, 0.1, 0.2], 2, metric="sqeuclidean", slope=0))
+    m.away = pyo.Constraint(expr=m.b.x[1] >= 500)
+    m.total = pyo.Objective(expr=m.b.cost)
+    solve(m)
+    assert m.b.cost.value == pytest.approx(m.b.problem.evaluate((0, 500)), rel=1e-6)
+
+
+def test_a_min_max_host():
+    problems = [lm.Patrol(np.random.default_rng(j).normal(50, 10 + j, 30), 5) for j in range(3)]
+    m = pyo.ConcreteModel()
+    m.b, m.worst = (
+        LocationBlock(range(3), rule=lambda block, j: block.build(problems[j])),
+        pyo.Var(),
+    )
+    m.covers = pyo.Constraint(range(3), rule=lambda m, j: m.worst >= m.b[j].cost)
+    m.total = pyo.Objective(expr=m.worst)
+    solve(m)
+    assert m.worst.value == pytest.approx(
+        max(lm.solve(each).objective for each in problems), rel=1e-6
+    )
+    assert all(
+        block.cost.value == pytest.approx(block.solution().objective, rel=1e-6)
+        for block in m.b.values()
+    )

@@ -201,6 +201,7 @@ def test_theorems_1_4_and_5_for_skewed_demand(shape, half):
         (stats.norm(np.nan), "location"),
         (stats.Normal, "needs its parameters"),
         (stats.multivariate_normal([0, 0]), "on the line"),
+        (stats.poisson(1e13), "continuous distribution in its place"),
         (stats.randint(0, 10**9), "over the limit"),
         ([stats.norm(), "x"], r"demand\[1\] must be a number"),
     ],

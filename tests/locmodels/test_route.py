@@ -85,3 +85,12 @@ def test_no_other_line_is_better(problem, slope, step):
     other = slope if problem.slope is None else problem.slope, solution.x[1] + step * problem.length
     assert solution.status == "optimal"
     assert problem.evaluate(other) >= solution.bound * (1 - 1e-12)
+
+
+def test_a_discrete_heavy_tail_keeps_its_variance():
+    tail = stats.zipf(3.05)
+    assert lm.solve(lm.Route([1], tail, 2, metric="sqeuclidean")).objective == pytest.approx(
+        2 * (1 / 3 + tail.var())
+    )
+    with pytest.raises(lm.InputError, match="no finite variance"):
+        lm.Route([1], stats.zipf(2.5), 2, metric="sqeuclidean")
