@@ -4,6 +4,7 @@ import highspy
 import numpy as np
 
 from locmodels.checks import Floats
+from locmodels.interrupts import never_swallowed
 from locmodels.method import Settings
 
 
@@ -35,5 +36,6 @@ def run(highs: highspy.Highs, settings: Settings) -> highspy.HighsModelStatus:
     if settings.seconds_left() == 0:
         return highspy.HighsModelStatus.kTimeLimit
     highs.setOptionValue("time_limit", settings.seconds_left())
-    highs.run()
+    with never_swallowed():
+        highs.run()
     return highs.getModelStatus()

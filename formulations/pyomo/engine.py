@@ -28,6 +28,7 @@ from pyomo.contrib.solver.common.util import (
 )
 
 from locmodels import InputError, SolverError, solver_options
+from locmodels.interrupts import never_swallowed
 
 _FROM_LEGACY = {old: new for new, old in legacy_termination_condition_map.items()} | {
     pyo.TerminationCondition.infeasible: TerminationCondition.provenInfeasible,
@@ -116,6 +117,7 @@ class Engine:
                 break
         return outcome
 
+    @never_swallowed()
     def _solve_new(
         self,
         model: Any,
@@ -148,6 +150,7 @@ class Engine:
             outcome.multipliers = partial(_multipliers, results.solution_loader)
         return outcome
 
+    @never_swallowed()
     def _solve_legacy(
         self, model: Any, options: dict[str, Any], gap: float, seconds: float, tee: bool
     ) -> Outcome:

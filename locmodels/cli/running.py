@@ -4,10 +4,9 @@ import json
 import os
 import signal
 import sys
-import threading
 from argparse import Namespace
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stdout
+from collections.abc import Callable
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +18,7 @@ from locmodels.extras import optional
 from locmodels.files import distributions
 from locmodels.files.atomic import replacing
 from locmodels.files.problem_file import save
+from locmodels.interrupts import handled_by
 from locmodels.plots import plot
 from locmodels.problem import Problem
 from locmodels.samples import samples
@@ -48,7 +48,8 @@ def solve_command(read: Callable[[Namespace], Problem], options: Namespace) -> b
             save(problem, options.save)
         if options.export:
             _export(problem, options)
-        with _interruptible():
+        # Ctrl-C ends the process at once: Python's own handler would wait for native code.
+        with handled_by(signal.SIG_DFL):
             result = _solve(problem, options)
     solutions = list(result.solutions.values()) if isinstance(result, Comparison) else [result]
     if options.json:
@@ -78,22 +79,6 @@ def _solve(problem: Problem, options: Namespace) -> Solution | Comparison:
             f"{options.solver}"
         )
     return solution
-
-
-@contextmanager
-def _interruptible() -> Iterator[None]:
-    """Let Ctrl-C end the process at once: Python's handler would wait for native code."""
-    if (
-        threading.current_thread() is not threading.main_thread()
-        or signal.getsignal(signal.SIGINT) is not signal.default_int_handler
-    ):
-        yield
-        return
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def _extras(problem: Any, options: Namespace) -> dict[str, Any]:

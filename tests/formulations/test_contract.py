@@ -1,5 +1,9 @@
 """One contract for every registered method, on HiGHS and on SCIP."""
 
+import signal
+import sys
+
+import highspy
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -110,3 +114,20 @@ def test_several_robust_units_agree(problem):
     comparison = lm.compare(problem, tol=1e-3)
     assert comparison.agree, comparison
     assert comparison.solutions["pyomo:grid"].status == "optimal", comparison
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
+def test_ctrl_c_inside_highs_is_not_taken_for_a_failed_solve(monkeypatch):
+    original = highspy.Highs.run
+
+    def run(self):
+        self.cbMipInterrupt.subscribe(lambda _: signal.raise_signal(signal.SIGINT))
+        return original(self)
+
+    monkeypatch.setattr(highspy.Highs, "run", run)
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            lm.solve(FAMILIES["segments-equal-tents"](np.random.default_rng(0), 40), "pyomo:bigm")
+    finally:
+        signal.signal(signal.SIGINT, previous)

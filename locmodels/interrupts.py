@@ -1,0 +1,36 @@
+"""Ctrl-C while native code runs."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+
+@contextmanager
+def handled_by(handler: Any) -> Iterator[None]:
+    """Replace Python's own Ctrl-C handler for a while. A handler that the caller set is kept."""
+    main = threading.current_thread() is threading.main_thread()
+    if not main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    signal.signal(signal.SIGINT, handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@contextmanager
+def never_swallowed() -> Iterator[None]:
+    """HiGHS stops when Ctrl-C reaches one of its callbacks, but reports only a failed solve."""
+    pressed = threading.Event()
+
+    def remember(*_: Any) -> None:
+        pressed.set()
+        raise KeyboardInterrupt
+
+    with handled_by(remember):
+        yield
+    if pressed.is_set():
+        raise KeyboardInterrupt
