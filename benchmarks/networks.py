@@ -132,7 +132,7 @@ def austin(path: Path) -> None:
     table("Austin, p", "sites", "radius", "gap", "time")
     for p, sites in [
         (5, "nodes"),
-        *((p, "edges") for p in (5, 10, 20, 30, 40, 50, 75, 100, 150, 200)),
+        *((p, "edges") for p in (5, 10, 15, 20, 30, 40, 50, 75, 100, 150, 200)),
     ]:
         solution = lm.solve(
             lm.NetworkCenter(graph, p=p, sites=sites, ignore_oneway=True), time_limit=60

@@ -124,16 +124,23 @@ def growth() -> None:
 
 
 def start_up() -> None:
-    def command(*words: str) -> float:
-        return timed(partial(subprocess.run, words, check=True, capture_output=True), 15)[0]
-
-    numpy = command(sys.executable, "-c", "import numpy")
+    commands = {
+        "`import numpy`": [sys.executable, "-c", "import numpy"],
+        "`import locmodels`": [sys.executable, "-c", "import locmodels"],
+        "`locmodels --help`": [str(Path(sys.executable).with_name("locmodels")), "--help"],
+    }
+    # In turns, so that a slow spell of the machine falls on all three.
+    turns = [
+        [
+            timed(partial(subprocess.run, words, check=True, capture_output=True), 1)[0]
+            for words in commands.values()
+        ]
+        for _ in range(20)
+    ]
+    least = np.min(turns, axis=0)
     table("start-up", "time", "against `import numpy`")
-    for name, spent in (
-        ("`import locmodels`", command(sys.executable, "-c", "import locmodels")),
-        ("`locmodels --help`", command(str(Path(sys.executable).with_name("locmodels")), "--help")),
-    ):
-        row([name, seconds(spent), f"{spent / numpy:.2f}"])
+    for name, spent in zip(commands, least, strict=True):
+        row([name, seconds(spent), f"{spent / least[0]:.2f}"])
     table("small solve, all included", "time")
     for title, problem in samples().items():
         row([title, seconds(timed(partial(lm.solve, problem), 50)[0])])

@@ -6,10 +6,11 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap
 from pyomo.core.expr import identify_variables
-from pyomo.gdp import Disjunct, Disjunction
+from pyomo.gdp import Disjunct, Disjunction, GDP_Error
 from pyomo.gdp.disjunct import DisjunctData
 
 from formulations.pyomo.block import LocationBlockData
+from locmodels import InputError
 
 EVERYWHERE = (pyo.Block, Disjunct)
 _FEASIBILITY = 1e-9
@@ -24,11 +25,17 @@ def location_blocks(model: Any) -> list[Any]:
     ]
 
 
-def has_disjunctions(model: Any) -> bool:
-    return any(
-        True
-        for _ in model.component_data_objects(Disjunction, active=True, descend_into=EVERYWHERE)
-    )
+def without_disjunctions(model: Any) -> Any:
+    """`model` itself, or if it has disjunctions, a copy in which big-M stands for them."""
+    if not list(model.component_data_objects(Disjunction, active=True, descend_into=EVERYWHERE)):
+        return model
+    try:
+        return pyo.TransformationFactory("gdp.bigm").create_using(model)
+    except GDP_Error as error:
+        raise InputError(
+            "the disjunctions could not be transformed; a Patrol in one needs bounds=, and a "
+            f"Route needs intercepts=. Pyomo says: {error}"
+        ) from None
 
 
 def in_disjunct(block: Any) -> bool:

@@ -102,9 +102,7 @@ class LocModelsSolver(SolverBase):  # type: ignore[misc]
         """Solve, and leave every value in `model` as it was."""
         results, start = Results(), time.perf_counter()
         results.timing_info.start_timestamp = datetime.datetime.now(datetime.UTC)
-        working, before = model, host.values(model)
-        if host.has_disjunctions(model):
-            working = pyo.TransformationFactory("gdp.bigm").create_using(model)
+        working, before = host.without_disjunctions(model), host.values(model)
         rows_before = _count_rows(working)
         options = dict(config.solver_options.value())
         run = Refinement(

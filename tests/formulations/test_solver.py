@@ -237,6 +237,13 @@ def test_a_fixed_cost_is_never_overwritten():
     assert m.b.cost.value == 4
 
 
+def test_an_unbounded_block_in_a_disjunction_is_explained():
+    m = host(lm.Patrol([1], 1))
+    m.side = Disjunction(expr=[[m.b.x <= 2], [m.b.x >= 12]])
+    with pytest.raises(lm.InputError, match="needs bounds="):
+        solve(m)
+
+
 def test_boolean_variables_are_loaded():
     m = host()
     m.side = Disjunction(expr=[[m.b.x <= 2], [m.b.x >= 12]])
