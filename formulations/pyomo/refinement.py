@@ -28,7 +28,10 @@ class _Check:
     x: Any
     true_cost: float
     allowed: float
-    claimed: float
+
+    @property
+    def claimed(self) -> float:
+        return float(pyo.value(self.block.cost))
 
     @property
     def understated(self) -> bool:
@@ -114,7 +117,7 @@ class Refinement:
             # A cost that is too low does no harm if the true one suits the host just as well.
             honest = self._with_true_costs([c for c in checks if c.understated or c.overstated])
             if honest and outcome.optimal and self._sense * (honest[0] - outcome.objective) <= 0:
-                return self._finish(outcome, self._check())
+                return self._finish(outcome, checks)
             self._offer(honest)
             refined = [check.block for check in low if self._refine(check)]
             for block in refined:
@@ -137,7 +140,7 @@ class Refinement:
             found = block.problem.assess(x := block.point())
             noise = _NOISE * block._formulation.frame.cost_unit + found.resolution
             allowed = max(self.tol / 2 * abs(found.objective), noise)
-            checks.append(_Check(block, x, found.objective, allowed, pyo.value(block.cost)))
+            checks.append(_Check(block, x, found.objective, allowed))
         return checks
 
     def _refine(self, check: _Check) -> bool:
@@ -159,7 +162,8 @@ class Refinement:
             ):
                 raise SolverError(
                     f"the host rewards a high cost: {high[0].block.name}.cost is "
-                    f"{high[0].claimed:.10g}, but the true cost there is {high[0].true_cost:.10g}. "
+                    f"{as_solved[1][high[0].block.cost]:.10g}, but the true cost there is "
+                    f"{high[0].true_cost:.10g}. "
                     "cost is an epigraph variable, so it may only be minimised or bounded from "
                     "above"
                 )

@@ -9,6 +9,7 @@ import os
 import pickle
 import sys
 from collections.abc import Callable
+from dataclasses import asdict
 from typing import Any
 
 from locmodels import InputError, Method, Settings, registry, solver_options
@@ -60,9 +61,8 @@ def _serve(job: Job, warm: set[tuple[str, str | None, str]], send: Send) -> None
             "solve_seconds",
             "nodes",
         )
-        result = {name: getattr(solution, name) for name in names} | (
-            solution.to_dict()["size"] or {}
-        )
+        result = {name: getattr(solution, name) for name in names}
+        result |= asdict(solution.size) if solution.size else {}
         result["solver_used"] = solution.solver
         result["resolution"] = job.problem.assess(solution.x).resolution
     except InputError as error:

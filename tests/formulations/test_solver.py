@@ -120,7 +120,7 @@ def test_a_floor_under_the_cost_is_a_reward_too():
     m.floor = pyo.Constraint(expr=m.b.cost >= 9)
     m.b.x.fix(10)
     m.total = pyo.Objective(expr=m.b.cost)
-    with pytest.raises(lm.SolverError, match="rewards a high cost"):
+    with pytest.raises(lm.SolverError, match=r"rewards a high cost: b\.cost is 9, but"):
         solve(m)
 
 
