@@ -1,5 +1,5 @@
 """Declarative Pyomo and cvxpy models of the locmodels problems. This imports neither."""
 
-from formulations.declaration import declare
+from formulations.declaration import LazyBlockWarning, declare
 
-__all__ = ["declare"]
+__all__ = ["LazyBlockWarning", "declare"]

@@ -21,6 +21,8 @@ class BaseFormulation(Magnitudes):
     """By how much the rows, as first written, can understate the cost."""
     refines: bool = True
     """Whether it is refined when it is solved on its own."""
+    is_lazy: ClassVar[bool] = False
+    """If so, it starts without most of its rows, and is of no use unless it is refined."""
     reaches_tol: ClassVar[bool] = True
     """If so, `compare` takes a larger gap for a fault."""
 

@@ -52,9 +52,12 @@ def _assignments(problem: NetworkCenter) -> int:
     return len(problem.demand_nodes) * len(problem.roads.nodes)
 
 
+def _places(problem: NetworkCenter) -> int:
+    return len(problem.roads.nodes) + 2 * len(problem.roads.tail)
+
+
 def _network_entries(problem: NetworkCenter) -> int:
-    places = len(problem.roads.nodes) + 2 * len(problem.roads.tail)
-    return 2 * len(problem.demand_nodes) * places * problem.p**2
+    return 2 * len(problem.demand_nodes) * _places(problem) * problem.p**2
 
 
 def _site_pairs(problem: PCenter | PMedian | SetCover | MaxCover) -> int:
@@ -117,29 +120,61 @@ METHODS = [
     declare(
         "pyomo:assignment",
         NetworkCenter,
-        _PYOMO + "network:Assignment",
+        _PYOMO + "network_nodes:Assignment",
         applies=lambda problem: problem.sites == "nodes",
+        default_limit=2.5e4,
         **_sized(_assignments, "node pairs", 1e4, 1e6),
     ),
     declare(
         "pyomo:bigm",
         NetworkCenter,
-        _PYOMO + "network:EdgeBigM",
+        _PYOMO + "network_edges:EdgeBigM",
         applies=lambda problem: problem.sites == "edges",
+        default_limit=1e5,
         **_sized(_network_entries, "coefficients x p", 1e5, 1e7),
+    ),
+    declare(
+        "pyomo:cuts",
+        NetworkCenter,
+        _PYOMO + "network_nodes:Cuts",
+        applies=lambda problem: problem.sites == "nodes",
+        **_sized(lambda problem: problem.eligible, "nodes", 100, 1e6),
+    ),
+    declare(
+        "pyomo:cuts",
+        NetworkCenter,
+        _PYOMO + "network_cuts:Cuts",
+        applies=lambda problem: problem.sites == "edges",
+        **_sized(lambda problem: _places(problem) * problem.p**2, "places x p x p", 2e3, 1e7),
     ),
     *(
         declare(
             f"{backend}:{name}",
             problem,
             f"{path}siting:{model}",
+            default_limit=default,
             **_sized(_site_pairs, "customers x sites", usual, most),
         )
-        for problem, name, model, usual, most in (
-            (PCenter, "assignment", "Center", 1e4, 1e6),
-            (PMedian, "assignment", "Median", 5e4, 1e6),
-            (SetCover, "cover", "Cover", 2.5e5, 1e7),
-            (MaxCover, "cover", "MostCover", 5e4, 1e7),
+        for problem, name, model, usual, default, most in (
+            (PCenter, "assignment", "Center", 1e4, 2.5e4, 1e6),
+            (PMedian, "assignment", "Median", 5e4, 1e5, 1e6),
+            (SetCover, "cover", "Cover", 2.5e5, 1e6, 1e7),
+            (MaxCover, "cover", "MostCover", 5e4, 1e6, 1e7),
+        )
+        for backend, path in (("pyomo", _PYOMO), ("cvxpy", _CVXPY))
+    ),
+    *(
+        declare(
+            f"{backend}:cuts",
+            problem,
+            f"{path}cuts:{model}",
+            **_sized(_site_pairs, "customers x sites", usual, 1e10),
+        )
+        for problem, model, usual in (
+            (PCenter, "Center", 1e4),
+            (PMedian, "Total", 5e4),
+            (SetCover, "Cover", 5e4),
+            (MaxCover, "Total", 5e4),
         )
         for backend, path in (("pyomo", _PYOMO), ("cvxpy", _CVXPY))
     ),

@@ -1,9 +1,11 @@
 """A formulation, declared once: as a method, and as something to embed and to export."""
 
+import math
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 from formulations.base import BaseFormulation
 from locmodels import InputError, Method, Problem, registry
@@ -11,6 +13,11 @@ from locmodels.method import Options, Run
 from locmodels.solving import require_runnable
 from locmodels.support import checks
 from locmodels.support.lazy import Lazy, resolve
+from locmodels.support.live import Call, call_of
+
+
+class LazyBlockWarning(UserWarning):
+    """A block was built that needs the `locmodels` solver, or `formulations.cvxpy.solve`."""
 
 
 @dataclass(frozen=True)
@@ -19,6 +26,7 @@ class Declared(Method):
     whole_model: Lazy[Callable[[Any], object]] | None = None
     block_options: tuple[str, ...] = ()
     embeds_first: bool = False
+    default_limit: float = math.inf
     runs_itself: bool = False
 
     def load(self) -> Run:
@@ -42,6 +50,7 @@ def declare(
     whole_model: Lazy[Callable[[Any], object]] | None = None,
     block_options: tuple[str, ...] = (),
     embeds_first: bool = False,
+    default_limit: float = math.inf,
     **fields: Any,
 ) -> Method:
     """The `lm.Method` named "pyomo:..." or "cvxpy:..." for a `Formulation` class, or "module:name".
@@ -49,7 +58,8 @@ def declare(
     `run` replaces the usual loop of solving and refining. A model that cannot be embedded gives
     `run`, and for export a function from the problem to its `whole_model`. `block_options` are
     keywords that only `build` and `embed` take. Unless one `embeds_first`, those default to the
-    first formulation that applies. Other `fields` are a Method's, such as `applies` and `options`.
+    first formulation that applies, and whose `size` is within its `default_limit`. Other `fields`
+    are a Method's, such as `applies` and `options`.
     """
     backend, _, own = name.partition(":")
     if backend not in ("pyomo", "cvxpy") or not own:
@@ -69,6 +79,7 @@ def declare(
         whole_model=whole_model,
         block_options=block_options,
         embeds_first=embeds_first,
+        default_limit=default_limit,
         runs_itself=run is not None,
         **fields,
     )
@@ -80,6 +91,34 @@ def declared(backend: str, problem: Problem) -> dict[str, Declared]:
     ours = [each for each in found if isinstance(each, Declared) and each.name.startswith(backend)]
     ours.sort(key=lambda each: (each.formulation is None, not each.embeds_first))
     return {each.name.partition(":")[2]: each for each in ours}
+
+
+@dataclass(frozen=True)
+class Order:
+    """What a block was asked to be, so that it can be built again."""
+
+    problem: Problem | Call
+    formulation: str | None
+    tol: float | None
+    options: Options
+
+    @classmethod
+    def of(cls, problem: Problem, name: str | None, tol: float | None, options: Options) -> Self:
+        return cls(call_of(problem) or problem, name, tol, options)
+
+    def revised(
+        self, problem: Problem | None, name: str | None, tol: float | None, options: Options
+    ) -> Self:
+        """What is not given stays. Another formulation starts without the last one's options."""
+        kept = self.options if name in (None, self.formulation) else {}
+        source = self.problem if problem is None else call_of(problem) or problem
+        tol = self.tol if tol is None else tol
+        return type(self)(source, name or self.formulation, tol, {**kept, **options})
+
+    def fill(self, backend: str) -> tuple[Problem, str, Any]:
+        """The problem as its parameters now stand, and its formulation with that one's name."""
+        problem = self.problem() if isinstance(self.problem, Call) else self.problem
+        return problem, *formulate(backend, problem, self.formulation, self.tol, self.options)
 
 
 def formulate(
@@ -96,7 +135,10 @@ def formulate(
             f"{backend}:{name} can only stand alone, because its objective is not the cost; "
             f"embed {' or '.join(offered)}"
         )
-    name = offered[0] if name is None else checks.choice(name, "formulation", offered)
+    if name is None:
+        small = (k for k in offered if applicable[k].size(problem) <= applicable[k].default_limit)
+        name = next(small, offered[0])
+    name = checks.choice(name, "formulation", offered)
     require_runnable(problem, method := applicable[name], {})
     allowed = method.options + method.block_options
     for option in options:
@@ -105,3 +147,20 @@ def formulate(
     formulation = method.load_formulation().embedded(problem, tol, **options)
     formulation.frame.require_embeddable()
     return name, formulation
+
+
+def warn_if_lazy(backend: str, problem: Problem, formulation: BaseFormulation) -> None:
+    """The warning points at whoever called our caller."""
+    if not formulation.is_lazy:
+        return
+    solver = 'SolverFactory("locmodels")' if backend == "pyomo" else "formulations.cvxpy.solve"
+    name, first = next(iter(declared(backend, problem).items()))
+    exact = not (first.load_formulation().is_lazy or first.too_large(problem, first.limit))
+    warnings.warn(
+        f"the block of {problem!r} is lazy: it starts without most of its rows, and needs the "
+        f"locmodels solver to add them. Use {solver}; any other solver will understate its cost"
+        + f'. formulation="{name}" is exact as built'
+        * exact,
+        LazyBlockWarning,
+        stacklevel=3,
+    )

@@ -126,7 +126,7 @@ def _require_cost(
     slack = 2 * _TOL * (abs(true.objective) or recipe.frame.cost_unit) + 4 * true.resolution
     claim = f"at x = {x}, {name} costs {cost:.10g} and the problem {true.objective:.10g}"
     _require(cost <= true.objective + slack, f"{claim}: it cuts off the true cost")
-    _require(math.isfinite(error), f"the error_bound of {name} is not finite")
+    _require(math.isfinite(error) or recipe.is_lazy, f"the error_bound of {name} is not finite")
     _require(cost >= true.objective - error - slack, f"{claim}, beyond the error of {error:.3g}")
 
 

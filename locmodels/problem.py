@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Generic, Self
 import numpy as np
 
 from locmodels.support.aliases import X
+from locmodels.support.live import Recorded
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,7 +26,7 @@ class Assessment(Generic[X]):
     """Further fields of the Solution."""
 
 
-class Problem(ABC, Generic[X]):
+class Problem(Recorded, ABC, Generic[X]):
     """An immutable, validated, picklable location problem, whose points are of the type `X`."""
 
     kind: ClassVar[str]

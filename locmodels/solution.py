@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
-from typing import Any, Generic, Literal, TypeAlias
+from typing import Any, ClassVar, Generic, Literal, TypeAlias
 
 import numpy as np
 
@@ -54,6 +54,7 @@ class Solution(Generic[X]):
     assignment: Detail = None
     critical: Detail = None
     segment_optima: Floats | None = None
+    _unprinted: ClassVar[tuple[str, ...]] = ()
 
     @property
     def solve_seconds(self) -> float:
@@ -74,7 +75,7 @@ class Solution(Generic[X]):
         return [
             [name.replace("_", " "), display.brief(value, digits.get(name, 10), most.get(name, 8))]
             for name in names
-            if (value := getattr(self, name)) is not None
+            if (value := getattr(self, name)) is not None and name not in self._unprinted
         ]
 
     def __repr__(self) -> str:

@@ -2,5 +2,6 @@
 
 from formulations.cvxpy.embedding import Embedding, embed
 from formulations.cvxpy.formulation import Formulation
+from formulations.cvxpy.solving import solve
 
-__all__ = ["Embedding", "Formulation", "embed"]
+__all__ = ["Embedding", "Formulation", "embed", "solve"]

@@ -1,5 +1,6 @@
 """A location problem as part of a larger cvxpy problem."""
 
+import reprlib
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -8,13 +9,17 @@ import cvxpy as cp
 import numpy as np
 
 from formulations.cvxpy.formulation import Formulation
-from formulations.declaration import formulate
+from formulations.declaration import Order, warn_if_lazy
+from formulations.reporting import solution_at
 from locmodels import InputError, Problem, Solution
 from locmodels.numerics.frame import row_divisor
-from locmodels.solution import certified
 
 
-@dataclass(frozen=True, eq=False)
+class Cost(cp.Variable):
+    """The `cost` of an embedding, by which `solve` notices one that it was not told about."""
+
+
+@dataclass(eq=False)
 class Embedding:
     """Under `constraints`, `cost >= problem.evaluate(x) - error_bound` at every feasible `x`,
     and `cost = problem.evaluate(x)` is feasible."""
@@ -26,13 +31,19 @@ class Embedding:
     constraints: list[cp.Constraint]
     error_bound: float
     recipe: Formulation = field(repr=False)
+    order: Order | None = field(default=None, repr=False)
+    own_rows: set[int] = field(default_factory=set, repr=False)
+    """The ids of its constraints, and of those that it had before it was rebuilt."""
+
+    def __post_init__(self) -> None:
+        self._sites = self.recipe.sites  # the first candidates, which are all that a host knows
 
     @cached_property
     def open(self) -> dict[Hashable, cp.Expression]:
         """For a problem that chooses among sites: one if that candidate is open, and else zero."""
-        if self.recipe.sites is None:
+        if self._sites is None:
             raise AttributeError(f"a {type(self.problem).__name__} does not choose among sites")
-        return {label: self.x[position] for label, position in self.recipe.sites.items()}
+        return {label: self.x[position] for label, position in self._sites.items()}
 
     @property
     def units(self) -> cp.Expression:
@@ -40,13 +51,58 @@ class Embedding:
         return cp.sum(self.x) if self.open else cp.Constant(0)
 
     def solution(self) -> Solution:
-        """The true cost at the host's `x`. The bound and status refer to the problem on its own."""
+        """The true cost at the host's `x`, and what else the problem says about that point."""
         if self.x.value is None:
             raise InputError("x has no value yet; solve the problem first")
-        found = self.problem.assess(
-            self.recipe.position(np.clip(self.x.value, *self.recipe.x_range))
-        )
-        return certified(found, -np.inf, 1e-6, method=f"cvxpy:{self.formulation}", seconds=0.0)
+        x = self.recipe.position(np.clip(self.x.value, *self.recipe.x_range))
+        return solution_at(self.problem, x, f"cvxpy:{self.formulation}")
+
+    def rebuild(
+        self,
+        problem: Problem | None = None,
+        formulation: str | None = None,
+        tol: float | None = None,
+        **options: object,
+    ) -> None:
+        """Other data on the same `x` and `cost`, with new `constraints`.
+
+        What is not given stays as it was, and any `Parameter`s among the data are read again.
+        """
+        order = self.order or Order.of(self.problem, self.formulation, None, {})
+        order = order.revised(problem, formulation, tol, options)
+        problem, name, model = order.fill("cvxpy")
+        if difference := self._difference(model):
+            raise InputError(
+                f"the embedding cannot be rebuilt for {problem!r}, because {difference}. The "
+                "host's constraints would no longer mean what they did; call embed again"
+            )
+        if not self.recipe.is_lazy:
+            warn_if_lazy("cvxpy", problem, model)
+        self.problem, self.formulation, self.recipe, self.order = problem, name, model, order
+        self._constrain(order.tol)
+
+    def _difference(self, model: Formulation) -> str | None:
+        if (shape := np.shape(model.x_range[0])) != self.x.shape:
+            return f"its x has the shape {shape}, not {self.x.shape}"
+        if (model.sites is None) != (self._sites is None):
+            return "only one of the two problems chooses among sites"
+        new = [s for s, j in (model.sites or {}).items() if (self._sites or {}).get(s) != j]
+        return f"the candidates {reprlib.repr(new)} are new, or in another order" if new else None
+
+    def _constrain(self, tol: float | None) -> None:
+        model, frame = self.recipe, self.recipe.frame
+        scaled_x = cp.Variable(self.x.shape, name="x_scaled")
+        scaled_cost = cp.Variable(name="cost_scaled")
+        least, rows = model.epigraph(scaled_x)
+        rows += [scaled_cost >= least, *model.within_range(scaled_x)]
+        for variable, scaled, origin, unit in (
+            (self.x, scaled_x, frame.origin, frame.unit),
+            (self.cost, scaled_cost, frame.cost_origin, frame.cost_unit),
+        ):
+            divisor = np.vectorize(row_divisor)(origin, unit)
+            rows.append((variable - origin) / divisor == cp.multiply(unit / divisor, scaled))
+        self.constraints, self.error_bound = rows, float(model.error_bound + model.leak(tol))
+        self.own_rows.update(row.id for row in rows)
 
 
 def embed(
@@ -62,17 +118,10 @@ def embed(
     >>> round(float(host.solve(solver="CLARABEL")), 6)
     4.0
     """
-    name, model = formulate("cvxpy", problem, formulation, tol, options)
-    frame, shape = model.frame, np.shape(model.x_range[0])
-    x, cost = cp.Variable(shape, name="x"), cp.Variable(name="cost")
-    scaled_x, scaled_cost = cp.Variable(shape, name="x_scaled"), cp.Variable(name="cost_scaled")
-    least, constraints = model.epigraph(scaled_x)
-    constraints += [scaled_cost >= least, *model.within_range(scaled_x)]
-    for variable, scaled, origin, unit in (
-        (x, scaled_x, frame.origin, frame.unit),
-        (cost, scaled_cost, frame.cost_origin, frame.cost_unit),
-    ):
-        divisor = np.vectorize(row_divisor)(origin, unit)
-        constraints.append((variable - origin) / divisor == cp.multiply(unit / divisor, scaled))
-    error_bound = float(model.error_bound + model.leak(tol))
-    return Embedding(problem, name, x, cost, constraints, error_bound, model)
+    order = Order.of(problem, formulation, tol, options)
+    problem, name, model = order.fill("cvxpy")
+    x = cp.Variable(np.shape(model.x_range[0]), name="x")
+    embedding = Embedding(problem, name, x, Cost(name="cost"), [], 0.0, model, order)
+    embedding._constrain(tol)
+    warn_if_lazy("cvxpy", problem, model)
+    return embedding

@@ -22,6 +22,10 @@ class Formulation(BaseFormulation, ABC):
         """Tighten the next epigraph at the scaled solution `x`. False if nothing is new."""
         return False
 
+    def exclude(self, x: Numbers) -> bool:
+        """If the problem has no point at the scaled solution `x`, have the next epigraph say so."""
+        return False
+
     def within_range(self, x: cp.Expression) -> list[cp.Constraint]:
         low, high = (np.atleast_1d(self.frame.scaled_x(end)) for end in self.x_range)
         vector = x if x.ndim else x.flatten(order="C")

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from formulations.matrix.program import Box, Rows
-from locmodels.support.aliases import Booleans, Floats
+from locmodels.support.aliases import Booleans, Floats, Integers
 
 ROUNDING = 1e-13
 """Of a row's terms: far more than floating point loses, so that no feasible point is cut off."""
@@ -18,8 +18,7 @@ def implied(rows: Rows, box: Box, integer: Booleans) -> Box | None:
     """A box that holds every feasible point; None if there is none."""
     low = np.where(integer, np.ceil(box.low - 1e-9), box.low)
     high = np.where(integer, np.floor(box.high + 1e-9), box.high)
-    both = Rows.stacked([rows, replace(rows, value=-rows.value, high=-rows.low)])
-    rows = both.only_rows(both.high < np.inf)
+    rows = _upper_sides(rows)
     rising, limits = rows.value > 0, rows.high[rows.row]
     for _ in range(_MOST_PASSES):
         if (low > high).any():
@@ -55,6 +54,24 @@ def without_slack_sides(rows: Rows, box: Box) -> Rows:
         low=np.where(rows.sums(least) >= rows.low, -np.inf, rows.low),
         high=np.where(rows.sums(most) <= rows.high, np.inf, rows.high),
     )
+
+
+def switched(rows: Rows, switches: Integers, box: Box) -> Rows:
+    """Rows that hold throughout the bounded `box`, unless all these binaries are on."""
+    rows = _upper_sides(rows)
+    big_m = (rows.sums(rows.term_ranges(box)[1]) - rows.high).clip(0)
+    every = np.flatnonzero(big_m).repeat(len(switches))
+    row = np.append(rows.row, every)
+    order = row.argsort(kind="stable")
+    column = np.append(rows.column, np.resize(switches, len(every)))[order]
+    value = np.append(rows.value, big_m[every])[order]
+    return Rows(row[order], column, value, rows.low, rows.high + len(switches) * big_m)
+
+
+def _upper_sides(rows: Rows) -> Rows:
+    """The same rows, each as `A x <= high`."""
+    both = Rows.stacked([rows, replace(rows, value=-rows.value, high=-rows.low)])
+    return replace(both, low=np.full(len(both), -np.inf)).only_rows(both.high < np.inf)
 
 
 def with_small_big_ms(rows: Rows, box: Box, integer: Booleans) -> Rows:

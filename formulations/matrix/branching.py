@@ -1,4 +1,4 @@
-"""Split a program on one integer, so that its large coefficients become constants."""
+"""Split a program on one column: on an integer, so that its large coefficients become constants."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -21,15 +21,17 @@ class Node:
             low[column], high[column] = least, most
         return replace(program, box=Box(low, high))
 
+    def range(self, column: int, box: Box) -> tuple[float, float]:
+        return self.ranges.get(column, (box.low[column], box.high[column]))
+
+    def within(self, column: int, low: float, high: float) -> Self:
+        return replace(self, ranges=self.ranges | {column: (low, high)})
+
     def children(self, column: int, value: float, box: Box) -> list[Self]:
-        """Below `value`, above it, and at it."""
-        low, high = self.ranges.get(column, (box.low[column], box.high[column]))
+        """An integer below `value`, above it, and at it."""
+        low, high = self.range(column, box)
         parts = (low, value - 1), (value + 1, high), (value, value)
-        return [
-            replace(self, ranges=self.ranges | {column: part})
-            for part in parts
-            if part[0] <= part[1]
-        ]
+        return [self.within(column, *part) for part in parts if part[0] <= part[1]]
 
 
 def heaviest_integer(rows: Rows, integer: Booleans) -> int | None:

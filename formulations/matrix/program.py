@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from locmodels import ModelSize
 from locmodels.support.aliases import Booleans, Floats, Integers
 
 
@@ -116,6 +117,20 @@ class Program:
     """The columns that also stand in something that is not a linear row."""
     unshifted: Booleans
     """The columns for which zero is special."""
+
+    def with_trusted(self, rows: Rows) -> Self:
+        trusted = np.append(self.trusted, np.ones(len(rows), dtype=bool))
+        return replace(self, rows=Rows.stacked([self.rows, rows]), trusted=trusted)
+
+    def size(self) -> ModelSize:
+        used = np.unique(self.rows.column)
+        return ModelSize(
+            len(self.rows), len(used), len(self.rows.row), int(self.integer[used].sum())
+        )
+
+    def least_cost(self, box: Box) -> float:
+        priced = np.flatnonzero(self.cost)
+        return float(self.cost[priced] @ np.where(self.cost > 0, *box)[priced]) + self.constant
 
     def objective_at_most(self, cutoff: float) -> Rows:
         priced, sides = np.flatnonzero(self.cost), np.array([[-np.inf], [cutoff - self.constant]])

@@ -49,11 +49,15 @@ class Scaled:
         point: Floats = self.units.origin + self.units.unit * every
         return point
 
-    def without_far_bounds(self) -> "Scaled":
-        """Itself if it has none. A simplex method that visits one loses the digits that matter."""
+    def without_far_bounds(self, idle: Integers) -> "Scaled":
+        """Itself if it has none. A simplex method that visits one loses the digits that matter.
+
+        The `idle` columns lose their bounds too, so that presolve can remove them.
+        """
         low, high = self.box
         far = np.abs(np.nan_to_num(self.box, posinf=0, neginf=0)) > _FARTHEST
         far &= np.array([low < 0, high > 0])
+        far[:, idle] = (low < high)[idle]
         if not far[:, self.columns].any():
             return self
         return replace(

@@ -9,7 +9,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 from typing import TextIO
 
@@ -25,7 +25,7 @@ from formulations import solvers
 from formulations.matrix.highs import HighsModel
 from formulations.pyomo.aliases import Block, Component
 from formulations.solvers.dialect import Options, Request
-from formulations.solvers.report import End, Report
+from formulations.solvers.report import BARRIER_GAP, End, Outcome, Report
 from formulations.solvers.solver import LicenceError
 from locmodels import InputError, SolverError
 
@@ -53,20 +53,7 @@ _CLASSIC_ENDS = {
     End.OTHER_LIMIT,
 )
 Stream = TextIO | io.TextIOBase
-_BARRIER_GAP = 1e-7  # an interior method stops short of the optimum, and reports no bound
 _CANNOT_TAKE = re.compile("nonlinear|quadratic|degree|SOS", re.IGNORECASE)
-
-
-@dataclass
-class Outcome:
-    """One run of a solver. If `objective` is not None, its point is loaded in the model."""
-
-    end: End
-    objective: float | None = None
-    bound: float = -math.inf
-    nodes: int | None = None
-    tolerance: float = 0.0
-    """The feasibility tolerance that was in force. The bound gives up nothing for it yet."""
 
 
 class Engine:
@@ -118,11 +105,9 @@ class Engine:
         own = {**(hints or {}).get(self.solver.family, {}), **self._options}
         return self._outcome(attempt, request, own, integer, linear)
 
-    def solve_directly(
-        self, model: HighsModel, request: Request, *, integer: bool, tee: Sequence[TextIO]
-    ) -> Outcome:
+    def solve_directly(self, model: HighsModel, request: Request, *, integer: bool) -> Outcome:
         return self._outcome(
-            lambda options, _: model.run(options, tee), request, self._options, integer, True
+            lambda options, _: model.run(options), request, self._options, integer, True
         )
 
     def _outcome(
@@ -158,7 +143,7 @@ class Engine:
             searched = integer or (not linear and report.bound is not None)
             bound = solver.bound(report, value, solver.dialect, options, integer=searched)
         if not (linear or integer):
-            bound -= _BARRIER_GAP * abs(bound)
+            bound -= BARRIER_GAP * abs(bound)
         return Outcome(
             report.end,
             None if value is None else value / solver.objective_weight,

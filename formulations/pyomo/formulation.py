@@ -32,8 +32,12 @@ class Formulation(BaseFormulation, ABC):
     """The block's own continuous variables that are of the order of one, as all in `rows` are."""
     real_names: ClassVar[tuple[str, ...]] = ("x",)
     """Those that hold its position in the problem's units."""
+    label_names: ClassVar[tuple[str, ...]] = ()
+    """The block's lists that say what the positions of its variables mean."""
     stand_in: ClassVar[str | None] = None
     """If it is not linear, the formulation that the `locmodels` solver puts in its place."""
+    is_long_sum: ClassVar[bool] = False
+    """Whether one row makes `cost` the sum of a variable for each customer."""
     cost_range: tuple[float, float] = (-math.inf, math.inf)
 
     @abstractmethod
@@ -42,6 +46,10 @@ class Formulation(BaseFormulation, ABC):
 
     def refine(self, rows: Block, block: Block, x: Point) -> bool:
         """Prepare rows that are exact at `x`, the solution in `rows`. False if none are new."""
+        return False
+
+    def extend(self, rows: Block, block: Block) -> bool:
+        """Append what `rows` lacks. False if it must be written anew instead."""
         return False
 
     def declare(self, block: Block) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap
-from pyomo.common.config import ConfigValue, NonNegativeFloat, PositiveFloat
+from pyomo.common.config import Bool, ConfigValue, NonNegativeFloat, PositiveFloat
 from pyomo.common.timing import HierarchicalTimer
 from pyomo.contrib.solver.common.base import Availability, LegacySolverWrapper, SolverBase
 from pyomo.contrib.solver.common.config import SolverConfig
@@ -30,6 +30,7 @@ from formulations.pyomo import engine
 from formulations.pyomo.aliases import Block, ByComponent, ClassicResults, Component, Var
 from formulations.pyomo.hosts import host, screening
 from formulations.pyomo.hosts.refinement import Refinement
+from locmodels.support.progress import progress_line
 
 _FOR_FILES = ("solver_io", "file_determinism", "logfile", "solnfile")  # we write none
 
@@ -41,6 +42,7 @@ class Config(SolverConfig):  # type: ignore[misc]
         self.declare(
             "tol", ConfigValue(1e-6, PositiveFloat, "The relative error allowed in each cost.")
         )
+        self.declare("progress", ConfigValue(True, Bool, "Show a long solve on a terminal."))
 
 
 class Loader(SolutionLoader):  # type: ignore[misc]
@@ -144,7 +146,8 @@ class LocModelsSolver(SolverBase):  # type: ignore[misc]
             tee=config.tee,
             threads=config.threads,
         )
-        results.termination_condition = run.run()
+        with progress_line("locmodels", enabled=config.progress and not config.tee) as run.show:
+            results.termination_condition = run.run()
         converged = (
             results.termination_condition == TerminationCondition.convergenceCriteriaSatisfied
         )
@@ -170,7 +173,7 @@ class LocModelsSolver(SolverBase):  # type: ignore[misc]
         results.solver_name, results.solver_version = "locmodels", self.version()
         results.solver_config = config
         results.extra_info.rounds, results.extra_info.reason = run.rounds, run.reason
-        results.extra_info.rows_added = _count_rows(working) - rows_before
+        results.extra_info.rows_added = _count_rows(working) - rows_before + run.customers_watched
         results.timing_info.timer = config.timer or HierarchicalTimer()
         results.timing_info.wall_time = time.perf_counter() - start
         return results

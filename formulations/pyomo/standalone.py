@@ -5,10 +5,11 @@ from collections.abc import Callable, Mapping
 from typing import cast
 
 import pyomo.environ as pyo
+from pyomo.contrib.solver.common.results import TerminationCondition
 from pyomo.repn import generate_standard_repn
 
 from formulations.base import Point
-from formulations.driver import Result, solve_to_tol
+from formulations.driver import Result, Stopwatch, solve_to_tol
 from formulations.magnitudes import Magnitudes
 from formulations.pyomo.aliases import (
     Block,
@@ -17,6 +18,7 @@ from formulations.pyomo.aliases import (
 from formulations.pyomo.block import LocationBlock
 from formulations.pyomo.engine import Engine
 from formulations.pyomo.formulation import Formulation
+from formulations.pyomo.hosts.refinement import Refinement
 from formulations.solvers.dialect import Options, Request
 from formulations.solvers.report import End
 from locmodels import Answer, InputError, ModelSize, Problem, Settings
@@ -109,7 +111,40 @@ class BlockModel(PyomoModel):
         return refined
 
 
+def _by_refinement(kind: type[Formulation], problem: Problem, settings: Settings) -> Answer:
+    """A lazy formulation, in a host that has nothing else."""
+    building, model = Stopwatch(), pyo.ConcreteModel(name=problem.kind)
+    with building.running():
+        model.location = block = LocationBlock()
+        block.install(problem, "", kind.alone(problem, **settings.options))
+        model.cost = pyo.Objective(expr=block.cost)
+    run = Refinement(
+        model,
+        settings.tol,
+        settings.seconds_left(),
+        settings.solver,
+        settings.solver_options,
+        threads=settings.threads,
+        show=lambda gap, note="": settings.report(gap),
+    )
+    ended = run.run()
+    for variable, value in (run.point or {}).items():
+        variable.set_value(value, skip_validation=True)
+    return Answer(
+        None if run.point is None else block.point(),
+        -math.inf if run.bound is None else run.bound,
+        timed_out=ended == TerminationCondition.maxTimeLimit,
+        build_seconds=building.seconds,
+        solver=run.engine.name,
+        measure=run.relaxations.last.size,
+        relax=lambda: run.relaxed_bound,
+    )
+
+
 def solve_alone(kind: type[Formulation], problem: Problem, settings: Settings) -> Answer:
+    if kind.is_lazy:
+        return _by_refinement(kind, problem, settings)
+
     def build() -> BlockModel:
         formulation = cast(Formulation, kind.alone(problem, **settings.options))
         return BlockModel(problem, formulation, settings)

@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 from pyomo.core.base.label import TextLabeler
 from pyomo.opt import WriterFactory
 
-from formulations.declaration import declared
+from formulations.declaration import declared, formulate
 from formulations.pyomo.aliases import Block, Component
 from formulations.pyomo.block import LocationBlock
 from formulations.pyomo.hosts.refinement import Refinement
@@ -70,9 +70,12 @@ def _model(problem: Problem, name: str | None, tol: float, time_limit: float | N
         return resolve(chosen.whole_model)(problem)
     model = pyo.ConcreteModel(name=problem.kind)
     model.location = block = LocationBlock()
-    block.build(problem, name)
+    # A file is to be read, so it holds the whole model unless `cuts` is asked for.
+    block.install(
+        problem, *formulate("pyomo", problem, name or next(iter(applicable), None), None, {})
+    )
     block.recipe.narrow(block)
     model.cost = pyo.Objective(expr=block.cost)
     if block.recipe.error_bound:
-        Refinement(model, tol=tol / 2, time_limit=time_limit).run()
+        Refinement(model, tol=tol / 2, time_limit=time_limit, lasting=True).run()
     return model

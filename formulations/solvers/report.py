@@ -1,7 +1,10 @@
 """How a solver's run ended, in words that are the same for every solver."""
 
+import math
 from dataclasses import dataclass
 from enum import Enum
+
+BARRIER_GAP = 1e-7  # an interior method stops short of the optimum, and reports no bound
 
 
 class End(Enum):
@@ -23,3 +26,15 @@ class Report:
     has_point: bool
     bound: float | None = None
     nodes: int | None = None
+
+
+@dataclass
+class Outcome:
+    """One run of a solver. If `objective` is not None, its point is loaded in the model."""
+
+    end: End
+    objective: float | None = None
+    bound: float = -math.inf
+    nodes: int | None = None
+    tolerance: float = 0.0
+    """The feasibility tolerance that was in force. The bound gives up nothing for it yet."""

@@ -14,7 +14,7 @@ from locmodels.demand.table import SlopeTable
 from locmodels.errors import InputError
 from locmodels.patrol.curve import PatrolCurve
 from locmodels.problem import Assessment, Problem
-from locmodels.support import checks, labels
+from locmodels.support import checks, labels, live
 from locmodels.support.aliases import Floats
 
 
@@ -56,6 +56,7 @@ class Patrol(Problem[float]):
         )
 
     @classmethod
+    @live.reading
     def from_groups(cls, edges: ArrayLike, counts: ArrayLike) -> Self:
         """The problem whose best centre is the median of data grouped in equal intervals.
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from locmodels.errors import InputError
 from locmodels.problem import Assessment, Problem
-from locmodels.support import checks, labels
+from locmodels.support import checks, labels, live
 from locmodels.support.aliases import Floats, Integers
 
 _CHUNK = 32_768  # entries at a time, so that temporaries stay in the cache
@@ -55,6 +55,7 @@ class SegmentMinMax(Problem[Floats]):
         self.freeze(a=via_start, b=via_end, lower=lowest, upper=highest, service=service)
 
     @classmethod
+    @live.reading
     def from_distances(
         cls, to_start: ArrayLike, to_end: ArrayLike, lengths: ArrayLike, *, service: str = "all"
     ) -> Self:

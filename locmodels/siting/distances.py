@@ -14,15 +14,15 @@ from locmodels.network.shortcut import shortcut
 from locmodels.network.splitting import split
 from locmodels.places import degrees, headings
 from locmodels.places.points import as_points, in_one_system
-from locmodels.siting.sources import METRICS, Plane, Source, Streets, Table, blocks
-from locmodels.support import checks, display, labels, limits
+from locmodels.siting.sources import METRICS, Plane, Source, Streets, Table, whole_table
+from locmodels.support import checks, display, labels, limits, live
 from locmodels.support.aliases import Floats, Graph, Sparse
 from locmodels.support.extras import optional
 
 _ROUNDING = 1e-13  # of a sum of many lengths
 
 
-class Distances:
+class Distances(live.Recorded):
     """A table of customers × sites, as an array or a DataFrame. `inf` is out of reach.
 
     `customers` and `sites` are the labels: a frame's, a network's nodes, or else positions.
@@ -47,15 +47,13 @@ class Distances:
                 "distances is a graph or a sparse matrix; use Distances.from_network, or pass a "
                 "dense table in which inf is out of reach"
             )
-        if labels.as_mapping(table) is not None:
-            raise InputError(
-                "distances is a mapping; pass a DataFrame with a row for each customer and a "
-                "column for each site"
-            )
         if len(shape := getattr(table, "shape", ())) == 2:
             require_storable(*shape)
         if labels.is_pandas(table) and table.ndim == 2:
             values, customers, sites = _from_frame(table)
+        elif (mapping := labels.as_mapping(table)) is not None:
+            cells, customers, sites = labels.by_pair(mapping, "distances")
+            values = checks.floats(cells, "distances")
         else:
             values = checks.floats(table, "distances")
             customers, sites = map(range, (*values.shape, 0, 0)[:2])
@@ -68,6 +66,7 @@ class Distances:
             self.__dict__["_precision"] = np.float32
 
     @classmethod
+    @live.reading
     def from_points(
         cls,
         customers: object,
@@ -100,6 +99,7 @@ class Distances:
         return cls.of(Plane(one.xy, other.xy, metric), one.labels, other.labels, bare=bare)
 
     @classmethod
+    @live.reading
     def from_network(
         cls,
         graph: Graph | Sparse,
@@ -189,12 +189,7 @@ class Distances:
     def to_array(self) -> Floats:
         """The whole table, customers × sites."""
         require_storable(*self.shape)
-        source, table = self.source, np.empty(self.shape)
-        by_rows = self.shape[0] * source.effort[0] < self.shape[1] * source.effort[1]
-        out, compute = (table, source.rows) if by_rows else (table.T, source.columns)
-        for block in blocks(np.arange(len(out)), out.shape[1]):
-            out[block] = compute(block)
-        return table
+        return whole_table(self.source)
 
     def to_frame(self) -> display.DataFrame:
         """The same as a pandas DataFrame, with the labels."""

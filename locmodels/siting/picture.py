@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from locmodels.network import snapping
 from locmodels.network.picture import draw_facilities, draw_streets, finish_map
 from locmodels.plots.style import ANSWER, DEMAND, legend
-from locmodels.siting.problem import MaxCover, SetCover, Siting
+from locmodels.siting.problem import MaxCover, PCenter, SetCover, Siting
 from locmodels.siting.sources import Plane, Streets
 from locmodels.solution import Solution
 from locmodels.support.aliases import Floats
@@ -63,7 +63,7 @@ def _customers(
     if not served.all():
         (x, y), size = xy[~served].T, sizes[~served]
         ax.scatter(x, y, size, "black", marker="x", lw=0.8, rasterized=many, label="uncovered")
-    if solution.critical:
+    if isinstance(problem, PCenter):
         costs = problem.costs(distance, problem.needy)
         x, y = xy[costs >= costs.max() * (1 - 1e-9)].T
         ax.scatter(x, y, 110, facecolors="none", ec="black", zorder=3, label="sets the radius")

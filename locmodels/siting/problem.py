@@ -103,10 +103,13 @@ class Siting(Problem[Sites]):
         if math.isinf(objective):
             raise InputError(f"these sites do not serve {self._some(~served & (self.weights > 0))}")
         servers = map([*names.sites, None].__getitem__, np.where(served, site, -1).tolist())
-        details = {"assignment": dict(zip(names.customers, servers, strict=True))}
+        details: dict[str, object] = {
+            "assignment": dict(zip(names.customers, servers, strict=True))
+        }
         resolution = 64 * math.ulp(objective) if objective else 0.0
-        critical = self._critical(distance[self.needy])
-        return Assessment(self.named(chosen), objective, 0.0, resolution, details | critical)
+        critical = self.needy[self._is_critical(distance[self.needy])].tolist()
+        details["critical"] = tuple(names.customers[i] for i in critical)
+        return Assessment(self.named(chosen), objective, 0.0, resolution, details)
 
     def any_point(self) -> Sites:
         return self.named(self.start)
@@ -164,8 +167,10 @@ class Siting(Problem[Sites]):
     def _is_served(self, distance: Floats) -> Booleans:
         return distance < np.inf
 
-    def _critical(self, distances: Floats) -> dict[str, Any]:
-        return {}
+    def _is_critical(self, distances: Floats) -> Booleans:
+        """Those of the needy who fare worst."""
+        costs = self.costs(distances, self.needy)
+        return np.asarray(costs >= costs.max() * (1 - 1e-9))
 
     def _positions(self, sites: Any, name: str) -> Integers:
         index = self.distances.site_index
@@ -232,11 +237,6 @@ class PCenter(_ByDistance):
 
     def objective(self, distances: Floats, chosen: Integers) -> float:
         return float(self.costs(distances, self.needy).max())
-
-    def _critical(self, distances: Floats) -> dict[str, Any]:
-        costs = self.costs(distances, self.needy)
-        worst = self.needy[costs >= costs.max() * (1 - 1e-9)]
-        return {"critical": tuple(self.distances.customers[i] for i in worst.tolist())}
 
 
 class PMedian(_ByDistance):
@@ -329,6 +329,9 @@ class MaxCover(_WithinRadius):
 
     def costs(self, distances: Floats, customers: Integers) -> Floats:
         return np.where(distances <= self.reach, 0.0, self.weights[customers])
+
+    def _is_critical(self, distances: Floats) -> Booleans:
+        return ~self._is_served(distances)
 
     def horizon(self, costs: Floats) -> float:
         return self.reach * (1 + 1e-9)

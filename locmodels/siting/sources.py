@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,13 @@ def blocks(indices: Integers, width: int) -> list[Integers]:
     return [indices[start : start + step] for start in range(0, len(indices), step)]
 
 
+class Span(NamedTuple):
+    longest: float
+    """No finite distance is longer."""
+    is_complete: bool
+    """True if every site is known to reach every customer."""
+
+
 class Source:
     is_computed: ClassVar[bool] = True
     """If so, its distances carry rounding errors."""
@@ -31,6 +38,11 @@ class Source:
     def effort(self) -> tuple[int, int]:
         """Roughly, in operations, that of one row and that of one column."""
         return self.shape[1], self.shape[0]
+
+    @cached_property
+    def span(self) -> Span:
+        """Of a source that computes its distances, without computing them all."""
+        raise NotImplementedError
 
     def rows(self, customers: Integers, limit: float = np.inf) -> Floats:
         """These customers × all sites. What is beyond `limit` may be given as infinite."""
@@ -48,6 +60,15 @@ class Source:
             nearer = (own := columns.min(axis=0)) < least
             least, which = np.minimum(least, own), np.where(nearer, block[columns.argmin(0)], which)
         return least, which
+
+
+def whole_table(source: Source) -> Floats:
+    table = np.empty(source.shape)
+    by_rows = source.shape[0] * source.effort[0] < source.shape[1] * source.effort[1]
+    out, compute = (table, source.rows) if by_rows else (table.T, source.columns)
+    for block in blocks(np.arange(len(out)), out.shape[1]):
+        out[block] = compute(block)
+    return table
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +102,11 @@ class Plane(Source):
     def _axes(self) -> tuple[Floats, Floats]:
         space = degrees.on_sphere if self.metric == "haversine" else np.asarray
         return space(self.customers).T.copy(), space(self.sites).T.copy()
+
+    @cached_property
+    def span(self) -> Span:
+        hub = self._axes[0][:, :1]
+        return Span(sum(float(self._between(hub, each).max()) for each in self._axes), True)
 
     def _between(self, one: Floats, other: Floats) -> Floats:
         size = np.abs if self.metric == "manhattan" else np.square
@@ -123,6 +149,16 @@ class Streets(Source):
     @property
     def effort(self) -> tuple[int, int]:
         return (30 * len(self.roads.nodes),) * 2
+
+    @cached_property
+    def span(self) -> Span:
+        """By way of one node, which must be no zone. Failing that, along every street."""
+        roads, hub = self.roads, int(self.roads.zones.argmin())
+        to_hub = roads.distances_to(np.array([hub]))[0, self.sites].max()
+        longest = float(to_hub + roads.distances_from([Site(hub)])[0][self.customers].max())
+        if longest < np.inf and not roads.zones[hub]:
+            return Span(longest, True)
+        return Span(float(roads.length.sum()), False)
 
     def rows(self, customers: Integers, limit: float = np.inf) -> Floats:
         if len(customers) > len(self.sites):  # fewer searches, from the other end

@@ -3,6 +3,7 @@
 import reprlib
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence, Sized
+from itertools import product
 from typing import Any, cast
 
 from locmodels.errors import InputError
@@ -57,6 +58,23 @@ def by_position(values: Mapping[Hashable, object], name: str) -> list[object]:
             "them with; pass a list in the right order, or label the other arguments alike"
         )
     return [values[position] for position in range(len(values))]
+
+
+def by_pair(
+    values: Mapping[Any, object], name: str
+) -> tuple[list[list[object]], list[Hashable], list[Hashable]]:
+    """A table from the keys `(row, column)`, with the labels of its rows and of its columns."""
+    if not all(isinstance(key, tuple) and len(key) == 2 for key in values):
+        raise InputError(
+            f"{name} is a mapping, so its keys must be pairs (customer, site); or pass a DataFrame "
+            "with a row for each customer and a column for each site"
+        )
+    rows, columns = (list(dict.fromkeys(key[axis] for key in values)) for axis in (0, 1))
+    for key in (key for key in product(rows, columns) if key not in values):
+        raise InputError(
+            f"{name} has nothing for {key!r}; write inf for a pair that is out of reach"
+        )
+    return [[values[row, column] for column in columns] for row in rows], rows, columns
 
 
 def aligned(axis: int = 0, /, **arguments: Any) -> list[Any]:

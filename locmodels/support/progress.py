@@ -5,41 +5,51 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Protocol
 
 QUIET_SECONDS = 1.0
 _REFRESH_SECONDS = 0.25
 
 
+class Show(Protocol):
+    def __call__(self, gap: float, note: str = "", /) -> None: ...
+
+
 @contextmanager
-def progress_line(label: str, *, enabled: bool) -> Iterator[Callable[[float], None] | None]:
+def progress_line(label: str, *, enabled: bool) -> Iterator[Show | None]:
     """Yield a function that takes the current gap, or None if nobody is there to see it."""
     if not (enabled and sys.stderr and sys.stderr.isatty()):
         yield None
         return
     # Pyomo redirects standard error while a solver runs, so write to a copy of it.
     terminal = os.dup(sys.stderr.fileno())
-    start, done, gaps = time.perf_counter(), threading.Event(), [math.inf]
+    start, done, state = time.perf_counter(), threading.Event(), [(math.inf, "")]
 
     def draw() -> None:
         width = 0
         while not done.wait(_REFRESH_SECONDS if width else QUIET_SECONDS):
-            gap = f"gap {gaps[0]:.3%}" if math.isfinite(gaps[0]) else "no gap yet"
-            line = f"{label}: {time.perf_counter() - start:.0f} s, {gap}".ljust(width)
+            gap, note = state[0]
+            parts = f"{time.perf_counter() - start:.0f} s", note, _worded(gap)
+            line = f"{label}: {', '.join(filter(None, parts))}".ljust(width)
             width = len(line)
             os.write(terminal, f"\r{line}".encode())
         if width:
             os.write(terminal, b"\r" + b" " * width + b"\r")
 
-    def on_gap(gap: float) -> None:
-        gaps[0] = gap
+    def show(gap: float, note: str = "", /) -> None:
+        state[0] = gap, note
 
     thread = threading.Thread(target=draw, daemon=True)
     thread.start()
     try:
-        yield on_gap
+        yield show
     finally:
         done.set()
         thread.join()
         os.close(terminal)
+
+
+def _worded(gap: float) -> str:
+    return f"gap {gap:.3%}" if math.isfinite(gap) else "no gap yet"

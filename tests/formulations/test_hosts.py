@@ -16,8 +16,8 @@ import locmodels as lm
 from formulations.cvxpy import embed
 from formulations.matrix.program import Rows
 from formulations.pyomo import LocationBlock
-from formulations.pyomo.engine import Engine, Outcome
-from formulations.solvers.report import End
+from formulations.pyomo.engine import Engine
+from formulations.solvers.report import End, Outcome
 from tests import hosts
 from tests.embedding import PATROL, host_of, printed, solve
 from tests.solvers import PYOMO

@@ -176,13 +176,13 @@ def test_load_solutions_false_and_the_users_components():
 def test_at_the_time_limit_the_incumbent_is_honest(monkeypatch):
     m = host(lm.Patrol(stats.gamma(2), 1), tol=0.5)
     m.total = pyo.Objective(expr=m.b.cost)
-    original = refinement.Refinement._refine
+    original = refinement.Refinement._tighten
 
-    def then_time_is_up(self, check):
-        self._deadline = 0.0
-        return original(self, check)
+    def then_time_is_up(self, checks, run):
+        self.relaxations.deadline = 0.0
+        return original(self, checks, run)
 
-    monkeypatch.setattr(refinement.Refinement, "_refine", then_time_is_up)
+    monkeypatch.setattr(refinement.Refinement, "_tighten", then_time_is_up)
     results = SolverFactory("locmodels").solve(
         m, time_limit=100, raise_exception_on_nonoptimal_result=False
     )

@@ -9,7 +9,7 @@ from formulations.maths.siting import CoverData, SitingData
 from locmodels import MaxCover, PCenter, PMedian
 
 
-def _choice(x: cp.Expression, most: int) -> list[cp.Constraint]:
+def choice(x: cp.Expression, most: int) -> list[cp.Constraint]:
     return [x == cp.Variable(x.shape, boolean=True), cp.sum(x) <= most]
 
 
@@ -20,7 +20,7 @@ def _assignment(data: SitingData[PCenter] | SitingData[PMedian], x: cp.Expressio
     rows = [sparse.csr_array((np.ones(len(site)), (customer, every))) @ serves == 1]
     if len(new := np.flatnonzero(site >= 0)):
         rows.append(serves[new] <= x[site[new]])
-    return sparse.csr_array((cost, (customer, every))) @ serves, rows + _choice(x, data.most)
+    return sparse.csr_array((cost, (customer, every))) @ serves, rows + choice(x, data.most)
 
 
 class Center(SitingData[PCenter], Formulation):
@@ -37,14 +37,14 @@ class Median(SitingData[PMedian], Formulation):
 
 class Cover(CoverData, Formulation):
     def epigraph(self, x: cp.Expression) -> Epigraph:
-        (left, covers), rows = self.covers(), _choice(x, self.most)
+        (left, covers), rows = self.covers(), choice(x, self.most)
         rows += [sparse.csr_array(covers, dtype=float) @ x >= 1] if len(left) else []
         return self.scaled(self.problem.prices * self.x_range[1]) @ x, rows
 
 
 class MostCover(SitingData[MaxCover], Formulation):
     def epigraph(self, x: cp.Expression) -> Epigraph:
-        (left, covers), rows = self.covers(), _choice(x, self.most)
+        (left, covers), rows = self.covers(), choice(x, self.most)
         if not len(left):
             return 0 * cp.sum(x), rows
         uncovered = cp.Variable(len(left), nonneg=True)

@@ -1,25 +1,29 @@
 """A host and its blocks as one program, and the audit of a point against the user's own rows."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.modeling import unique_component_name
 from pyomo.contrib.solver.common.util import get_objective
+from pyomo.core.expr.calculus.derivatives import differentiate
 
 from formulations.matrix import audit
 from formulations.matrix.bounds import without_common_offsets
-from formulations.matrix.program import Program, Rows
+from formulations.matrix.program import Box, Program, Rows
 from formulations.matrix.units import Units
 from formulations.pyomo.aliases import Block, Component, Var
 from formulations.pyomo.hosts import curved, host, screening
+from formulations.pyomo.hosts.lazy_parts import part_for
 from formulations.pyomo.hosts.parts import Check, Part
 from formulations.pyomo.hosts.reading import Columns, Curved
-from locmodels.extension import Floats
+from locmodels.support.aliases import Floats, Integers
+
+_F = TypeVar("_F", bound="FlatHost")
 
 
 class Fault(NamedTuple):
@@ -30,7 +34,7 @@ class Fault(NamedTuple):
 
 
 @contextmanager
-def flattened(model: Block) -> Iterator["FlatHost"]:
+def flattened(model: Block, make: Callable[..., _F], *, lasting: bool = False) -> Iterator[_F]:
     """Afterwards only the rows of refined blocks have changed."""
     blocks = host.location_blocks(model)
     screening.require_understood(model)
@@ -38,7 +42,7 @@ def flattened(model: Block) -> Iterator["FlatHost"]:
     with ExitStack() as undo:
         model.add_component(name, scratch := pyo.Block(range(len(blocks))))
         undo.callback(model.del_component, name)
-        parts = [Part(block, scratch[k]) for k, block in enumerate(blocks)]
+        parts = [part_for(block, scratch[k], lasting=lasting) for k, block in enumerate(blocks)]
         for part in parts:
             undo.callback(part.restore)
             part.prepare_cost()
@@ -47,7 +51,7 @@ def flattened(model: Block) -> Iterator["FlatHost"]:
         for cost, value in pinned:
             undo.callback(cost.fix, value, skip_validation=True)
             cost.unfix()
-        flat = FlatHost(model, parts, scratch, pinned)
+        flat = make(model, parts, scratch, pinned)
         undo.callback(flat.columns.restore)
         yield flat
 
@@ -72,6 +76,7 @@ class FlatHost:
         for part in parts:
             part.prepare_rows(columns)
             columns.numbers([part.priced.cost, *part.position_variables(), *part.real_positions()])
+            columns.numbers(host.switches([part.block]))
         if edited := [b for p in parts if p.edited for b in p.block.rows.block_data_objects(True)]:
             self.own = columns.read(_components(own + edited, pyo.Constraint))
         self._reduced = without_common_offsets(self.own.rows, columns.domains()[1])
@@ -112,8 +117,7 @@ class FlatHost:
         cost[self._prices[0]], known_unit[seeds] = self._prices[1], 1.0
         elsewhere, unshifted, in_block = np.zeros((3, len(columns)), dtype=bool)
         in_block[owned] = True
-        for row in filter(None, [*self.own.curved, self.curved_objective]):
-            elsewhere[row.columns] = True
+        elsewhere[self._nonlinear_columns()] = True
         for each in self.ordered_sets:
             elsewhere[each.columns] = unshifted[each.columns] = True
         fixed = [(v, v.value) for v in columns.variables if v.fixed] if self.ordered_sets else []
@@ -138,6 +142,9 @@ class FlatHost:
             unshifted,
         )
 
+    def _nonlinear_columns(self) -> list[int]:
+        return [j for row in (*self.own.curved, self.curved_objective) if row for j in row.columns]
+
     def relaxed(self, noise: Sequence[float]) -> Program:
         """The program in which each block may understate its cost by its `noise`."""
         rows, below = self.program.rows, np.zeros(len(self.program.rows))
@@ -147,6 +154,19 @@ class FlatHost:
                 if self.constraints[rows.row[k]] is link:
                     below[rows.row[k]] = hidden * rows.value[k]
         return replace(self.program, rows=rows.widened(below, 0.0))
+
+    def idle(self, program: Program) -> Integers:
+        """The costs that are long sums, and that `program` only minimises.
+
+        While such a sum is a row, and not the objective, HiGHS spends most of its time on cuts.
+        """
+        idle: list[int] = []
+        for part, cost in zip(self.parts, self.costs, strict=True):
+            free = (program.box.low[cost], program.box.high[cost]) == part.own.cost_range
+            if part.own.is_long_sum and free and program.cost[cost] > 0:
+                sums = (v for b in (part.block, part.seen) for v in (b.cost, b.cost_scaled))
+                idle += self.columns.numbers(sums).tolist()
+        return np.array(idle, dtype=np.intp)
 
     def padded(self, point: Floats) -> Floats:
         """With NaN for the columns that are newer than `point`."""
@@ -173,6 +193,22 @@ class FlatHost:
             return math.fsum([*self.program.cost[priced] * point[priced], self.program.constant])
         self.columns.load(point)
         return curved.value_of(self.curved_objective.body)
+
+    @property
+    def has_linear_objective(self) -> bool:
+        return self.curved_objective is None
+
+    def least_objective(self, box: Box) -> float:
+        return self.program.least_cost(box) if self.has_linear_objective else -math.inf
+
+    def gradient(self, goal: Curved, point: Floats) -> Floats:
+        self.columns.load(point)
+        gradient, variables = (
+            np.zeros(len(point)),
+            [self.columns.variables[j] for j in goal.columns],
+        )
+        gradient[goal.columns] = differentiate(goal.body, wrt_list=variables)
+        return gradient
 
     def stated_objective(self, point: Floats) -> float:
         """As the user will compute it, to the last digit."""

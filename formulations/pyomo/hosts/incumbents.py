@@ -11,7 +11,7 @@ from formulations.matrix.program import Box, Program
 from formulations.matrix.units import Units
 from formulations.pyomo.hosts import host
 from formulations.pyomo.hosts.flat_host import Fault, FlatHost
-from formulations.pyomo.hosts.inner import Inner, Run
+from formulations.pyomo.hosts.inner import Hints, Inner, Run
 from formulations.pyomo.hosts.parts import Check
 from formulations.solvers.dialect import Request
 from formulations.solvers.report import End
@@ -45,14 +45,15 @@ class Incumbents:
     def consider(self, run: Run) -> Run:
         """Audit the point of `run`, and repair it if need be. Returns the run that fits best."""
         assert run.point is not None
+        if any(check.true_cost == math.inf for check in self._flat.checks(run.point)):
+            return run
         if not self.failing_rows(run, 1e-12)[run.loosened].any() and self._offer(run):
             return run
         if self.failing_rows(run, STRICT / 10).any() or run.fractions.any():
             # With the integers fixed, big-Ms vanish and every row can be stated exactly.
             program = self._flat.program
-            polished = self._solve(
-                replace(program, box=program.box.fixing(program.integer, run.point)), run
-            )
+            fixed = replace(program, box=program.box.fixing(program.integer, run.point))
+            polished = self.solve(fixed, run.point, loosen=False)
             run = run if polished.point is None else polished
         if not self._offer(run):
             self.complete(run, keep_integers=True)
@@ -89,7 +90,7 @@ class Incumbents:
         program = replace(program, box=box)
         if checks is not None:
             program = self.widened(program, run.point, run.units, LOOSE)
-        completed = self._solve(program, run)
+        completed = self.solve(program, run.point, loosen=False)
         if completed.point is not None:
             self._offer(completed)
         return completed
@@ -116,9 +117,9 @@ class Incumbents:
         box = Box(program.box.low - play, program.box.high + play)
         return replace(program, rows=program.rows.widened(room, room), box=box)
 
-    def _solve(self, program: Program, run: Run) -> Run:
-        assert run.point is not None
-        return self._inner.solve(program, self._request(), run.point, loosen=False)
+    def solve(self, program: Program, near: Floats, *, loosen: bool = True) -> Run:
+        """A quick run beside the search."""
+        return self._inner.solve(program, self._request(), near, Hints(loosen=loosen))
 
     def _offer(self, run: Run) -> bool:
         """Whether the point of `run`, with the true costs put in, passes the strict audit."""

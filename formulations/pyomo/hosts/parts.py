@@ -5,12 +5,14 @@ Two kinds get a *twin* that the solver sees in their place. A quadratic block ge
 integers and no budget. A block with big-Ms far above its costs gets its focused formulation.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import pyomo.environ as pyo
 
 from formulations.base import Point
+from formulations.matrix.program import Rows
 from formulations.pyomo.aliases import (
     Block,
     ByComponent,
@@ -26,7 +28,7 @@ from locmodels import InputError
 from locmodels.extension import Assessment
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Check:
     """One block at a point of the host."""
 
@@ -37,7 +39,8 @@ class Check:
     resolution: float
 
     def understated(self, share: float, noise: float = 0.0) -> bool:
-        return self.true_cost - self.claimed > self._allowed(share, noise)
+        short = self.true_cost - self.claimed
+        return short == math.inf or short > self._allowed(share, noise)
 
     def overstated(self, share: float) -> bool:
         return self.claimed - self.true_cost > self._allowed(share, 0.0)
@@ -47,13 +50,14 @@ class Check:
 
 
 class Part:
-    def __init__(self, block: Block, scratch: Block) -> None:
+    def __init__(self, block: Block, scratch: Block, *, may_focus: bool = True) -> None:
         """`scratch` is an empty block in the host, for whatever must not outlast the solve."""
         self.block, self.seen, self._scratch = block, block, scratch
         self.own: Formulation = block.recipe
-        self._home = block, "rows"
+        self._home, self._may_focus = (block, "rows"), may_focus
         self._assessed: tuple[list[float], Assessment] | None = None
         self._read: tuple[Read, Read] | None = None
+        self._has_grown = False
         self._squares: Expression = None
         self._in_disjunct = host.in_disjunct(block)
         self.edited = not self._in_disjunct and block.rows_were_edited()
@@ -96,7 +100,7 @@ class Part:
         self.edited |= any(v in columns for v in self.block.rows.component_data_objects(pyo.Var))
         if self.edited and self._squares is not None:
             raise self._edited()
-        if not self.edited and (focused := self.formulation.focused()) is not self.formulation:
+        if self._may_focus and not self.edited and (focused := self.own.focused()) is not self.own:
             self._stand_in(focused)
 
     def restore(self) -> None:
@@ -123,6 +127,12 @@ class Part:
                     self.seen, descend_into=False
                 )
             self._read = columns.read(own), columns.read(tying)
+        elif self._has_grown:
+            (old, ties), known = self._read, set(map(id, self._read[0].linear))
+            new = columns.read(row for row in _constraints(self._rows()) if id(row) not in known)
+            rows = Rows.stacked([old.rows, new.rows])
+            self._read = Read(old.linear + new.linear, rows, old.curved + new.curved), ties
+        self._has_grown = False
         return self._read
 
     def scaled_variables(self) -> Iterator[Var]:
@@ -153,25 +163,36 @@ class Part:
         block = self.block
         if of_twin and self.seen is not self.priced:
             x = self.formulation.scaled_point(self.seen)
-            found = block.problem.assess(x)
-            return Check(self, x, self.seen.cost.value, found.objective, found.resolution)
+            found, claimed = self._assess(x), max(self.seen.cost.value, block.cost.value)
+            return Check(self, x, claimed, found.objective, found.resolution)
         key, x = [v.value for v in self.position_variables()], block.point()
         if self._assessed is None or self._assessed[0] != key:
-            self._assessed = key, block.problem.assess(x)
+            self._assessed = key, self._assess(x)
         found = self._assessed[1]
         return Check(self, x, self.priced.cost.value, found.objective, found.resolution)
 
+    def _assess(self, x: Point) -> Assessment[Point]:
+        found: Assessment[Point] = self.block.problem.assess(x)
+        return found
+
     def refine(self, check: Check) -> bool:
+        return self._widen(check) or self._add_rows(check.x)
+
+    def _widen(self, check: Check) -> bool:
         if wider := self.formulation.widened(check.true_cost):
             self._stand_in(wider)
-            return True
+        return wider is not None
+
+    def _add_rows(self, x: Point) -> bool:
         if self.edited and self.formulation.error_bound:
             raise self._edited()
-        refined = self.formulation.refine(self._rows(), self.seen, check.x)
-        if refined:
+        if not self.formulation.refine(self._rows(), self.seen, x):
+            return False
+        self._has_grown = self.seen.extend(*self._home)
+        if not self._has_grown:
             self.seen.rewrite(*self._home)
             self._read = None
-        return refined
+        return True
 
     def _rows(self) -> Block:
         parent, name = self._home

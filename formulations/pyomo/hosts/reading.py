@@ -1,7 +1,7 @@
 """Read a Pyomo model's rows into arrays, once each. The model itself is not changed."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from pyomo.repn import generate_standard_repn
 from formulations.matrix.program import Box, Rows
 from formulations.pyomo.aliases import Component, Expression, Var
 from locmodels import InputError
-from locmodels.support.aliases import Booleans, Floats, Integers
+from locmodels.support.aliases import Booleans, Floats, Integers, Sparse
 
 
 class Curved(NamedTuple):
@@ -93,6 +93,14 @@ class Columns:
         i, j = (np.array(each, dtype=np.intp) for each in (row, column))
         rows = Rows(i, j, np.array(value, dtype=float), *np.reshape(sides, (-1, 2)).T)
         return Read(linear, rows.only_entries(rows.value != 0), curved)
+
+    def at_least(self, matrix: Sparse, variables: Sequence[Var], low: Floats) -> Rows:
+        """`matrix @ variables >= low`, with the matrix in CSR form."""
+        numbers = np.array([-1 if v.fixed else self.number(v) for v in variables], dtype=np.intp)
+        fixed = np.array([v.value if v.fixed else 0 for v in variables], dtype=float)
+        row, column = np.arange(len(low)).repeat(np.diff(matrix.indptr)), numbers[matrix.indices]
+        rows = Rows(row, column, matrix.data, low - matrix @ fixed, np.full(len(low), np.inf))
+        return rows.only_entries(column >= 0)
 
     def terms(
         self, component: Component, body: Expression

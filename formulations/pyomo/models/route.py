@@ -35,6 +35,10 @@ class Tangents(Formulation):
     def write(self, rows: Block, block: Block) -> None:
         write_tangents(rows, self._tangents, block.x_scaled[1], block.cost_scaled)
 
+    def extend(self, rows: Block, block: Block) -> bool:
+        self.write(rows, block)
+        return True
+
     def refine(self, rows: Block, block: Block, x: Floats) -> bool:
         return self._tangents.add(float(x[1]))
 

@@ -14,56 +14,21 @@
 In `rows`, sites and customers are numbered, and the site -1 is the nearest existing one.
 """
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 import pyomo.environ as pyo
 
 from formulations.maths.siting import CoverData, SitingData
 from formulations.pyomo.aliases import Block, Expression, Var
-from formulations.pyomo.formulation import Formulation, constraints, linear, numbered
+from formulations.pyomo.formulation import constraints, linear, numbered
+from formulations.pyomo.models.choice import OpenSites
 from locmodels import MaxCover, PCenter, PMedian
 from locmodels.support.aliases import Booleans
 
 
-class _Choice(Formulation):
-    scaled_names, real_names = ("cost_scaled",), ()
-    sites: dict[Hashable, int]
-    most: int
-
-    def declare_x(self, block: Block) -> None:
-        block.sites = pyo.Set(initialize=list(self.sites), dimen=None)
-        block.open = pyo.Var(block.sites, domain=pyo.Binary)
-        block.units = pyo.Var(domain=pyo.Integers, bounds=(0, self.most))
-        block.units_are_counted = pyo.Constraint(
-            expr=block.units == pyo.quicksum(block.open.values())
-        )
-
-    def _open(self, block: Block) -> dict[int, Var]:
-        return dict(zip(self.sites.values(), block.open.values(), strict=True))
-
-    def _covering(self, block: Block, covers: Booleans) -> Iterator[Expression]:
-        is_open = self._open(block)
-        return (pyo.quicksum(is_open[j] for j in np.flatnonzero(row).tolist()) for row in covers)
-
-    def position_variables(self, block: Block) -> list[Var]:
-        return list(block.open.values())
-
-    def point(self, block: Block) -> tuple[Hashable, ...]:
-        pairs = zip(self.sites, block.open.values(), strict=True)
-        return tuple(label for label, is_open in pairs if is_open.value > 0.5)
-
-    def scaled_point(self, block: Block) -> tuple[Hashable, ...]:
-        return self.point(block)
-
-    def place(self, block: Block, x: Iterable[Hashable]) -> None:
-        marks = self.coordinates(x)
-        for j, is_open in self._open(block).items():
-            is_open.fix(int(marks[j]))
-
-    def tie(self, rows: Block, twin: Block, block: Block) -> None:
-        pairs = zip(twin.open.values(), block.open.values(), strict=True)
-        constraints(rows, "same_sites", (one == other for one, other in pairs))
+def _covering(is_open: dict[int, Var], covers: Booleans) -> Iterator[Expression]:
+    return (pyo.quicksum(is_open[j] for j in np.flatnonzero(row).tolist()) for row in covers)
 
 
 def _assign(
@@ -86,34 +51,36 @@ def _assign(
     return [linear(cost[each], shares[each]) for each in own]
 
 
-class Center(SitingData[PCenter], _Choice):
+class Center(SitingData[PCenter], OpenSites):
     def write(self, rows: Block, block: Block) -> None:
-        costs = _assign(rows, self, self._open(block))
+        costs = _assign(rows, self, self.open(block))
         constraints(rows, "within_radius", (block.cost_scaled >= cost for cost in costs))
 
 
-class Median(SitingData[PMedian], _Choice):
+class Median(SitingData[PMedian], OpenSites):
     def write(self, rows: Block, block: Block) -> None:
-        costs = _assign(rows, self, self._open(block))
+        costs = _assign(rows, self, self.open(block))
         rows.above_total = pyo.Constraint(expr=block.cost_scaled >= pyo.quicksum(costs))
 
 
-class Cover(CoverData, _Choice):
+class Cover(CoverData, OpenSites):
     def write(self, rows: Block, block: Block) -> None:
         constraints(
-            rows, "is_covered", (near >= 1 for near in self._covering(block, self.covers()[1]))
+            rows,
+            "is_covered",
+            (near >= 1 for near in _covering(self.open(block), self.covers()[1])),
         )
         prices = self.scaled(self.problem.prices[self.problem.candidates])
         rows.above_price = pyo.Constraint(
-            expr=block.cost_scaled >= linear(prices, block.open.values())
+            expr=block.cost_scaled >= linear(prices, self.open(block).values())
         )
 
 
-class MostCover(SitingData[MaxCover], _Choice):
+class MostCover(SitingData[MaxCover], OpenSites):
     def write(self, rows: Block, block: Block) -> None:
         left, covers = self.covers()
         rows.uncovered = pyo.Var(numbered(left.tolist()), bounds=(0, 1))
-        pairs = zip(self._covering(block, covers), rows.uncovered.values(), strict=True)
+        pairs = zip(_covering(self.open(block), covers), rows.uncovered.values(), strict=True)
         constraints(rows, "is_covered", (near + uncovered >= 1 for near, uncovered in pairs))
         weights = self.scaled(self.problem.weights[self.problem.needy[left]])
         rows.above_uncovered = pyo.Constraint(

@@ -17,8 +17,14 @@ from locmodels.numerics.tangents import Tangents
 
 
 def write_tangents(rows: Block, tangents: Tangents, x: Var, cost: Var) -> None:
-    lines = zip(*(column.tolist() for column in tangents.scaled()), strict=True)
-    constraints(rows, "above_tangent", (cost >= height + slope * x for height, slope in lines))
+    """Those that `rows` does not hold yet."""
+    if rows.component("above_tangent") is None:
+        constraints(rows, "above_tangent", ())
+        rows.slopes = set()
+    for height, slope in zip(*(column.tolist() for column in tangents.scaled()), strict=True):
+        if slope not in rows.slopes:
+            rows.slopes.add(slope)
+            rows.above_tangent.add(cost >= height + slope * x)
 
 
 class PatrolTangents(Formulation):
@@ -30,6 +36,10 @@ class PatrolTangents(Formulation):
 
     def write(self, rows: Block, block: Block) -> None:
         write_tangents(rows, self._tangents, block.x_scaled, block.cost_scaled)
+
+    def extend(self, rows: Block, block: Block) -> bool:
+        self.write(rows, block)
+        return True
 
     def refine(self, rows: Block, block: Block, x: float) -> bool:
         return self._tangents.add(x)

@@ -1,21 +1,16 @@
-"""Centres of a network, as mixed-integer programs.
+"""`bigm`: centres anywhere on a network, as a mixed-integer program.
 
-`assignment`, for sites on nodes, is the classic p-centre model:
-
-    Σ at_node = p,   Σ_v serves[i, v] = 1,   serves[i, v] <= at_node[v]
-    cost >= Σ_v d[v, i] serves[i, v]
-
-`bigm` puts each facility `f` at a node or on an edge, and lets each customer pick one facility
-and the end of its edge to leave by:
+Each facility `f` stands at a node or on an edge, and each customer picks one facility and the end
+of its edge to leave by:
 
     cost >= Σ_e (d[tail(e), i] on_edge[f, e] + offset[f, e])
             + Σ_v d[v, i] at_node[f, v] - M (1 - uses)
 
 A customer that `stays` with an existing facility pays its distance from that.
 On a street whose two directions differ, the offset counts at the rate of the way back.
-Focused, both cap every distance at the ceiling, and `bigm` cuts long edges into pieces.
+Focused, it caps every distance at the ceiling, and cuts long edges into pieces.
 
-On its own, a model leaves out what lies beyond the radius of a heuristic placement, and takes
+On its own, the model leaves out what lies beyond the radius of a heuristic placement, and takes
 the facilities in a fixed order. Embedded, it may do neither. Nodes and edges are numbered as in
 `block.nodes` and `block.edges`.
 """
@@ -28,110 +23,17 @@ from typing import NamedTuple, Self, cast
 import numpy as np
 import pyomo.environ as pyo
 
-from formulations.magnitudes import GROWTH
-from formulations.maths.edge_pieces import PIECE_RANGE, cut_edges
-from formulations.maths.network_radii import exchange_radius, radius_order
+from formulations.maths.edge_pieces import cut_edges
+from formulations.maths.network import NetworkData
 from formulations.pyomo.aliases import Block, Expression, Var
-from formulations.pyomo.formulation import Formulation, constraints, linear, numbered
-from locmodels import EdgePoint, NetworkCenter
+from formulations.pyomo.formulation import Formulation, constraints, linear
+from formulations.pyomo.models.facility import Facility
+from locmodels import EdgePoint
 from locmodels.network.roads import Site
-from locmodels.numerics.frame import Frame, round_unit, row_divisor
+from locmodels.numerics.frame import row_divisor
 from locmodels.support.aliases import Booleans, Floats
 
-
-class _Network(Formulation):
-    def __init__(
-        self,
-        problem: NetworkCenter,
-        tol: float | None,
-        *,
-        alone: bool = False,
-        scale: float | None = None,
-    ) -> None:
-        self._problem, self._roads = problem, problem.roads
-        distances = problem.roads.distances_to(problem.demand_nodes)
-        self._costs = problem.demand_weights[:, None] * distances
-        self._already = problem.already
-        self._at_nodes = at_nodes = np.minimum(
-            self._costs[:, : problem.eligible], self._already[:, None]
-        )
-        self._rates = problem.roads.back_rate(slice(None))
-        longer = problem.roads.length * np.maximum(self._rates, 1)
-        reach = float(longer.max(initial=0)) if problem.sites == "edges" else 0.0
-        farthest = np.where(np.isfinite(distances), distances, 0).max(axis=1) + reach
-        from_existing = np.where(np.isfinite(self._already), self._already, 0)
-        self._worst = np.maximum(problem.demand_weights * farthest, from_existing)
-        self._alone, self._dearest = alone, float(self._worst.max())
-        if alone:
-            self._dearest = exchange_radius(at_nodes, problem.origins, problem.p) * (1 + 1e-9)
-        self.scale = scale or radius_order(at_nodes, problem.p)
-        self.big_m = self._dearest + reach * float(problem.demand_weights.max())
-        highest = self._dearest
-        if scale:
-            self.ceiling = GROWTH * scale
-            highest = self.big_m = self.ceiling * (PIECE_RANGE if reach else 1)
-        self.cost_range = 0.0, highest
-        unit = round_unit(min(self._dearest, self.ceiling) / 8 or scale or reach)
-        step = min(reach, self.ceiling / float(problem.demand_weights.max()))
-        self.frame = Frame(0.0, round_unit(step), 0.0, unit)
-
-    @classmethod
-    def alone(cls, problem: NetworkCenter, **options: object) -> Self:
-        return cls(problem, None, alone=True)
-
-    def scaled_point(self, block: Block) -> tuple[EdgePoint, ...]:
-        return tuple(self.point(block))
-
-
-class Assignment(_Network):
-    def at_scale(self, scale: float) -> Self:
-        return type(self)(self._problem, None, alone=self._alone, scale=scale)
-
-    def tie(self, rows: Block, twin: Block, block: Block) -> None:
-        constraints(rows, "same_nodes", (twin.at_node[v] == at for v, at in block.at_node.items()))
-
-    def declare_x(self, block: Block) -> None:
-        p, block.nodes = self._problem.p, list(self._roads.nodes[: self._problem.eligible])
-        most = 1 if self._alone and p <= len(block.nodes) else p
-        block.at_node = pyo.Var(range(len(block.nodes)), domain=pyo.Integers, bounds=(0, most))
-
-    def write(self, rows: Block, block: Block) -> None:
-        costs = np.minimum(self._at_nodes, self.ceiling) / self.frame.cost_unit
-        within = self._at_nodes <= self._dearest
-        options = [np.flatnonzero(row).tolist() for row in within]
-        rows.serves = pyo.Var([(i, v) for i, row in enumerate(options) for v in row], bounds=(0, 1))
-        serves = [[rows.serves[i, v] for v in row] for i, row in enumerate(options)]
-        rows.all_are_placed = pyo.Constraint(
-            expr=pyo.quicksum(block.at_node.values()) == self._problem.p
-        )
-        constraints(rows, "is_served", (pyo.quicksum(row) == 1 for row in serves))
-        constraints(
-            rows,
-            "facility_is_there",
-            (share <= block.at_node[v] for (_, v), share in rows.serves.items()),
-        )
-        constraints(
-            rows,
-            "within_radius",
-            (
-                block.cost_scaled >= linear(costs[i, row], serves[i])
-                for i, row in enumerate(options)
-            ),
-        )
-
-    def position_variables(self, block: Block) -> list[Var]:
-        return list(block.at_node.values())
-
-    def place(self, block: Block, x: Sequence[EdgePoint]) -> None:
-        nodes = [site.node for site in self._problem.sites_of(x)]
-        for v, count in block.at_node.items():
-            count.fix(nodes.count(v))
-
-    def point(self, block: Block) -> tuple[EdgePoint, ...]:
-        counts = block.at_node.extract_values()
-        return self._problem.points_at(
-            [Site(v) for v, n in counts.items() for _ in range(round(n))]
-        )
+_ENDS = ["tail", "head"]
 
 
 class _Way(NamedTuple):
@@ -142,74 +44,82 @@ class _Way(NamedTuple):
     closed: Booleans
 
 
-class _OnEdges(_Network):
+def _by_facility(p: int, *families: Var) -> list[list[Var]]:
+    places: list[list[Var]] = [[] for _ in range(p)]
+    for family in families:
+        for (f, _), variable in family.items():
+            places[f].append(variable)
+    return places
+
+
+class OnEdges(NetworkData, Formulation):
     def at_scale(self, scale: float) -> Self:
-        return cast(Self, _OnPieces(self._problem, None, alone=self._alone, scale=scale))
+        return cast(Self, OnPieces(self._problem, None, alone=self._alone, scale=scale))
 
     @abstractmethod
-    def _write_places(self, rows: Block, block: Block) -> list[list[Var]]:
+    def places(self, block: Block) -> list[list[Var]]:
         """For each facility, the binaries of the nodes and then of the stretches of road."""
 
     @abstractmethod
+    def _write_places(self, rows: Block, block: Block) -> None: ...
+
+    @abstractmethod
     def _way(
-        self, rows: Block, block: Block, places: list[Var], i: int, f: int, end: str
+        self, rows: Block, block: Block, places: list[Var], costs: Floats, i: int, f: int, end: str
     ) -> _Way: ...
 
     def write(self, rows: Block, block: Block) -> None:
-        places = self._write_places(rows, block)
-        constraints(rows, "is_placed", (pyo.quicksum(options) == 1 for options in places))
-        index = range(len(self._costs)), range(self._problem.p), ["tail", "head"]
-        rows.uses = uses = pyo.Var(*index, domain=pyo.Binary)
+        self._write_places(rows, block)
+        constraints(rows, "is_placed", (pyo.quicksum(each) == 1 for each in self.places(block)))
+        index = range(len(self._already)), range(self._problem.p), _ENDS
+        rows.uses = pyo.Var(*index, domain=pyo.Binary, dense=False)
+        rows.stays = pyo.Var(index[0], domain=pyo.Binary, dense=False)
         rows.via, rows.way_is_open = pyo.Constraint(*index), pyo.Constraint(*index)
-        rows.is_served = pyo.Constraint(index[0])
-        rows.stays = pyo.Var(
-            numbered(np.flatnonzero(self._already <= self._dearest).tolist()), domain=pyo.Binary
-        )
-        already = np.minimum(self._already, self.ceiling) / self.frame.cost_unit
-        constraints(
-            rows,
-            "via_existing",
-            (block.cost_scaled >= float(already[i]) * stays for i, stays in rows.stays.items()),
-        )
-        for rank, i in enumerate(self._far_apart_first()):
-            keys = list(product([i], *index[1:]))
-            ways = [uses[key] for key in keys] + ([rows.stays[i]] if i in rows.stays else [])
+        rows.via_existing, rows.is_served = pyo.Constraint(index[0]), pyo.Constraint(index[0])
+        self.extend(rows, block)
+
+    def extend(self, rows: Block, block: Block) -> bool:
+        places, uses, written = self.places(block), rows.uses, len(rows.is_served)
+        for rank, i in enumerate(self._customers()[written:], written):
+            keys = list(product([i], range(self._problem.p), _ENDS))
+            ways, costs = [uses[key] for key in keys], self._cost_row(i)
+            if self._already[i] <= self._dearest:
+                already = float(min(self._already[i], self.ceiling)) / self.frame.cost_unit
+                rows.via_existing[i] = block.cost_scaled >= already * rows.stays[i]
+                ways.append(rows.stays[i])
             rows.is_served[i] = pyo.quicksum(ways) == 1
             for key in keys:
-                way = self._way(rows, block, places[key[1]], *key)
+                way = self._way(rows, block, places[key[1]], costs, *key)
                 rows.via[key] = block.cost_scaled >= way.cost - way.highest * (1 - uses[key])
                 if way.closed.any():
                     rows.way_is_open[key] = uses[key] <= linear(1.0 - way.closed, places[key[1]])
                 if self._alone and key[1] > rank:
                     uses[key].setub(0)
+        return True
 
-    def _costs_from(self, i: int, end: str) -> tuple[Floats, Floats]:
-        """Customer `i`'s cost from each node, and from this end of each edge."""
-        roads, costs = self._roads, self._costs[i]
+    def scaled_point(self, block: Block) -> tuple[EdgePoint, ...]:
+        return tuple(self.point(block))
+
+    def at_nodes_and_ends(self, costs: Floats, end: str) -> tuple[Floats, Floats]:
+        """A customer's cost from each node, and from this end of each edge."""
+        roads = self._roads
         if end == "tail":
             at_end = np.where(roads.two_way, costs[roads.arrival[roads.tail]], np.inf)
         else:
             at_end = costs[roads.arrival[roads.head]]
         return costs[: len(roads.nodes)], at_end
 
-    def _far_apart_first(self) -> list[int]:
-        """The customers, starting with some that no one facility is likely to share."""
-        between, order = self._costs[:, self._problem.demand_nodes], [int(self._worst.argmax())]
-        while len(order) < min(self._problem.p, len(between)):
-            apart = between[:, order].min(axis=1)
-            apart[order] = -1
-            order.append(int(apart.argmax()))
-        return order + [i for i in range(len(between)) if i not in order]
 
-
-class EdgeBigM(_OnEdges):
+class EdgeBigM(OnEdges):
     scaled_names, real_names = ("offset_scaled", "cost_scaled"), ("offset",)
+    label_names = ("nodes", "edges")
 
     def declare_x(self, block: Block) -> None:
         roads, facilities = self._roads, range(self._problem.p)
         block.nodes = list(roads.nodes)
         block.edges = [roads.name_of(edge) for edge in range(len(roads.tail))]
         edges, unit = range(len(block.edges)), self.frame.unit
+        block.facility = [Facility(block, f) for f in facilities]
         block.at_node = pyo.Var(facilities, range(len(block.nodes)), domain=pyo.Binary)
         block.on_edge = pyo.Var(facilities, edges, domain=pyo.Binary)
         block.offset, block.offset_scaled = pyo.Var(facilities, edges), pyo.Var(facilities, edges)
@@ -219,7 +129,10 @@ class EdgeBigM(_OnEdges):
             offset.bounds, scaled.bounds = (0, length), (0, length / unit)
             block.x_units[f, e] = offset / divisor == unit / divisor * scaled
 
-    def _write_places(self, rows: Block, block: Block) -> list[list[Var]]:
+    def places(self, block: Block) -> list[list[Var]]:
+        return _by_facility(self._problem.p, block.at_node, block.on_edge)
+
+    def _write_places(self, rows: Block, block: Block) -> None:
         facilities, edges = range(self._problem.p), range(len(block.edges))
         spans = (self._roads.length / self.frame.unit).tolist()
         constraints(
@@ -243,11 +156,15 @@ class EdgeBigM(_OnEdges):
             rows.way_back = pyo.Var(facilities, bounds=(0, 1))
             ways = (linear(self._rates, block.offset_scaled[f, :]) for f in facilities)
             constraints(rows, "is_way_back", (rows.way_back[f] == w for f, w in enumerate(ways)))
-        return [[*block.at_node[f, :], *block.on_edge[f, :]] for f in facilities]
 
-    def _way(self, rows: Block, block: Block, places: list[Var], i: int, f: int, end: str) -> _Way:
+    def _way(
+        self, rows: Block, block: Block, places: list[Var], costs: Floats, i: int, f: int, end: str
+    ) -> _Way:
         unit, weight = self.frame.cost_unit, float(self._problem.demand_weights[i])
-        (at_nodes, at_end), lengths = self._costs_from(i, end), weight * self._roads.length
+        (at_nodes, at_end), lengths = (
+            self.at_nodes_and_ends(costs, end),
+            weight * self._roads.length,
+        )
         closed = np.append(at_nodes, at_end) > self._dearest
         base = np.where(closed, 0, np.append(at_nodes, at_end + lengths * (end == "head")))
         slope = (1 if end == "tail" else -1) * weight * self.frame.unit / unit
@@ -274,7 +191,7 @@ class EdgeBigM(_OnEdges):
         return self._problem.points_at([sites[f] for f in sorted(sites)])
 
 
-class _OnPieces(_OnEdges):
+class OnPieces(OnEdges):
     """`share` is how far into its piece a facility stands."""
 
     scaled_names = ("share", "cost_scaled")
@@ -287,14 +204,18 @@ class _OnPieces(_OnEdges):
         block.on_piece = pyo.Var(facilities, pieces, domain=pyo.Binary)
         block.share = pyo.Var(facilities, pieces, bounds=(0, 1))
 
-    def _write_places(self, rows: Block, block: Block) -> list[list[Var]]:
+    def places(self, block: Block) -> list[list[Var]]:
+        return _by_facility(self._problem.p, block.at_node, block.on_piece)
+
+    def _write_places(self, rows: Block, block: Block) -> None:
         shares = block.share.items()
         constraints(rows, "within_piece", (share <= block.on_piece[key] for key, share in shares))
-        return [[*block.at_node[f, :], *block.on_piece[f, :]] for f in range(self._problem.p)]
 
-    def _way(self, rows: Block, block: Block, places: list[Var], i: int, f: int, end: str) -> _Way:
+    def _way(
+        self, rows: Block, block: Block, places: list[Var], costs: Floats, i: int, f: int, end: str
+    ) -> _Way:
         pieces, weight = self._pieces, float(self._problem.demand_weights[i])
-        at_nodes, at_end = self._costs_from(i, end)
+        at_nodes, at_end = self.at_nodes_and_ends(costs, end)
         rate = weight * (self._rates[pieces.edge] if end == "tail" else 1)
         lead = rate * (pieces.before if end == "tail" else pieces.after)
         lowest = np.append(at_nodes, at_end[pieces.edge] + lead)

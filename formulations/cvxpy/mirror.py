@@ -1,0 +1,194 @@
+"""A cvxpy host, as the `locmodels` solver can take it.
+
+Its piecewise-linear part becomes a Pyomo model, with a LocationBlock for each embedding. What is
+left stays in cvxpy, as a function of one vector `z` that holds all of the host's variables.
+"""
+
+from collections.abc import Sequence
+from typing import cast
+
+import cvxpy as cp
+import numpy as np
+import pyomo.environ as pyo
+from cvxpy.atoms.affine.wraps import nonneg_wrap, nonpos_wrap
+from cvxpy.constraints import Equality, Inequality, NonNeg, Zero
+from cvxpy.utilities.canonical import Canonical
+
+from formulations.base import Point
+from formulations.cvxpy import formulation
+from formulations.cvxpy.embedding import Cost, Embedding
+from formulations.declaration import declared, formulate
+from formulations.pyomo import Formulation, LocationBlock
+from formulations.pyomo.aliases import Block, Var
+from formulations.pyomo.formulation import constraints, linear
+from locmodels import InputError
+from locmodels.support.aliases import Booleans, Floats
+
+_PLAIN = {"boolean", "integer", "nonneg", "nonpos", "pos", "neg", "bounds"}
+
+
+class Borrowed(Formulation):
+    """A block whose rows stay in cvxpy, because Pyomo has no formulation that could stand in."""
+
+    def __init__(self, original: formulation.Formulation) -> None:
+        self.original, self.frame, self.x_range = original, original.frame, original.x_range
+        self.error_bound, self.big_m = original.error_bound, original.big_m
+
+    def write(self, rows: Block, block: Block) -> None:
+        pass
+
+    def point(self, block: Block) -> Point:
+        return self.original.position(super().point(block))
+
+    def refine(self, rows: Block, block: Block, x: Point) -> bool:
+        scaled = [variable.value for variable in block.x_scaled.values()]
+        return self.original.refine(np.reshape(scaled, np.shape(self.x_range[0])))
+
+
+class Mirror:
+    """Everything is minimised; `sense` is -1 if the host maximises."""
+
+    def __init__(self, host: cp.Problem, embeddings: Sequence[Embedding]) -> None:
+        theirs = set().union(*(each.own_rows for each in embeddings))
+        rows = [row for row in host.constraints if row.id not in theirs]
+        self.sense = 1 if isinstance(host.objective, cp.Minimize) else -1
+        self.model = model = pyo.ConcreteModel(name="the host")
+        model.embeddings, model.variables = LocationBlock(range(len(embeddings))), pyo.VarList()
+        self._places: dict[cp.Variable, slice] = {}
+        self.variables: list[Var] = []
+        """The one behind each entry of `z`."""
+        for embedding, block in zip(embeddings, model.embeddings.values(), strict=True):
+            self._add_block(embedding, block)
+        for variable in cp.Problem(host.objective, rows).variables():
+            if variable not in self._places:
+                self._add_variable(variable)
+                rows += variable.domain
+        self.z = cp.Variable(len(self.variables))
+        self.borrowed = [b for b in model.embeddings.values() if isinstance(b.recipe, Borrowed)]
+        objective = host.objective.expr if self.sense > 0 else -host.objective.expr
+        self.curved_objective = None if objective.is_pwl() else objective
+        self.curved_rows = [row for row in rows if not _is_linear(row)]
+        self._write(objective if objective.is_pwl() else None, list(filter(_is_linear, rows)))
+
+    @property
+    def is_linear(self) -> bool:
+        return self.curved_objective is None and not self.curved_rows and not self.borrowed
+
+    @property
+    def borrows_integers(self) -> bool:
+        recipes = (block.recipe.original for block in self.borrowed)
+        rows = (r for m in recipes for r in m.epigraph(cp.Variable(np.shape(m.x_range[0])))[1])
+        return bool(cp.Problem(cp.Minimize(0), list(rows)).is_mixed_integer())
+
+    @property
+    def host_variables(self) -> list[cp.Variable]:
+        return list(self._places)
+
+    def entries_in(self, parts: Sequence[Canonical | None]) -> Booleans:
+        """Those of `z` that belong to a variable in any of `parts`."""
+        used = np.zeros(self.z.size, dtype=bool)
+        for variable in (v for part in parts if part is not None for v in part.variables()):
+            used[self._places[variable]] = True
+        return used
+
+    def substitutes(self, z: cp.Expression) -> dict[int, cp.Expression]:
+        """For `tree_copy`. They keep the signs, on which convexity may rest."""
+        found: dict[int, cp.Expression] = {}
+        for variable, place in self._places.items():
+            part = cp.reshape(z[place], variable.shape, order="F")
+            wrap = nonneg_wrap if variable.is_nonneg() else variable.is_nonpos() and nonpos_wrap
+            found[id(variable)] = wrap(part) if wrap else part
+        return found
+
+    def values(self, z: Floats) -> dict[int, Floats]:
+        """By the ids of the host's variables."""
+        return {v.id: z[place].reshape(v.shape, order="F") for v, place in self._places.items()}
+
+    def _add_block(self, embedding: Embedding, block: Block) -> None:
+        block.install(embedding.problem, embedding.formulation, _stand_in(embedding))
+        if block.component("open") is None:
+            x = list(block.x.values())
+        else:
+            x = [self.model.variables.add() for _ in range(embedding.x.size)]
+            for variable in x:
+                variable.bounds = 0, 0
+            for label, j in block.recipe.sites.items():
+                x[j] = block.open[label]
+        self._place(embedding.x, x)
+        self._place(embedding.cost, [block.cost])
+
+    def _add_variable(self, variable: cp.Variable) -> None:
+        if isinstance(variable, Cost):
+            raise InputError("the host uses an embedding that is not among the embeddings given")
+        attributes = variable.attributes
+        for name in (n for n, on in attributes.items() if n not in _PLAIN and _is_set(on)):
+            raise InputError(
+                f"the variable {variable.name()} is declared {name}, which solve does not take; "
+                "declare it plainly, and state that as a constraint"
+            )
+        own = [self.model.variables.add() for _ in range(variable.size)]
+        for name, domain in (("integer", pyo.Integers), ("boolean", pyo.Binary)):
+            for k in _entries(variable, attributes[name]):
+                own[k].domain = domain
+        self._place(variable, own)
+
+    def _place(self, variable: cp.Variable, own: list[Var]) -> None:
+        self._places[variable] = slice(len(self.variables), len(self.variables) + len(own))
+        self.variables += own
+
+    def _write(self, objective: cp.Expression | None, rows: list[cp.Constraint]) -> None:
+        """cvxpy adds variables for `abs` and the like, and gives `A x = b`, then `A x <= b`."""
+        model, substitutes = self.model, self.substitutes(self.z)
+        cost = 0 * self.z[0] + (0 if objective is None else objective.tree_copy(substitutes))
+        problem = cp.Problem(cp.Minimize(cost), [row.tree_copy(substitutes) for row in rows])
+        data, _, inverse = problem.get_problem_data(cp.CLARABEL, ignore_dpp=True)
+        first, count = data["param_prob"].var_id_to_col[self.z.id], len(data["c"])
+        others = [model.variables.add() for _ in range(count - self.z.size)]
+        every = others[:first] + self.variables + others[first:]
+        matrix = data["A"].tocsr()
+
+        def relation(i: int, side: float) -> object:
+            entries = slice(*matrix.indptr[i : i + 2])
+            body = linear(matrix.data[entries], (every[j] for j in matrix.indices[entries]))
+            return (side if i < data["dims"].zero else None, body, side)
+
+        sides = enumerate(data["b"].tolist())
+        constraints(model, "constraints", (relation(i, b) for i, b in sides if b < np.inf))
+        if objective is not None:
+            offset = float(inverse[-1][cp.settings.OFFSET])
+            model.objective = pyo.Objective(expr=linear(data["c"], every) + offset)
+
+
+def _stand_in(embedding: Embedding) -> Formulation:
+    """The Pyomo formulation of the same name, or else the default, unless it has less room."""
+    recipe, order = embedding.recipe, embedding.order
+    offered = {k: v for k, v in declared("pyomo", embedding.problem).items() if v.formulation}
+    if not offered:
+        return Borrowed(recipe)
+    same = embedding.formulation in offered
+    same = (
+        same and not cast(Formulation, offered[embedding.formulation].load_formulation()).stand_in
+    )
+    name = embedding.formulation if same else None
+    tol, options = (order.tol, order.options if same else {}) if order else (None, {})
+    twin: Formulation = formulate("pyomo", embedding.problem, name, tol, options)[1]
+    has_room = np.all(twin.x_range[0] <= recipe.x_range[0]) and np.all(
+        twin.x_range[1] >= recipe.x_range[1]
+    )
+    return twin if has_room and not twin.stand_in else Borrowed(recipe)
+
+
+def _is_linear(row: cp.Constraint) -> bool:
+    return isinstance(row, Equality | Inequality | Zero | NonNeg) and bool(row.expr.is_pwl())
+
+
+def _is_set(attribute: object) -> bool:
+    return attribute is not None and attribute is not False
+
+
+def _entries(variable: cp.Variable, marked: object) -> list[int]:
+    """`marked` is True, False, or an index of the variable."""
+    numbers = np.arange(variable.size).reshape(variable.shape or (1,), order="F")
+    if isinstance(marked, bool | np.bool_):
+        return list(range(variable.size * marked))
+    return list(np.ravel(numbers[tuple(cast(Sequence[int], marked))]))

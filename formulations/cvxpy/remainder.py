@@ -1,0 +1,178 @@
+"""The `locmodels` solver's audit and inner runs, when cvxpy holds or solves a part of the host."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from types import SimpleNamespace
+
+import cvxpy as cp
+import numpy as np
+from cvxpy.constraints import Equality, Inequality
+from scipy import sparse
+
+from formulations.cvxpy.engine import Engine
+from formulations.cvxpy.mirror import Mirror
+from formulations.matrix.program import Program
+from formulations.matrix.scaling import LARGEST_PRICE, Scaled, scaled_objective
+from formulations.matrix.units import Units
+from formulations.pyomo.aliases import Block, Component, Var
+from formulations.pyomo.hosts.flat_host import Fault, FlatHost
+from formulations.pyomo.hosts.inner import Hints, Inner, Reply
+from formulations.pyomo.hosts.parts import Part
+from formulations.pyomo.hosts.reading import Curved
+from formulations.solvers.dialect import Request
+from formulations.solvers.report import BARRIER_GAP
+from locmodels.support.aliases import Floats, Integers
+
+
+class MirroredHost(FlatHost):
+    def __init__(
+        self,
+        mirror: Mirror,
+        model: Block,
+        parts: list[Part],
+        scratch: Block,
+        pinned: Sequence[tuple[Var, float]],
+    ) -> None:
+        self.mirror, substitutes = mirror, mirror.substitutes(mirror.z)
+        goal = mirror.curved_objective
+        self._goal = None if goal is None else goal.tree_copy(substitutes)
+        self._rows = [row.tree_copy(substitutes) for row in mirror.curved_rows]
+        super().__init__(model, parts, scratch, pinned)
+
+    def _read_objective(self, objective: Component) -> None:
+        super()._read_objective(objective)
+        self.z: Integers = self.columns.numbers(self.mirror.variables)
+        """The columns of the host's variables."""
+        if self._goal is not None:
+            used = self.z[self.mirror.entries_in([self.mirror.curved_objective])]
+            self.curved_objective = Curved(SimpleNamespace(name="the objective"), None, list(used))
+
+    def _nonlinear_columns(self) -> list[int]:
+        mirror = self.mirror
+        borrowed = [v for b in mirror.borrowed for v in (*b.x_scaled.values(), b.cost_scaled)]
+        in_rows = self.z[mirror.entries_in(mirror.curved_rows)]
+        return [*super()._nonlinear_columns(), *in_rows, *self.columns.numbers(borrowed)]
+
+    def _value(self, expression: cp.Expression, point: Floats) -> Floats:
+        self.mirror.z.save_value(point[self.z])
+        with np.errstate(all="ignore"):
+            return np.asarray(expression.value, dtype=float)
+
+    def objective(self, point: Floats) -> float:
+        if self.curved_objective is None or self._goal is None:
+            return super().objective(point)
+        return float(self._value(self._goal, point).item())
+
+    def stated_objective(self, point: Floats) -> float:
+        return self.objective(point)
+
+    def gradient(self, goal: Curved, point: Floats) -> Floats:
+        assert self._goal is not None
+        self.mirror.z.save_value(point[self.z])
+        slopes, gradient = self._goal.grad[self.mirror.z], np.zeros(len(point))
+        gradient[self.z] = np.ravel(slopes.toarray() if sparse.issparse(slopes) else slopes)
+        return gradient
+
+    def movement(self, expression: cp.Expression, origin: Floats, unit: Floats) -> Floats:
+        """For each entry, about how much a step of one unit changes it; one if none does."""
+        signs = np.where(np.arange(len(unit)) % 2, -1, 1)
+        start = self._value(expression, origin)
+        moved = [self._value(expression, origin + s * unit) for s in (1, -1, signs, -signs)]
+        with np.errstate(invalid="ignore"):
+            most = np.nan_to_num(np.abs(np.array(moved) - start), posinf=0).max(axis=0)
+        return np.where(most > 0, most, 1.0)
+
+    def scaled_remainder(
+        self, z: cp.Expression, scaled: Scaled, *, with_objective: bool
+    ) -> tuple[cp.Expression | None, list[cp.Constraint], float]:
+        """The objective and the constraints at `z`, each of the order of one, and its unit."""
+        mirror, origin = self.mirror, scaled.units.origin
+        steps = np.where(scaled.box.low < scaled.box.high, scaled.units.unit, 0)
+        substitutes, rows = mirror.substitutes(z), []
+        for row, in_z in zip(mirror.curved_rows, self._rows, strict=True):
+            row = row.tree_copy(substitutes)
+            if isinstance(row, Inequality):
+                row = cp.multiply(1 / self.movement(in_z.expr, origin, steps), row.expr) <= 0
+            rows.append(row)
+        if not with_objective or self._goal is None or mirror.curved_objective is None:
+            return None, rows, 1.0
+        unit = float(self.movement(self._goal, origin, steps).item()) / LARGEST_PRICE
+        return mirror.curved_objective.tree_copy(substitutes) / unit, rows, unit
+
+    def audit(self, point: Floats, units: Units, rounding: Floats) -> Fault:
+        faults = [super().audit(point, units, rounding)]
+        for row, stated in zip(self._rows, self.mirror.curved_rows, strict=True):
+            terms = [np.abs(self._value(argument, point)) for argument in row.args]
+            if isinstance(row, Equality | Inequality):
+                moves = self.movement(row.expr, point, units.unit)
+                size = np.maximum(np.maximum(*terms), 1e-3 * moves)
+            else:
+                moves = self.movement(row.args[0], point, units.unit)
+                size = np.max([1e-3 * moves.max(), *(term.max() for term in terms)])
+            self.mirror.z.save_value(point[self.z])
+            with np.errstate(all="ignore"):
+                share = float(np.max(row.violation() / size))
+            name = SimpleNamespace(name=str(stated))
+            faults.append(Fault(math.inf if math.isnan(share) else share, name))
+        return max(faults, key=lambda fault: fault.share)
+
+
+class ThroughCvxpy(Inner):
+    """The scaled program, and what is not linear, as one cvxpy problem."""
+
+    _flat: MirroredHost
+    engine: Engine
+
+    def _hand_over(
+        self, program: Program, goal: Curved | None, request: Request, scaled: Scaled, hints: Hints
+    ) -> Reply:
+        flat, seen = self._flat, scaled.columns
+        if not len(seen):  # cvxpy needs a variable
+            seen = np.zeros(1, dtype=np.intp)
+        x, rows = _linear_part(program, replace(scaled, columns=seen))
+        every = np.arange(len(program.cost))
+        spread = sparse.csr_array((scaled.units.unit[seen], (seen, every[: len(seen)])))
+        spread.resize(len(every), len(seen))
+        rest = scaled.point(np.zeros(len(scaled.columns)))
+        rest[seen] = scaled.units.origin[seen]
+
+        def real(columns: Integers) -> cp.Expression:
+            values: cp.Expression = spread[columns] @ x + rest[columns]
+            return values
+
+        cost, curved, unit = flat.scaled_remainder(real(flat.z), scaled, with_objective=bool(goal))
+        offset = 0.0
+        if cost is None:
+            prices, constant, unit, offset = scaled_objective(program, scaled)
+            cost = prices[seen] @ x + constant
+        for block in flat.mirror.borrowed:
+            position = real(flat.columns.numbers(block.x_scaled.values()))
+            least, own = block.recipe.original.epigraph(
+                position if block.x.is_indexed() else position[0]
+            )
+            curved += [*own, real(flat.columns.numbers([block.cost_scaled])) >= least]
+        outcome = self.engine.solve(cost, rows + curved, request)
+        if not flat.mirror.is_linear:
+            outcome.bound -= BARRIER_GAP * abs(outcome.bound)
+        steps = np.empty(0) if outcome.objective is None else np.asarray(x.value)
+        return Reply(outcome, steps[: len(scaled.columns)], unit, offset)
+
+
+def _linear_part(program: Program, scaled: Scaled) -> tuple[cp.Variable, list[cp.Constraint]]:
+    seen, rows = scaled.columns, scaled.rows
+    whole = np.flatnonzero(program.integer[seen])
+    x = cp.Variable(len(seen), integer=(whole,) if len(whole) else False)
+    entries = rows.value, (rows.row, seen.searchsorted(rows.column))
+    matrix = sparse.csr_array(entries, shape=(len(rows), len(seen)))
+    matrix = sparse.vstack([matrix, sparse.eye_array(len(seen))], format="csr")
+    low, high = (
+        np.append(rows.low, scaled.box.low[seen]),
+        np.append(rows.high, scaled.box.high[seen]),
+    )
+    equal = low == high
+    relations = [matrix[equal] @ x == low[equal]] if equal.any() else []
+    for sign, side in ((1, high), (-1, low)):
+        if (kept := np.isfinite(side) & ~equal).any():
+            relations.append(sign * matrix[kept] @ x <= sign * side[kept])
+    return x, relations

@@ -1,0 +1,145 @@
+"""`solve`: a cvxpy host, with every embedding made exact."""
+
+import math
+import sys
+import warnings
+from collections.abc import Iterable, Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import cvxpy as cp
+import numpy as np
+from cvxpy.reductions.solution import Solution
+
+from formulations import solvers
+from formulations.cvxpy.embedding import Embedding
+from formulations.cvxpy.engine import Engine, installed_solvers
+from locmodels import InputError, SolverError
+from locmodels.solving import checked_settings
+from locmodels.support import checks
+from locmodels.support.progress import progress_line
+
+if TYPE_CHECKING:
+    from formulations.cvxpy.mirror import Mirror
+    from formulations.cvxpy.remainder import MirroredHost
+    from formulations.pyomo.hosts.inner import Inner
+    from formulations.pyomo.hosts.refinement import Refinement
+
+_ABOUT_COMPILING = ("warm_start", "canon_backend", "ignore_dpp", "enforce_dpp", "solver_verbose")
+_FOR_INTEGERS_AND_CONES = ("SCIP", "GUROBI", "CPLEX", "XPRESS", "MOSEK")
+_VERDICTS = {"provenInfeasible": (cp.INFEASIBLE, math.inf), "unbounded": (cp.UNBOUNDED, -math.inf)}
+
+
+def solve(
+    host: cp.Problem,
+    embeddings: Embedding | Iterable[Embedding],
+    *,
+    tol: float = 1e-6,
+    solver: str | None = None,
+    time_limit: float | None = None,
+    verbose: bool = False,
+    progress: bool = True,
+    **keywords: object,
+) -> float:
+    """Refine the embeddings until an audited point meets a valid bound, and return its objective.
+
+    As after `host.solve`, the variables hold the point, and `host.status` says how it ended.
+    Further keywords are the solver's options.
+
+    >>> import locmodels as lm
+    >>> from formulations.cvxpy import embed
+    >>> patrol = embed(lm.Patrol([0, 4, 10], half_length=1), "tangent", tol=0.5)
+    >>> host = cp.Problem(cp.Minimize(patrol.cost), [*patrol.constraints, patrol.x <= 2])
+    >>> solve(host, [patrol]), host.status
+    (4.0, 'optimal')
+    """
+    # These load Pyomo, which `embed` does not need.
+    from formulations.cvxpy.mirror import Mirror
+    from formulations.cvxpy.remainder import MirroredHost
+    from formulations.pyomo.hosts.flat_host import flattened
+    from formulations.pyomo.hosts.refinement import Refinement
+
+    tol = checked_settings(solver, tol, time_limit, None, {}).tol
+    tee = [sys.stdout] if checks.flag(verbose, "verbose") else []
+    run = Refinement(None, tol, time_limit, tee=tee)
+    mirror = Mirror(_checked_host(host), _checked_embeddings(embeddings))
+    with (
+        progress_line("locmodels", enabled=progress and not verbose) as run.show,
+        flattened(mirror.model, partial(MirroredHost, mirror)) as flat,
+    ):
+        ended = run.run_on(flat, _inner(flat, solver, keywords, run))
+    return _report(host, mirror, run, ended.name)
+
+
+def _checked_host(host: object) -> cp.Problem:
+    if not isinstance(host, cp.Problem):
+        raise InputError(f"host must be a cvxpy.Problem, got {type(host).__name__}")
+    if not host.is_dcp():
+        raise InputError("the host does not follow the DCP rules, so cvxpy cannot solve it")
+    for parameter in (each for each in host.parameters() if each.value is None):
+        raise InputError(f"the host's parameter {parameter.name()} has no value yet")
+    if any(each.is_complex() for each in (*host.constants(), *host.parameters())):
+        raise InputError("the host holds complex numbers; state their two parts separately")
+    return host
+
+
+def _checked_embeddings(embeddings: object) -> list[Embedding]:
+    given = embeddings.values() if isinstance(embeddings, Mapping) else embeddings
+    listed: list[Any] = list(given) if isinstance(given, Iterable) else [given]
+    for other in (each for each in listed if not isinstance(each, Embedding)):
+        raise InputError(f"embeddings must be what embed returns, got {type(other).__name__}")
+    return list(dict.fromkeys(listed))
+
+
+def _inner(
+    flat: "MirroredHost", solver: str | None, keywords: dict[str, object], run: "Refinement"
+) -> "Inner":
+    from formulations.cvxpy.remainder import ThroughCvxpy
+    from formulations.pyomo import engine
+    from formulations.pyomo.hosts.through_pyomo import ThroughPyomo
+
+    linear, integer = flat.mirror.is_linear, bool(flat.program.integer.any())
+    name = solver or ("HIGHS" if linear else _for_cones(integer or flat.mirror.borrows_integers))
+    options = {key: value for key, value in keywords.items() if key not in _ABOUT_COMPILING}
+    grouped = options.pop(solvers.find(name).cvxpy_group or "", {})
+    if not isinstance(grouped, Mapping):
+        raise InputError(f"{solvers.find(name).cvxpy_group} must be a dict, got {grouped!r}")
+    options |= grouped
+    if linear and solvers.find(name).family == "highs":
+        return ThroughPyomo(flat, engine.Engine("highs", options), run.tee)
+    return ThroughCvxpy(flat, Engine(name, options, integer=integer))
+
+
+def _for_cones(integer: bool) -> str:
+    if not integer:
+        return "CLARABEL"
+    for name in (name for name in _FOR_INTEGERS_AND_CONES if name in installed_solvers()):
+        return name
+    raise InputError(
+        'the host has integers and is not linear, which HiGHS cannot take; install the "scip" extra'
+    )
+
+
+def _report(host: cp.Problem, mirror: "Mirror", run: "Refinement", ended: str) -> float:
+    bound = None if run.bound is None else mirror.sense * run.bound
+    facts = {"bound": bound, "rounds": run.rounds, "reason": run.reason}
+    if ended in _VERDICTS:
+        status, value = _VERDICTS[ended]
+        host.unpack(Solution(status, mirror.sense * value, {}, {}, facts))
+        return mirror.sense * value
+    if run.point is None:
+        raise SolverError(f"no point has passed the audit: {run.reason}")
+    values = dict.fromkeys(variable.id for variable in host.variables())
+    values |= mirror.values(np.array([run.point[variable] for variable in mirror.variables]))
+    for variable in mirror.host_variables:
+        variable.save_value(values[variable.id])
+    statuses = {"convergenceCriteriaSatisfied": cp.OPTIMAL, "minStepLength": cp.OPTIMAL_INACCURATE}
+    value = float(host.objective.value)
+    host.unpack(Solution(statuses.get(ended, cp.USER_LIMIT), value, values, {}, facts))
+    if host.status != cp.OPTIMAL:
+        warnings.warn(
+            f"the value {value:.10g} is that of an audited point, but is not proved optimal: "
+            f"{run.reason}. The bound is {bound}",
+            stacklevel=3,
+        )
+    return value

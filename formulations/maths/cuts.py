@@ -1,0 +1,167 @@
+"""Rows for siting that are found as they are needed, for both back ends.
+
+With `y[j] = 1` for an open site, what customer `i` pays satisfies, at every level `D`,
+
+    paid[i] + Σ_j max(D - c[i, j], 0) y[j] >= D
+
+The most violated level is where `y`, summed nearest first, reaches one. This is the Benders cut
+of Duran-Mateluna, Ales and Elloumi (2023). At an infinite level it is a *cover*, `Σ y[j] >= 1`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from formulations.maths.costs import Costs, support
+from locmodels.siting.sources import blocks
+from locmodels.support.aliases import Booleans, Floats, Integers
+
+_ONE = 1 - 1e-6  # what counts as a whole site in a relaxation
+_FIRST_COVERS = 4
+_FIRST_DEPTH = 8
+_MOST_CELLS = 50_000_000  # open sites x customers, in one look at a fractional point
+_ENOUGH = 1e-5  # of the total: a relaxation that understates less is not worth another round
+_STEPS = np.array([1, 1 / 2, 1 / 8])  # of the way from a claimed radius up to the true one
+
+
+class Level(NamedTuple):
+    """`paid[customer] + savings @ y[sites] >= height`."""
+
+    customer: int
+    height: float
+    sites: Integers
+    savings: Floats
+
+
+class Pool:
+    """The rows found so far, in the order found. Costs above `ceiling` count as that."""
+
+    def __init__(self, costs: Costs, ceiling: float) -> None:
+        self.costs, self._ceiling, self._depth = costs, ceiling, _FIRST_DEPTH
+        self.levels: list[Level] = []
+        self.covers: list[Integers] = []
+        self._known = set[tuple[int, float] | bytes]()
+        self.is_complete = self._start_covers()
+        """Whether the first covers rule out every `y` that leaves someone unserved."""
+
+    def _start_covers(self) -> bool:
+        if (left := self.costs.reaching()) is None:
+            return False
+        while len(left) and len(self.covers) < _FIRST_COVERS:
+            fewest = left[left.sum(axis=1).argmin()]
+            self._add_cover(fewest)
+            left = left[~left[:, fewest].all(axis=1)]
+        return not len(left)
+
+    def reach(self, y: Floats) -> bool:
+        """Add covers for some whom `y` leaves unserved. Each of these says if any row is new."""
+        if self.is_complete:
+            return False
+        rows = self.costs.rows(short_of(self.costs, y, np.finfo(float).max))
+        return any([self._add_cover(row < np.inf) for row in rows])  # noqa: C419
+
+    def raise_each(self, y: Floats, paid: Floats) -> bool:
+        """Add a level for each customer who pays more than `paid`."""
+        if not is_whole(y):
+            return self._raise_fractional(y, paid)
+        heights = self._paid(y)
+        return self._add_levels(np.flatnonzero(heights * (1 - 1e-12) > paid), heights, y, paid)
+
+    def raise_worst(self, y: Floats, radius: float) -> bool:
+        """Add levels for the farthest from each site of a whole `y`, if beyond `radius`."""
+        service, heights = self.costs.service(support(y)), self._paid(y)
+        worst = service.farthest_of_each(heights * (1 - 1e-12) > radius, heights)
+        rows, before = self.costs.rows(worst), len(self.levels)
+        for i, row in zip(worst.tolist(), rows, strict=True):
+            known = np.unique(np.append(row[row < heights[i]], heights[i]))
+            wanted = np.minimum(radius + _STEPS * (heights[i] - radius), heights[i])
+            for height in known[known.searchsorted(wanted * (1 - 1e-12))].tolist():
+                self._add_level(i, height, row)
+        return len(self.levels) > before
+
+    def _paid(self, y: Floats) -> Floats:
+        """At a whole `y`; zero for the unserved."""
+        paid = self.costs.pay(self.costs.service(support(y)).distance)
+        return np.where(paid < np.inf, np.minimum(paid, self._ceiling), 0)
+
+    def _raise_fractional(self, y: Floats, paid: Floats) -> bool:
+        sites, costs = support(y), self.costs
+        if len(sites) * len(paid) > _MOST_CELLS:
+            return False
+        table, y_open = costs.columns(sites), y[sites]
+        order = table.argsort(axis=0)
+        ordered = np.vstack([np.take_along_axis(table, order, axis=0), costs.already])
+        rank = (y_open[order].cumsum(axis=0) < _ONE).sum(axis=0)
+        heights = ordered[rank, np.arange(len(paid))]
+        heights = np.where(heights < np.inf, np.minimum(heights, self._ceiling), 0)
+        owed = heights - y_open @ np.maximum(heights - table, 0)
+        if np.maximum(owed - paid, 0).sum() <= _ENOUGH * owed.sum():
+            return False
+        return self._add_levels(np.flatnonzero(owed * (1 - 1e-7) > paid), heights, y, paid)
+
+    def _add_levels(self, customers: Integers, heights: Floats, y: Floats, paid: Floats) -> bool:
+        """Early points leave everyone far from a site, and their rows would be dense.
+
+        So the row of only the nearest sites is taken, if that cuts the point off too.
+        """
+        before, count = len(self.levels), len(self.costs.sites)
+        for part in blocks(customers, count):
+            rows, low = self.costs.rows(part), heights[part]
+            if self._depth < count:
+                near = np.minimum(np.partition(rows, self._depth)[:, self._depth], low)
+                owed = near - np.maximum(near[:, None] - rows, 0) @ y
+                low = np.where(owed * (1 - 1e-6) > paid[part], near, low)
+            for i, height, row in zip(part.tolist(), low.tolist(), rows, strict=True):
+                self._add_level(i, float(heights[i]) if (i, height) in self._known else height, row)
+        self._depth = min(2 * self._depth, count)
+        return len(self.levels) > before
+
+    def _add_level(self, customer: int, height: float, row: Floats) -> None:
+        if (customer, height) not in self._known:
+            self._known.add((customer, height))
+            sites = np.flatnonzero(row < height * (1 - 1e-13))
+            self.levels.append(Level(customer, height, sites, height - row[sites]))
+
+    def _add_cover(self, sites: Booleans) -> bool:
+        if (key := np.packbits(sites).tobytes()) in self._known:
+            return False
+        self._known.add(key)
+        self.covers.append(np.flatnonzero(sites))
+        return True
+
+
+class Watched:
+    """The customers that have proved to matter, if no cost may pass a cap."""
+
+    def __init__(self, costs: Costs) -> None:
+        self._costs = costs
+        self.customers: Integers = np.empty(0, dtype=np.intp)
+        self._rows = costs.rows(self.customers)
+
+    def add(self, y: Floats, cap: float) -> bool:
+        """Watch some whom `y` does not serve within `cap`. False if there are no more."""
+        new = np.setdiff1d(short_of(self._costs, y, cap), self.customers)
+        self.customers = np.append(self.customers, new)
+        self._rows = np.vstack([self._rows, self._costs.rows(new)])
+        return bool(len(new))
+
+    def covers(self, cap: float) -> Booleans:
+        """For each of them that needs a site, those within `cap`."""
+        return self._rows[self._costs.already[self.customers] > cap] <= cap
+
+
+def short_of(costs: Costs, y: Floats, cap: float) -> Integers:
+    """Some of the customers who have less than one open site within `cap`."""
+    sites = support(y)
+    service = costs.service(sites)
+    paid = costs.pay(service.distance)
+    short = paid > cap
+    if not short.any() and not is_whole(y):
+        parts = blocks(sites, len(paid))
+        within = np.sum([y[part] @ (costs.columns(part) <= cap) for part in parts], axis=0)
+        short, paid = (within < _ONE) & (costs.already > cap), -within
+    return service.farthest_of_each(short, paid)
+
+
+def is_whole(y: Floats) -> bool:
+    return bool((y[support(y)] > _ONE).all())

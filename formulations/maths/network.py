@@ -1,0 +1,116 @@
+"""The distances and magnitudes behind the formulations of `NetworkCenter`."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from formulations.base import BaseFormulation
+from formulations.magnitudes import GROWTH
+from formulations.maths.costs import Costs
+from formulations.maths.edge_pieces import PIECE_RANGE
+from formulations.maths.network_radii import exchange_radius, radius_order
+from formulations.maths.siting import low_radius
+from locmodels import NetworkCenter
+from locmodels.numerics.frame import Frame, round_unit
+from locmodels.siting.sources import Source, Streets
+from locmodels.support.aliases import Floats, Integers
+
+
+class NetworkData(BaseFormulation):
+    """With the distance from every node to every demand node."""
+
+    def __init__(
+        self,
+        problem: NetworkCenter,
+        tol: float | None,
+        *,
+        alone: bool = False,
+        scale: float | None = None,
+    ) -> None:
+        self._problem, self._roads, self._alone = problem, problem.roads, alone
+        self._already, self._rates = problem.already, problem.roads.back_rate(slice(None))
+        longer = problem.roads.length * np.maximum(self._rates, 1)
+        reach = float(longer.max(initial=0)) if problem.sites == "edges" else 0.0
+        self._dearest, heaviest = self._dearest_radius(reach), float(problem.demand_weights.max())
+        self.scale = scale or self._low_estimate()
+        self.big_m, highest = self._dearest + reach * heaviest, self._dearest
+        if scale:
+            self.ceiling = GROWTH * scale
+            highest = self.big_m = self.ceiling * (PIECE_RANGE if reach else 1)
+        self.cost_range = 0.0, highest
+        unit = round_unit(min(self._dearest, self.ceiling) / 8 or scale or reach)
+        self.frame = Frame(0.0, round_unit(min(reach, self.ceiling / heaviest)), 0.0, unit)
+
+    @classmethod
+    def alone(cls, problem: NetworkCenter, **options: object) -> Self:
+        return cls(problem, None, alone=True)
+
+    def _dearest_radius(self, reach: float) -> float:
+        """The greatest that the model need allow. `reach` is the longest street's length."""
+        problem = self._problem
+        distances = problem.roads.distances_to(problem.demand_nodes)
+        self._costs = problem.demand_weights[:, None] * distances
+        self._at_nodes = np.minimum(self._costs[:, : problem.eligible], self._already[:, None])
+        farthest = np.where(np.isfinite(distances), distances, 0).max(axis=1) + reach
+        from_existing = np.where(np.isfinite(self._already), self._already, 0)
+        self._worst = np.maximum(problem.demand_weights * farthest, from_existing)
+        if self._alone:
+            return exchange_radius(self._at_nodes, problem.origins, problem.p) * (1 + 1e-9)
+        return float(self._worst.max())
+
+    def _low_estimate(self) -> float:
+        return radius_order(self._at_nodes, self._problem.p)
+
+    def _cost_row(self, customer: int) -> Floats:
+        """From every vertex."""
+        return np.asarray(self._costs[customer])
+
+    def _customers(self) -> list[int]:
+        """Those that get rows, starting with some that no one facility is likely to share."""
+        between, order = self._costs[:, self._problem.demand_nodes], [int(self._worst.argmax())]
+        while len(order) < min(self._problem.p, len(between)):
+            apart = between[:, order].min(axis=1)
+            apart[order] = -1
+            order.append(int(apart.argmax()))
+        return order + [i for i in range(len(between)) if i not in order]
+
+
+class LazyNetworkData(NetworkData):
+    """With the distances of only the demand nodes that matter."""
+
+    is_lazy = True
+
+    @cached_property
+    def costs(self) -> Costs:
+        """On nodes."""
+        problem, nodes = self._problem, np.arange(self._problem.eligible)
+        streets, weights = Streets(self._roads, problem.demand_nodes, nodes), problem.demand_weights
+        return Costs(streets, np.arange(len(weights)), nodes, weights, self._already).kept()
+
+    def _dearest_radius(self, reach: float) -> float:
+        return float((self.costs.most + self._problem.demand_weights * reach).max()) * (1 + 1e-9)
+
+    def _low_estimate(self) -> float:
+        return low_radius(self.costs.sample(), self._problem.p)
+
+
+@dataclass(frozen=True, eq=False)
+class NearerEnd(Source):
+    """Places that each lie between two sites of `source`, and are no nearer than both."""
+
+    source: Source
+    one: Integers
+    other: Integers
+
+    def __post_init__(self) -> None:
+        self.__dict__["shape"] = self.source.shape[0], len(self.one)
+
+    def rows(self, customers: Integers, limit: float = np.inf) -> Floats:
+        rows = self.source.rows(customers, limit)
+        return np.minimum(rows[:, self.one], rows[:, self.other])
+
+    def columns(self, sites: Integers, limit: float = np.inf) -> Floats:
+        one, other = (self.source.columns(end[sites], limit) for end in (self.one, self.other))
+        return np.minimum(one, other)

@@ -1,0 +1,50 @@
+"""`open[label]` and `units`: the variables of every block that chooses among sites."""
+
+from collections.abc import Hashable, Iterable, Sequence
+
+import pyomo.environ as pyo
+
+from formulations.pyomo.aliases import Block, Var
+from formulations.pyomo.formulation import Formulation, constraints
+from locmodels import InputError
+
+
+def declare_open(block: Block, labels: Sequence[Hashable], most: int) -> None:
+    block.sites = pyo.Set(initialize=list(labels), dimen=None)
+    if len(block.sites) < len(labels):
+        raise InputError(
+            "Pyomo flattens tuples, and so takes two of the sites' labels for one; rename them"
+        )
+    block.open = pyo.Var(block.sites, domain=pyo.Binary)
+    block.units = pyo.Var(domain=pyo.Integers, bounds=(0, most))
+    block.units_are_counted = pyo.Constraint(expr=block.units == pyo.quicksum(block.open.values()))
+
+
+class OpenSites(Formulation):
+    scaled_names, real_names = ("cost_scaled",), ()
+    sites: dict[Hashable, int]
+    most: int
+
+    def declare_x(self, block: Block) -> None:
+        declare_open(block, list(self.sites), self.most)
+
+    def open(self, block: Block) -> dict[int, Var]:
+        """By position among the problem's sites. A rebuilt block may have more, which stay shut."""
+        return {j: block.open[label] for label, j in self.sites.items()}
+
+    def position_variables(self, block: Block) -> list[Var]:
+        return list(self.open(block).values())
+
+    def point(self, block: Block) -> tuple[Hashable, ...]:
+        return tuple(label for label in self.sites if block.open[label].value > 0.5)
+
+    def scaled_point(self, block: Block) -> tuple[Hashable, ...]:
+        return self.point(block)
+
+    def place(self, block: Block, x: Iterable[Hashable]) -> None:
+        marks = self.coordinates(x)
+        for j, is_open in self.open(block).items():
+            is_open.fix(int(marks[j]))
+
+    def tie(self, rows: Block, twin: Block, block: Block) -> None:
+        constraints(rows, "same_sites", (twin.open[s] == block.open[s] for s in self.sites))

@@ -1,0 +1,154 @@
+"""`cuts` on edges: rows for only the demand nodes that have proved to matter.
+
+The block's own rows are those of `bigm`. While the radius lies in a band [L, U], far smaller ones
+will do. A place is *safe* for a customer if all of it is within L, and *in doubt* if it is not,
+but some of it is within U. Then for each facility, and each end of its edge:
+
+    Σ safe places + Σ uses >= 1,      uses <= Σ places in doubt
+    cost >= L + Σ_{places in doubt} (distance - L) - M (1 - uses)
+"""
+
+from dataclasses import replace
+from itertools import product
+from typing import Self, cast
+
+import numpy as np
+import pyomo.environ as pyo
+from scipy import sparse
+
+from formulations.base import Point
+from formulations.maths.costs import Costs, Service
+from formulations.maths.network import LazyNetworkData, NearerEnd
+from formulations.pyomo.aliases import Block, Var
+from formulations.pyomo.lazy import AtLeast, Band, Radius
+from formulations.pyomo.models.network_edges import EdgeBigM, OnEdges, OnPieces
+from locmodels import NetworkCenter
+from locmodels.support.aliases import Floats
+
+
+class _Growing(LazyNetworkData, OnEdges, Radius):
+    def __init__(
+        self,
+        problem: NetworkCenter,
+        tol: float | None,
+        *,
+        alone: bool = False,
+        scale: float | None = None,
+    ) -> None:
+        super().__init__(problem, tol, scale=scale)
+        self._active: dict[int, Floats] = {}
+        reaching = self.costs.reaching()
+        # A street may end at a zone, which no path passes through.
+        all_reach = reaching is not None and reaching.all() and not problem.roads.zones.any()
+        self.error_bound = self._dearest if all_reach else np.inf
+
+    def at_scale(self, scale: float) -> Self:
+        return cast(Self, _Pieces(self._problem, None, scale=scale))
+
+    def _customers(self) -> list[int]:
+        return list(self._active)
+
+    def _cost_row(self, customer: int) -> Floats:
+        return self._active[customer]
+
+    def refine(self, rows: Block, block: Block, x: Point) -> bool:
+        radius = self.frame.cost(block.cost_scaled.value)
+        return bool(_take_in_farthest(self._problem, x, radius, self._active))
+
+    def band(self, block: Block, scratch: Block | None) -> Band:
+        costs, roads = self.costs, self._roads
+        ends = np.append(costs.sites, roads.tail), np.append(costs.sites, roads.head)
+        costs = replace(costs, source=NearerEnd(costs.source, *ends), sites=np.arange(len(ends[0])))
+        if scratch is None:
+            return Band(costs, self.places(block))
+        return _EdgeBand(costs, self, block, scratch)
+
+
+class Cuts(_Growing, EdgeBigM):
+    pass
+
+
+class _Pieces(_Growing, OnPieces):
+    pass
+
+
+def _take_in_farthest(
+    problem: NetworkCenter, x: Point, radius: float, known: dict[int, Floats]
+) -> list[int]:
+    """Each facility's farthest customer, if beyond `radius`, with its cost from every vertex."""
+    costs, servers = problem.serve(problem.sites_of(x))
+    worst = Service(costs, servers).farthest_of_each(costs * (1 - 1e-12) > radius, costs)
+    new = [i for i in worst.tolist() if i not in known]
+    for i in new:
+        distances = problem.roads.distances_to(problem.demand_nodes[[i]])[0]
+        known[i] = problem.demand_weights[i] * distances
+    return new
+
+
+class _EdgeBand(Band):
+    """A cover takes a whole edge for its nearer end. Whoever that fails gets the exact rows."""
+
+    def __init__(self, costs: Costs, model: _Growing, block: Block, scratch: Block) -> None:
+        super().__init__(costs, model.places(block))
+        self._model, self._block, self._problem = model, block, block.problem
+        self._exact: dict[int, Floats] = {}
+        self._ways = list(product(range(self._problem.p), ("tail", "head")))
+        self._uses = scratch.uses = pyo.VarList(domain=pyo.Binary)
+
+    def watch(self, cap: float, *, fractional: bool) -> bool:
+        if (added := super().watch(cap, fractional=fractional)) or fractional:
+            return added
+        new = _take_in_farthest(self._problem, self._block.point(), cap, self._exact)
+        self.own_variables += [self._uses.add() for _ in range(len(new) * (len(self._ways) + 1))]
+        return bool(new)
+
+    def rows(self, floor: float, cap: float) -> list[AtLeast]:
+        found, step = super().rows(floor, cap), len(self._ways) + 1
+        for k, customer in enumerate(self._exact):
+            uses = self.own_variables[k * step : (k + 1) * step]
+            if self._problem.already[customer] > floor:
+                found += self._exact_rows(customer, uses, floor, cap)
+        return found
+
+    def _exact_rows(self, i: int, uses: list[Var], floor: float, cap: float) -> list[AtLeast]:
+        """The last of `uses` is for the existing facilities."""
+        block, frame, rows = self._block, self._model.frame, []
+        lines = {end: self._lines(i, end) for end in ("tail", "head")}
+        safe = np.flatnonzero(np.minimum(*(line[3] for line in lines.values())) <= floor)
+        already, nodes = float(self._problem.already[i]), len(block.nodes)
+        served = [each[place] for each in self._places for place in safe.tolist()] + uses[:-1]
+        if already <= cap:
+            served.append(uses[-1])
+            rows.append(_row([block.cost_scaled, uses[-1]], [1, -already / frame.cost_unit], 0))
+        rows.append(_row(served, [1] * len(served), 1))
+        for (f, end), use in zip(self._ways, uses, strict=False):
+            start, slope, least, most = lines[end]
+            doubt = np.setdiff1d(np.flatnonzero(least <= cap), safe)
+            places, edges = [self._places[f][k] for k in doubt.tolist()], doubt[doubt >= nodes]
+            offsets = [block.offset_scaled[f, e] for e in (edges - nodes).tolist()]
+            big_m = float(most[doubt].max(initial=floor)) - floor
+            values = [
+                frame.cost_unit,
+                -big_m,
+                *(floor - start[doubt]),
+                *(-slope[edges] * frame.unit),
+            ]
+            variables = [block.cost_scaled, use, *places, *offsets]
+            unit = frame.cost_unit
+            rows.append(_row(variables, [value / unit for value in values], (floor - big_m) / unit))
+            rows.append(_row([use, *places], [-1.0] + [1.0] * len(places), 0))
+        return rows
+
+    def _lines(self, i: int, end: str) -> tuple[Floats, Floats, Floats, Floats]:
+        """By place: the cost through this end at offset zero, its slope, its least and its most."""
+        roads, weight = self._problem.roads, self._problem.demand_weights[i]
+        at_nodes, at_end = self._model.at_nodes_and_ends(self._exact[i], end)
+        rate = weight * (roads.back_rate(slice(None)) if end == "tail" else np.ones(len(at_end)))
+        least = np.append(at_nodes if end == "tail" else np.full(len(at_nodes), np.inf), at_end)
+        level = np.zeros(len(at_nodes))
+        slope, most = np.append(level, rate), least + np.append(level, rate * roads.length)
+        return (least, slope, least, most) if end == "tail" else (most, -slope, least, most)
+
+
+def _row(variables: list[Var], values: list[float], low: float) -> AtLeast:
+    return AtLeast(sparse.csr_array(np.array([values], dtype=float)), variables, np.array([low]))
