@@ -7,8 +7,9 @@ import argparse
 import math
 import random
 import time
+import warnings
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
@@ -17,6 +18,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 import locmodels as lm
+from formulations import LazyBlockWarning
 from formulations.pyomo import LocationBlock
 from tests import oracles
 
@@ -130,6 +132,10 @@ def network(rng):
     )
 
 
+def lazy_network(rng):
+    return replace(network(rng), formulation="cuts")
+
+
 def robust(rng):
     width = rng.choice([1, 100, 1e6])
     mean = width * rng.choice([0.5, 0.3, 0.9, 1e-3, 1e-6])
@@ -150,10 +156,11 @@ KINDS = [patrol, patrol, patrol, route, segments, segments, network, network, ro
 class Host:
     """Units that may each need a depot, under budgets. `aim` says what is minimised."""
 
-    def __init__(self, rng):
+    def __init__(self, rng, *, lazy=False):
         self.rng, self.model = rng, pyo.ConcreteModel()
+        kinds = [lazy_network, lazy_network, patrol] if lazy else KINDS
         self.aim = rng.choice(["sum", "sum", "sum", "worst", "rent", "farthest"])
-        self.units = [rng.choice(KINDS)(rng) for _ in range(rng.choice([1, 1, 2, 3]))]
+        self.units = [rng.choice(kinds)(rng) for _ in range(rng.choice([1, 1, 2, 3]))]
         if self.aim == "farthest":
             self.units = [patrol(rng)]
         sizes = [unit.least or 1 for unit in self.units]
@@ -308,11 +315,11 @@ def verdicts_alone(rng, solver=None):
             yield verdict, f"{method}: gap {found.gap:.1e}"
 
 
-def draw_host(rng):
+def draw_host(rng, *, lazy=False):
     """Data beyond what a host can hold is refused when it is built, so draw again."""
     while True:
         try:
-            return Host(rng)
+            return Host(rng, lazy=lazy)
         except lm.InputError:
             continue
 
@@ -323,12 +330,14 @@ def main():
     parser.add_argument("solver", nargs="?")
     parser.add_argument("first_seed", nargs="?", type=int, default=0)
     parser.add_argument("--alone", action="store_true", help="solve formulations on their own")
+    parser.add_argument("--lazy", action="store_true", help="use lazy network blocks")
     given, counts = parser.parse_args(), Counter()
+    warnings.simplefilter("ignore", LazyBlockWarning)
     for seed in range(given.first_seed, given.first_seed + given.count):
         if given.alone:
             verdicts = verdicts_alone(random.Random(seed), given.solver)
         else:
-            host = draw_host(random.Random(seed))
+            host = draw_host(random.Random(seed), lazy=given.lazy)
             verdicts = [(host.verdict(given.solver or "highs"), host.reason)]
         for verdict, reason in verdicts:
             counts[verdict] += 1

@@ -94,7 +94,7 @@ class Part:
             if self._squares is None:
                 self._home = self._scratch, "rows"
                 self._scratch.rows = pyo.Block(concrete=True)
-                if self.formulation.error_bound:
+                if self.own.error_bound or self.own.is_lazy:
                     self.block.rewrite(*self._home)
             return
         self.edited |= any(v in columns for v in self.block.rows.component_data_objects(pyo.Var))
