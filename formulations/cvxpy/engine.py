@@ -53,6 +53,10 @@ class Engine:
         self.has_own_gap = dialect.gap in dialect.spelt(options)
         self.last: cp.Problem | None = None
 
+    @property
+    def was_inaccurate(self) -> bool:
+        return self.last is not None and self.last.status == cp.OPTIMAL_INACCURATE
+
     def solve(
         self, cost: cp.Expression, rows: Sequence[cp.Constraint], request: Request
     ) -> Outcome:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import reduce
 from types import SimpleNamespace
 
 import cvxpy as cp
@@ -16,12 +17,13 @@ from formulations.matrix.program import Program
 from formulations.matrix.scaling import LARGEST_PRICE, Scaled, scaled_objective
 from formulations.matrix.units import Units
 from formulations.pyomo.aliases import Block, Component, Var
+from formulations.pyomo.hosts.curved import least_size
 from formulations.pyomo.hosts.flat_host import Fault, FlatHost
 from formulations.pyomo.hosts.inner import Hints, Inner, Reply
 from formulations.pyomo.hosts.parts import Part
 from formulations.pyomo.hosts.reading import Curved
 from formulations.solvers.dialect import Request
-from formulations.solvers.report import BARRIER_GAP
+from formulations.solvers.report import BARRIER_GAP, End
 from locmodels.support.aliases import Floats, Integers
 
 
@@ -93,7 +95,10 @@ class MirroredHost(FlatHost):
         for row, in_z in zip(mirror.curved_rows, self._rows, strict=True):
             row = row.tree_copy(substitutes)
             if isinstance(row, Inequality):
-                row = cp.multiply(1 / self.movement(in_z.expr, origin, steps), row.expr) <= 0
+                size = self.movement(in_z.expr, origin, steps / 32) * 32
+                for side in (np.abs(arg.value) for arg in row.args if arg.is_constant()):
+                    size = np.where(side > 0, side, size)
+                row = cp.multiply(1 / size, row.expr) <= 0
             rows.append(row)
         if not with_objective or self._goal is None or mirror.curved_objective is None:
             return None, rows, 1.0
@@ -103,19 +108,20 @@ class MirroredHost(FlatHost):
     def audit(self, point: Floats, units: Units, rounding: Floats) -> Fault:
         faults = [super().audit(point, units, rounding)]
         for row, stated in zip(self._rows, self.mirror.curved_rows, strict=True):
-            terms = [np.abs(self._value(argument, point)) for argument in row.args]
-            if isinstance(row, Equality | Inequality):
-                moves = self.movement(row.expr, point, units.unit)
-                size = np.maximum(np.maximum(*terms), 1e-3 * moves)
-            else:
-                moves = self.movement(row.args[0], point, units.unit)
-                size = np.max([1e-3 * moves.max(), *(term.max() for term in terms)])
-            self.mirror.z.save_value(point[self.z])
-            with np.errstate(all="ignore"):
-                share = float(np.max(row.violation() / size))
-            name = SimpleNamespace(name=str(stated))
-            faults.append(Fault(math.inf if math.isnan(share) else share, name))
+            share = self._violation(row, point, units.unit)
+            faults.append(Fault(share, SimpleNamespace(name=str(stated))))
         return max(faults, key=lambda fault: fault.share)
+
+    def _violation(self, row: cp.Constraint, point: Floats, unit: Floats) -> float:
+        """Relative to the row's largest side; entry by entry, unless it is a cone."""
+        by_entry = isinstance(row, Equality | Inequality)
+        moving = [row.expr] if by_entry else [arg for arg in row.args if not arg.is_constant()]
+        sizes = [least_size(lambda s, e=e: self.movement(e, point, s * unit)) for e in moving]  # type: ignore[misc]
+        sizes += [np.abs(self._value(argument, point)) for argument in row.args]
+        size = reduce(np.maximum, sizes) if by_entry else max(map(np.max, sizes))
+        with np.errstate(all="ignore"):
+            share = float(np.max(row.violation() / size))
+        return math.inf if math.isnan(share) else share
 
 
 class ThroughCvxpy(Inner):
@@ -153,6 +159,8 @@ class ThroughCvxpy(Inner):
             )
             curved += [*own, real(flat.columns.numbers([block.cost_scaled])) >= least]
         outcome = self.engine.solve(cost, rows + curved, request)
+        if outcome.end is End.OTHER_LIMIT and self.engine.was_inaccurate:
+            outcome = replace(outcome, end=End.SOLVED, bound=-math.inf)  # try again, around it
         if not flat.mirror.is_linear:
             outcome.bound -= BARRIER_GAP * abs(outcome.bound)
         steps = np.empty(0) if outcome.objective is None else np.asarray(x.value)

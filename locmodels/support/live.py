@@ -131,7 +131,7 @@ def _can_change(value: object) -> bool:
 def _current(value: Any, name: str) -> object:
     if (language := _language(type(value))) == "cvxpy":
         _require_data(name, [variable.name() for variable in value.variables()], value.value)
-        return value.value.item() if np.ndim(value.value) == 0 else value.value
+        return np.asarray(value.value).item() if np.ndim(value.value) == 0 else value.value
     if language == "pyomo":
         return _from_pyomo(value, name)
     if isinstance(value, dict):

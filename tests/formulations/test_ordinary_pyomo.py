@@ -268,3 +268,13 @@ def test_export_is_quiet(tmp_path):
     with LoggingIntercept(log := io.StringIO(), "pyomo"):
         export(PATROL, tmp_path / "patrol.lp")
     assert log.getvalue() == ""
+
+
+@pytest.mark.parametrize(
+    "row", [lambda x: pyo.exp(x) <= pyo.exp(24), lambda x: (x - 20) ** 2 <= 16]
+)
+def test_a_steep_row_is_audited_by_its_own_size(row):
+    m = host_of(PATROL)
+    m.steep = pyo.Constraint(expr=row(m.b.x))
+    assert pyo.check_optimal_termination(solve(m, solver="scip"))
+    assert m.b.x.value == pytest.approx(24, rel=1e-8)

@@ -1,7 +1,7 @@
 """The parts of a host that are not linear rows. The solver sees them scaled, but whole."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from formulations.pyomo.hosts.reading import Columns, Curved
 from formulations.solvers.solver import Solver
 from locmodels import InputError
 from locmodels.extension import Floats
+from locmodels.numerics.frame import Numbers
 
 
 class OrderedSet(NamedTuple):
@@ -37,14 +38,23 @@ def value_of(expression: Expression) -> float:
         return math.nan
 
 
-def violation(row: Curved, size: float) -> float:
-    """At the loaded point, relative to the row's largest term; `size` is its ordinary movement."""
+def least_size(movement: Callable[[float], Numbers]) -> Numbers:
+    """For a row whose terms are all near zero, from its `movement` in a share of one step.
+
+    A whole step can move a steep row, such as an exponential, by more than any violation.
+    """
+    return np.minimum(1e-3 * movement(1.0), 1e3 * movement(1e-6))
+
+
+def violation(row: Curved, columns: Columns, point: Floats, unit: Floats) -> float:
+    """At the loaded `point`, relative to the row's largest term."""
     at, terms = value_of(row.body), row.body.args if isinstance(row.body, SumExpression) else []
     if math.isnan(at):
         return math.inf
     side = min(max(at, row.low), row.high)
     own = max(abs(side), *(abs(value_of(term)) for term in [row.body, *terms]))
-    return abs(at - side) / max(own, 1e-3 * size)
+    least = least_size(lambda share: movement(row, columns, point, share * unit))
+    return abs(at - side) / max(own, float(least))
 
 
 def movement(row: Curved, columns: Columns, origin: Floats, unit: Floats) -> float:

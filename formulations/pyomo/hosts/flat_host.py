@@ -244,8 +244,8 @@ class FlatHost:
         if self.own.curved:
             self.columns.load(point)
         for row in self.own.curved:
-            size = curved.movement(row, self.columns, point, units.unit)
-            faults.append(Fault(curved.violation(row, size), row.component))
+            share = curved.violation(row, self.columns, point, units.unit)
+            faults.append(Fault(share, row.component))
         return max(faults, key=lambda fault: fault.share)
 
 

@@ -111,7 +111,7 @@ class Refinement:
             return
         self.relaxed_bound = self._flat.sense * root.bound
         if few := opening.among_used_sites(self._flat, point):
-            until = opening.share_of_time(self._deadline)
+            effort.aside, until = True, opening.share_of_time(self._deadline)
             while (run := self._relax(few, effort, until=until)).point is not None:
                 self._found.consider(run)
                 low = self._too_low(self._flat.checks(run.point, of_twins=True), self.tol / 2)

@@ -28,6 +28,8 @@ class Effort:
     """Without presolve, and with the user's rows as wide as the audit allows."""
     failed: bool = False
     zoom: float = 1.0
+    aside: bool = False
+    """It is no part of the search, and leaves the solver's model alone."""
     rescalings: int = 0
     fine_rounds: int = 0
 
@@ -77,7 +79,7 @@ class Relaxations:
         cutoff = best.objective + best.size + best.rounding if best else math.inf
         start = None if best is None or effort.careful else flat.padded(best.point)
         request = Request(effort.gap, left, self._threads, presolve=not effort.careful)
-        hints = Hints(cutoff, effort.zoom, start, fractional, resumes=not effort.careful)
+        hints = Hints(cutoff, effort.zoom, start, fractional, not (effort.careful or effort.aside))
         self.last = covered
         try:
             run = self._inner.solve(covered, request, near, hints)

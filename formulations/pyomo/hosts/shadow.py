@@ -35,7 +35,12 @@ class Shadow:
     def add_curved(self, rows: Sequence[Curved], sizes: Sequence[float]) -> None:
         self.model.curved = pyo.ConstraintList()
         for row, size in zip(rows, sizes, strict=True):
-            self._add(self.model.curved, self.body(row) / size, row.low / size, row.high / size)
+            body = self.body(row)
+            if isinstance(body, int | float):  # Pyomo takes no row without a variable
+                if self.model.component("zero") is None:
+                    self.model.zero = pyo.Var(bounds=(0, 0), initialize=0)
+                body = body + size * self.model.zero
+            self._add(self.model.curved, body / size, row.low / size, row.high / size)
 
     def add_ordered_sets(self, sets: Sequence[OrderedSet]) -> None:
         for k, each in enumerate(sets):

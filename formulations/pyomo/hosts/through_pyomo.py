@@ -1,5 +1,6 @@
 """Hand a scaled program to a solver that Pyomo knows, or straight to HiGHS."""
 
+import math
 import warnings
 from collections.abc import Sequence
 from typing import TextIO
@@ -60,7 +61,7 @@ class ThroughPyomo(Inner):
     def _shadow(self, scaled: Scaled, program: Program) -> tuple[Shadow, list[float]]:
         flat = self._flat
         shadow = Shadow(scaled, program.integer, flat.columns)
-        sizes = [self._movement(row, scaled) for row in flat.own.curved]
+        sizes = [self._row_size(row, scaled) for row in flat.own.curved]
         shadow.add_curved(flat.own.curved, sizes)
         shadow.add_ordered_sets(flat.ordered_sets)
         return shadow, sizes
@@ -77,8 +78,14 @@ class ThroughPyomo(Inner):
         shadow.model.cost = pyo.Objective(expr=shadow.weighted_sum(prices) + constant)
         return unit, offset
 
-    def _movement(self, row: Curved, scaled: Scaled) -> float:
-        steps = np.where(scaled.box.low < scaled.box.high, scaled.units.unit, 0)
+    def _row_size(self, row: Curved, scaled: Scaled) -> float:
+        """A steep row moves far more in one step than the audit would let it fail by."""
+        side = min((abs(end) for end in (row.low, row.high) if end), default=math.inf)
+        near = 32 * self._movement(row, scaled, 1 / 32)
+        return min(self._movement(row, scaled), max(near, side) if side < math.inf else near)
+
+    def _movement(self, row: Curved, scaled: Scaled, share: float = 1.0) -> float:
+        steps = np.where(scaled.box.low < scaled.box.high, share * scaled.units.unit, 0)
         return curved.movement(row, self._flat.columns, scaled.units.origin, steps)
 
     def multipliers(
