@@ -27,12 +27,12 @@ def _make_whole(highs: highspy.Highs, sites: int) -> None:
 
 
 def median(table: Floats, prices: Floats, budget: float, cap: float = np.inf) -> float:
-    """Benders cuts on the LP until none is violated, and then on the MILP."""
+    """Benders cuts on the LP until none is violated, and then on the MILP; sparse ones first."""
     (customers, sites), order = table.shape, table.argsort(axis=1)
     highs, every = _within_budget(prices, budget), np.arange(customers)
     highs.addVars(customers, table.min(axis=1), table.max(axis=1))
     highs.changeColsCost(customers, sites + every, np.ones(customers))
-    covers = np.unique(table <= cap, axis=0)
+    covers, depth = np.unique(table <= cap, axis=0), 4
     _add_rows(highs, sparse.csr_array(covers, dtype=float), np.ones(len(covers)))
     for whole in (False, True):
         if whole:
@@ -41,6 +41,9 @@ def median(table: Floats, prices: Floats, budget: float, cap: float = np.inf) ->
             highs.run()
             y, paid = np.split(np.array(highs.getSolution().col_value), [sites])
             level = table[every, order[every, (y[order].cumsum(axis=1) > 1 - 1e-6).argmax(axis=1)]]
+            near = np.minimum(level, table[every, order[:, (depth := min(2 * depth, sites - 1))]])
+            enough = near - np.maximum(near[:, None] - table, 0) @ y > paid + 1e-5
+            level = np.where(enough, near, level)
             savings = np.maximum(level[:, None] - table, 0)
             if not (low := level - savings @ y > paid + 1e-5).any():
                 break

@@ -1,6 +1,6 @@
 """Fire stations under a budget: the least average trip, with a cap on the longest one.
 
-The town is made here: 900 junctions on a grid, a river with two bridges, and a dense centre.
+The town is made here: 400 junctions on a grid, a river with two bridges, and a dense centre.
 """
 
 import warnings
@@ -16,11 +16,11 @@ from formulations.pyomo import LocationBlock
 warnings.simplefilter("ignore", LazyBlockWarning)  # we do use the locmodels solver
 rng = np.random.default_rng(0)
 
-town = nx.grid_2d_graph(30, 30)
-town.remove_edges_from(((19, y), (20, y)) for y in range(30) if y not in (4, 15))
+town = nx.grid_2d_graph(20, 20)
+town.remove_edges_from(((12, y), (13, y)) for y in range(20) if y not in (3, 10))
 nx.set_edge_attributes(town, {street: rng.uniform(100, 300) for street in town.edges}, "length")
-people = {(x, y): 5 + 200 * np.exp(-((x - 9) ** 2 + (y - 12) ** 2) / 40) for x, y in town}
-price = {(x, y): 3 + people[x, y] // 60 for x, y in town if x % 5 == y % 5 == 2}
+people = {(x, y): 5 + 200 * np.exp(-((x - 6) ** 2 + (y - 8) ** 2) / 20) for x, y in town}
+price = {(x, y): 3 + people[x, y] // 60 for x, y in town if x % 4 == y % 4 == 2}
 distances = lm.Distances.from_network(town, sites=list(price))
 
 m = pyo.ConcreteModel()
@@ -30,7 +30,7 @@ m.longest.build(lm.PCenter(distances, p=len(price)), "cuts")
 m.same_stations = pyo.Constraint(
     list(price), rule=lambda m, *plot: m.average.open[plot] == m.longest.open[plot]
 )
-m.budget = pyo.Constraint(expr=sum(price[plot] * m.average.open[plot] for plot in price) <= 18)
+m.budget = pyo.Constraint(expr=sum(price[plot] * m.average.open[plot] for plot in price) <= 15)
 m.aim = pyo.Objective(expr=m.longest.cost)
 
 

@@ -144,7 +144,10 @@ class SitingHost:
         except lm.SolverError as error:
             self.reason = str(error)
             return "false reward" if "rewards" in self.reason else "unproved"
-        lowest, highest = self.optimum(-1) - 1e-12, self.optimum(1) + 1e-12
+        # The disjunction's big-M rounds the row that it switches.
+        big_m = self.shares[0] * embed(self.problems[0]).recipe.cost_range[1] if self.fee else 0
+        lowest = self.optimum(-1) - 1e-12 - 16 * math.ulp(big_m)
+        highest = self.optimum(1) + 1e-12
         if bound is not None and bound / self.factor > highest:
             return "false bound"
         if value is not None and value / self.factor < lowest:

@@ -90,6 +90,7 @@ def test_the_papers_page_names_real_tests():
         ("highway_patrols", "north: from Brook"),
         ("service_points", "worst distance: 7.60 km, against 6.00"),
         ("spaced_units", "worst expected distance 9.134"),
+        ("fair_stations", "average trip 999 m, longest 1808 m"),
         ("patrol_figures", "from the median 0.6931"),
     ],
 )

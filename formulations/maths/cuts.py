@@ -58,7 +58,7 @@ class Pool:
         if self.is_complete:
             return False
         rows = self.costs.rows(short_of(self.costs, y, np.finfo(float).max))
-        return any([self._add_cover(row < np.inf) for row in rows])  # noqa: C419
+        return sum(self._add_cover(row < np.inf) for row in rows) > 0
 
     def raise_each(self, y: Floats, paid: Floats) -> bool:
         """Add a level for each customer who pays more than `paid`."""

@@ -16,6 +16,8 @@ from formulations.solvers.report import End, Report
 from formulations.solvers.solver import Native
 from locmodels.support.aliases import Booleans, Floats, Integers
 
+_FEW_ROWS = 200
+
 
 class HighsModel:
     """It takes one program after another, and keeps the rows that they share, and the basis."""
@@ -78,7 +80,9 @@ class HighsModel:
             self._highs.passModel(highs.getLp())
             highs = self._highs
         highs.resetOptions()
-        for name, value in {"log_to_console": False, **options}.items():
+        # The feasibility jump takes 10 ms, which is more than all else in a small model.
+        jump = {"mip_heuristic_run_feasibility_jump": len(self._entries) > _FEW_ROWS}
+        for name, value in {"log_to_console": False, **jump, **options}.items():
             highs.setOptionValue(name, value)
         if self._is_mip or not self._has_basis:
             highs.clearSolver()

@@ -175,7 +175,7 @@ def test_a_variable_is_no_data():
         lambda: lm.Distances.from_points([(0, 0), (1, m.y)]),
         lambda: lm.Patrol(cp.Variable(2) + 1, 1),
     ):
-        with pytest.raises(lm.InputError, match="depends on the variable .* rebuild"):
+        with pytest.raises(lm.InputError, match=r"depends on the variable .* rebuild"):
             make()
     m.unset = pyo.Param(mutable=True)
     for unset in (m.unset, cp.Parameter()):

@@ -106,6 +106,7 @@ class FlatHost:
     def assemble(self) -> None:
         """Again whenever a block has changed."""
         columns = self.columns
+        self._checked: tuple[object, list[Check]] = None, []
         reads = [part.read(columns) for part in self.parts]
         tying, trusted = [ties for _, ties in reads], [rows for rows, _ in reads]
         rows = Rows.stacked([self._reduced, *(each.rows for each in tying + trusted)])
@@ -174,8 +175,34 @@ class FlatHost:
 
     def checks(self, point: Floats, *, of_twins: bool = False) -> list[Check]:
         self.columns.load(point)
-        chosen = (part for part in self.parts if host.is_chosen(part.block))
-        return [part.check(of_twin=of_twins) for part in chosen]
+        key = point.tobytes(), of_twins and any(p.seen is not p.priced for p in self.parts)
+        if key != self._checked[0]:
+            chosen = (part for part in self.parts if host.is_chosen(part.block))
+            self._checked = key, [part.check(of_twin=of_twins) for part in chosen]
+        return self._checked[1]
+
+    def matters(self, check: Check, point: Floats) -> bool:
+        """Whether the true cost would raise the objective, or break a row of the host's."""
+        program, rows, column = self.program, self.own.rows, self.cost_column(check.part)
+        if program.cost[column] > 0 or program.elsewhere[column]:
+            return True
+        if check.true_cost == math.inf or check.true_cost > program.box.high[column]:
+            return True
+        holding = np.zeros(len(rows), dtype=bool)
+        holding[rows.row[rows.column == column]] = True
+        moved = rows.only_rows(holding).shifted(self.with_true_costs(point, [check]))
+        play = 1e-12 * moved.sums(np.abs(moved.value * point[moved.column]))
+        return bool((np.maximum(moved.low, -moved.high) > play).any())
+
+    def uses_cost(self, part: Part) -> bool:
+        """Whether the host says anything about it. The block's own link is one row."""
+        program, column = self.program, self.cost_column(part)
+        bounded = (program.box.low[column], program.box.high[column]) != part.own.cost_range
+        in_rows = np.count_nonzero(self.own.rows.column == column) > 1
+        return bool(program.cost[column] or program.elsewhere[column] or bounded or in_rows)
+
+    def cost_column(self, part: Part) -> int:
+        return self.columns.number(part.priced.cost)
 
     def with_true_costs(self, point: Floats, checks: Sequence[Check]) -> Floats:
         point, number = point.copy(), self.columns.number

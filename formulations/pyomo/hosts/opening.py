@@ -22,6 +22,7 @@ def cut_relaxation(
     flat: FlatHost, radii: Radii, node: Node, solve: Callable[[], Run]
 ) -> Floats | None:
     """Add rows until the fractional point fails none. Returns the last such point, if any."""
+    wanted = [part for part in _lazy(flat) if flat.uses_cost(part) or not part.own.is_long_sum]
     point = None
     for _ in range(_MOST_ROUNDS):
         if (run := solve()).end is not End.SOLVED or run.point is None:
@@ -29,7 +30,8 @@ def cut_relaxation(
         node.bound, point = max(node.bound, run.bound), run.point
         flat.columns.load(point)
         watching = radii.watch(fractional=True)
-        if any([part.cut_relaxation() for part in _lazy(flat) if host.is_chosen(part.block)]):  # noqa: C419
+        cut = [part.cut_relaxation() for part in wanted if host.is_chosen(part.block)]
+        if any(cut):
             flat.assemble()
         elif not watching:
             break

@@ -8,8 +8,6 @@ So the search branches on the radius itself, and covers the customers that have 
 import math
 from collections.abc import Sequence
 
-import numpy as np
-
 from formulations.matrix.bounds import implied
 from formulations.matrix.branching import Node
 from formulations.matrix.program import Box, Program, Rows
@@ -17,7 +15,6 @@ from formulations.pyomo.hosts.flat_host import FlatHost
 from formulations.pyomo.hosts.incumbents import Incumbent
 from formulations.pyomo.hosts.lazy_parts import RadiusPart
 from formulations.pyomo.hosts.parts import Check, Part
-from locmodels.support.aliases import Floats
 
 _MOST_BRANCHED = 2  # radii; the boxes multiply with each further one
 _ROUNDING, _JUST_BELOW = 1e-12, 1e-10
@@ -59,12 +56,11 @@ class Radii:
             flat.assemble()
         return set(watching)
 
-    def sort_out(self, low: Sequence[Check], point: Floats) -> tuple[list[Check], Check | None]:
+    def sort_out(self, low: Sequence[Check]) -> tuple[list[Check], Check | None]:
         """Of the blocks that understate their cost: those that need rows, and one to branch on."""
-        capped = [c for c in low if c.part in self._caps and c.true_cost <= self._caps[c.part]]
-        contested = [check for check in capped if self._matters(check, point)]
+        contested = [c for c in low if c.part in self._caps and c.true_cost <= self._caps[c.part]]
         self._contested.update(check.part for check in contested)
-        rest = [check for check in low if check not in capped]
+        rest = [check for check in low if check not in contested]
         if len(self._contested) > _MOST_BRANCHED:
             return rest + contested, None
         return rest, min(contested, key=lambda c: c.claimed / c.true_cost, default=None)
@@ -91,15 +87,3 @@ class Radii:
             rows = Rows.stacked([rows, program.objective_at_most(cutoff)])
         return implied(rows, program.box, program.integer)
 
-    def _matters(self, check: Check, point: Floats) -> bool:
-        """Whether the true cost would raise the objective, or break a row of the host's."""
-        assert isinstance(check.part, RadiusPart)
-        flat, column = self._flat, self._columns[check.part]
-        program, rows = flat.program, flat.own.rows
-        if program.cost[column] > 0 or program.elsewhere[column]:
-            return True
-        holding = np.zeros(len(rows), dtype=bool)
-        holding[rows.row[rows.column == column]] = True
-        moved = rows.only_rows(holding).shifted(flat.with_true_costs(point, [check]))
-        play = _ROUNDING * moved.sums(np.abs(moved.value * point[moved.column]))
-        return bool((np.maximum(moved.low, -moved.high) > play).any())

@@ -198,7 +198,8 @@ class Refinement:
         assert run.point is not None
         self._flat.columns.load(run.point)
         watching = self._radii.watch()
-        needy, contested = self._radii.sort_out(low, run.point)
+        low = [c for c in low if not c.part.own.is_lazy or self._flat.matters(c, run.point)]
+        needy, contested = self._radii.sort_out(low)
         tightened = self._tighten([check for check in needy if check.part not in watching], run)
         return tightened or bool(watching), contested
 
