@@ -7,6 +7,7 @@
 import math
 import pickle
 import tempfile
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -15,7 +16,7 @@ import numpy as np
 
 import locmodels as lm
 from formulations.base import BaseFormulation, Point
-from formulations.declaration import Declared
+from formulations.declaration import Declared, LazyBlockWarning
 from locmodels import registry
 
 __all__ = ["check", "check_embedded", "check_export", "check_method"]
@@ -86,7 +87,8 @@ def _check_block(problem: lm.Problem, name: str, x: Point, solver: str | None) -
 
     built = pyo.ConcreteModel()
     built.b = LocationBlock()
-    built.b.build(problem, name)
+    with warnings.catch_warnings(action="ignore", category=LazyBlockWarning):
+        built.b.build(problem, name)
     _require(not list(built.component_data_objects(pyo.Objective)), f"{name} adds an objective")
     m = pickle.loads(pickle.dumps(built.clone()))
     m.b.recipe.place(m.b, x)
@@ -107,7 +109,8 @@ def _check_embedding(problem: lm.Problem, name: str, x: Point) -> None:
 
     from formulations.cvxpy import embed
 
-    part = embed(problem, name)
+    with warnings.catch_warnings(action="ignore", category=LazyBlockWarning):
+        part = embed(problem, name)
     at = part.x == np.reshape(part.recipe.coordinates(x), part.x.shape)
     host = cp.Problem(cp.Minimize(part.cost), [*part.constraints, at])
     _require(host.is_dcp(), f"{name} is not DCP")

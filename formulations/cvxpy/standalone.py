@@ -9,7 +9,7 @@ import numpy as np
 
 from formulations.base import Point
 from formulations.cvxpy.engine import Engine
-from formulations.cvxpy.formulation import Formulation
+from formulations.cvxpy.formulation import Epigraph, Formulation
 from formulations.driver import Result, solve_to_tol
 from formulations.solvers.dialect import Request
 from formulations.solvers.solver import Native
@@ -22,6 +22,7 @@ class CvxpyModel:
     ) -> None:
         """If `scaled`, results hold the scaled x."""
         self._settings, self._scaled = settings, scaled
+        self._cut_on: Formulation | None = None
         self._build(formulation.focused())
         name = settings.solver or ("HIGHS" if self._linear else "CLARABEL")
         self._engine = Engine(name, settings.solver_options, integer=self.integer)
@@ -35,16 +36,30 @@ class CvxpyModel:
         self._linear, self.integer = bool(self._cost.is_pwl()), self._problem.is_mixed_integer()
 
     def solve(self, request: Request) -> Result:
+        if self.magnitudes.is_lazy and self._cut_on is not self.magnitudes:
+            self._cut_relaxation(request)
         while True:
+            request = replace(request, seconds=self._settings.seconds_left())
             outcome = self._engine.solve(self._cost, self._rows, request)
             self._problem = self._engine.last or self._problem
             if outcome.objective is None or not self.magnitudes.exclude(self._x.value):
                 break
             self._build(self.magnitudes)
-            request = replace(request, seconds=self._settings.seconds_left())
         x = None if outcome.objective is None else self._point()
         bound = outcome.bound if self._linear else -math.inf  # convexity certifies the others
         return Result(x, bound, outcome.end, outcome.nodes, outcome.tolerance)
+
+    def _cut_relaxation(self, request: Request) -> None:
+        """Most rows of a lazy formulation can be found by LPs, in a third of the time left."""
+        formulation = self._cut_on = self.magnitudes
+        kept_back = 2 / 3 * request.seconds if math.isfinite(request.seconds) else 0.0
+        while (left := self._settings.seconds_left() - kept_back) > 0:
+            outcome = self._engine.solve(*self._relaxed(), replace(request, seconds=left))
+            if outcome.objective is None:
+                return
+            if not formulation.exclude(self._x.value) | formulation.refine(self._x.value):
+                return
+            self._build(formulation)
 
     def _point(self) -> Point:
         x: Point = self._x.value
@@ -80,16 +95,18 @@ class CvxpyModel:
     def relax(self) -> float | None:
         if not self._linear:
             return None
-        problem: Native = self._problem
+        cost, rows = self._relaxed()
+        least = cp.Problem(cp.Minimize(cost), rows).solve(solver="HIGHS")
+        return float(self.magnitudes.frame.cost(least))
+
+    def _relaxed(self) -> Epigraph:
+        problem: Native = cp.Problem(cp.Minimize(self._cost), self._rows)
         free = {
             id(v): cp.Variable(v.shape, bounds=[0, 1])
             for v in problem.variables()
             if v.attributes["boolean"]
         }
-        relaxed = cp.Problem(
-            cp.Minimize(self._cost).tree_copy(free), [row.tree_copy(free) for row in self._rows]
-        )
-        return float(self.magnitudes.frame.cost(relaxed.solve(solver="HIGHS")))
+        return problem.objective.tree_copy(free).expr, [row.tree_copy(free) for row in self._rows]
 
 
 def solve_alone(kind: type[Formulation], problem: Problem, settings: Settings) -> Answer:

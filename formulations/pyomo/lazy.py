@@ -59,5 +59,5 @@ class Radius(Lazy):
     """Its cost is the greatest of its customers', so a cap on it asks for a cover of each."""
 
     @abstractmethod
-    def band(self, block: Block, scratch: Block | None) -> Band:
-        """`scratch` takes any further variables. It is None if the block's numbers are unsafe."""
+    def band(self, block: Block, scratch: Block) -> Band:
+        """`scratch` takes any further variables."""

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from formulations.cvxpy.formulation import Epigraph, Formulation
 from formulations.cvxpy.models.siting import choice
+from formulations.maths.cuts import is_whole
 from formulations.maths.lazy_siting import LazyData, PriceData, RadiusData, TotalData
 from formulations.maths.siting import P
 from locmodels.support.aliases import Floats, Integers, Sparse
@@ -18,7 +19,8 @@ class _FromPool(LazyData[P], Formulation):
         return self.pool.reach(self._opening(x))
 
     def _opening(self, x: Floats) -> Floats:
-        return np.asarray(x[self.problem.candidates].round())
+        y = x[self.problem.candidates]
+        return np.where(np.abs(y - y.round()) < 1e-5, y.round(), y)
 
     def _choice(self, x: cp.Expression) -> list[cp.Constraint]:
         covers = self.pool.covers
@@ -47,7 +49,8 @@ class Center(RadiusData, _FromPool):  # type: ignore[type-arg]
         return self._radius, rows
 
     def refine(self, x: Floats) -> bool:
-        return self.pool.raise_worst(self._opening(x), float(self.frame.cost(self._radius.value)))
+        y, radius = self._opening(x), float(self.frame.cost(self._radius.value))
+        return is_whole(y) and self.pool.raise_worst(y, radius)
 
 
 class Total(TotalData, _FromPool):  # type: ignore[type-arg]

@@ -64,8 +64,7 @@ class RadiusPart(LazyPart):
 
     def prepare_rows(self, columns: Columns) -> None:
         super().prepare_rows(columns)
-        is_safe = self.own.focused() is self.own
-        self.band = self.own.band(self.block, self._scratch if is_safe else None)
+        self.band = self.own.band(self.block, self._scratch)
 
     def watch(self, cap: float, *, fractional: bool) -> bool:
         return host.is_chosen(self.block) and self.band.watch(cap, fractional=fractional)

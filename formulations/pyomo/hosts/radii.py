@@ -86,4 +86,3 @@ class Radii:
             cutoff = best.objective + best.rounding + _ROUNDING * best.size
             rows = Rows.stacked([rows, program.objective_at_most(cutoff)])
         return implied(rows, program.box, program.integer)
-

@@ -56,7 +56,7 @@ class LevelsOfRadius(FromPool, Radius):
         y, radius = opening(self.places(block)), self.frame.cost(block.cost_scaled.value)
         return self.pool.reach(y) | self.pool.raise_worst(y, radius)
 
-    def band(self, block: Block, scratch: Block | None) -> Band:
+    def band(self, block: Block, scratch: Block) -> Band:
         return Band(self.pool.costs, self.places(block))
 
 

@@ -25,6 +25,8 @@ from formulations.pyomo.models.network_edges import EdgeBigM, OnEdges, OnPieces
 from locmodels import NetworkCenter
 from locmodels.support.aliases import Floats
 
+_LONG = 100  # radii
+
 
 class _Growing(LazyNetworkData, OnEdges, Radius):
     def __init__(
@@ -55,12 +57,10 @@ class _Growing(LazyNetworkData, OnEdges, Radius):
         radius = self.frame.cost(block.cost_scaled.value)
         return bool(_take_in_farthest(self._problem, x, radius, self._active))
 
-    def band(self, block: Block, scratch: Block | None) -> Band:
+    def band(self, block: Block, scratch: Block) -> Band:
         costs, roads = self.costs, self._roads
         ends = np.append(costs.sites, roads.tail), np.append(costs.sites, roads.head)
         costs = replace(costs, source=NearerEnd(costs.source, *ends), sites=np.arange(len(ends[0])))
-        if scratch is None:
-            return Band(costs, self.places(block))
         return _EdgeBand(costs, self, block, scratch)
 
 
@@ -112,30 +112,28 @@ class _EdgeBand(Band):
 
     def _exact_rows(self, i: int, uses: list[Var], floor: float, cap: float) -> list[AtLeast]:
         """The last of `uses` is for the existing facilities."""
-        block, frame, rows = self._block, self._model.frame, []
+        block, rows = self._block, []
         lines = {end: self._lines(i, end) for end in ("tail", "head")}
-        safe = np.flatnonzero(np.minimum(*(line[3] for line in lines.values())) <= floor)
+        # A street far longer than the radius would need a large M. The block's own rows see to it.
+        spared = [
+            (most <= floor) | (least <= cap) & (most > _LONG * cap)
+            for _, _, least, most in lines.values()
+        ]
+        safe = np.flatnonzero(np.logical_or(*spared))
         already, nodes = float(self._problem.already[i]), len(block.nodes)
         served = [each[place] for each in self._places for place in safe.tolist()] + uses[:-1]
         if already <= cap:
             served.append(uses[-1])
-            rows.append(_row([block.cost_scaled, uses[-1]], [1, -already / frame.cost_unit], 0))
+            rows.append(_row([block.cost, uses[-1]], [1, -already], 0))
         rows.append(_row(served, [1] * len(served), 1))
         for (f, end), use in zip(self._ways, uses, strict=False):
             start, slope, least, most = lines[end]
             doubt = np.setdiff1d(np.flatnonzero(least <= cap), safe)
             places, edges = [self._places[f][k] for k in doubt.tolist()], doubt[doubt >= nodes]
-            offsets = [block.offset_scaled[f, e] for e in (edges - nodes).tolist()]
+            offsets = [block.offset[f, e] for e in (edges - nodes).tolist()]
             big_m = float(most[doubt].max(initial=floor)) - floor
-            values = [
-                frame.cost_unit,
-                -big_m,
-                *(floor - start[doubt]),
-                *(-slope[edges] * frame.unit),
-            ]
-            variables = [block.cost_scaled, use, *places, *offsets]
-            unit = frame.cost_unit
-            rows.append(_row(variables, [value / unit for value in values], (floor - big_m) / unit))
+            values = [1, -big_m, *(floor - start[doubt]), *-slope[edges]]
+            rows.append(_row([block.cost, use, *places, *offsets], values, floor - big_m))
             rows.append(_row([use, *places], [-1.0] + [1.0] * len(places), 0))
         return rows
 
