@@ -1,7 +1,8 @@
 """A cvxpy host, as the `locmodels` solver can take it.
 
-Its piecewise-linear part becomes a Pyomo model, with a LocationBlock for each embedding. What is
-left stays in cvxpy, as a function of one vector `z` that holds all of the host's variables.
+Its piecewise-linear part, and a quadratic objective over integers, become a Pyomo model, with a
+LocationBlock for each embedding. What is left stays in cvxpy, as a function of one vector `z` that
+holds all of the host's variables.
 """
 
 from collections.abc import Sequence
@@ -11,7 +12,10 @@ import cvxpy as cp
 import numpy as np
 import pyomo.environ as pyo
 from cvxpy.atoms.affine.wraps import nonneg_wrap, nonpos_wrap
-from cvxpy.constraints import Equality, Inequality, NonNeg, Zero
+from cvxpy.atoms.atom import Atom
+from cvxpy.constraints import Equality, Inequality, NonNeg, NonPos, Zero
+from cvxpy.constraints.cones import Cone
+from cvxpy.expressions.leaf import Leaf
 from cvxpy.utilities.canonical import Canonical
 
 from formulations.base import Point
@@ -51,6 +55,8 @@ class Mirror:
     def __init__(self, host: cp.Problem, embeddings: Sequence[Embedding]) -> None:
         theirs = set().union(*(each.own_rows for each in embeddings))
         rows = [row for row in host.constraints if row.id not in theirs]
+        for part in (host.objective.expr, *rows):
+            _require_understood(part)
         self.sense = 1 if isinstance(host.objective, cp.Minimize) else -1
         self.model = model = pyo.ConcreteModel(name="the host")
         model.embeddings, model.variables = LocationBlock(range(len(embeddings))), pyo.VarList()
@@ -66,12 +72,18 @@ class Mirror:
         self.z = cp.Variable(len(self.variables))
         self.borrowed = [b for b in model.embeddings.values() if isinstance(b.recipe, Borrowed)]
         objective = host.objective.expr if self.sense > 0 else -host.objective.expr
-        self.curved_objective = None if objective.is_pwl() else objective
         self.curved_rows = [row for row in rows if not _is_linear(row)]
-        self._write(objective if objective.is_pwl() else None, list(filter(_is_linear, rows)))
+        # With integers, cvxpy would turn squares into a cone, which is ill-scaled in real units.
+        integer = any(v.is_integer() for v in model.component_data_objects(pyo.Var))
+        only_goal = integer and not self.curved_rows and not self.borrowed
+        self.has_squares = only_goal and not objective.is_pwl() and bool(objective.is_qpwa())
+        written = objective.is_pwl() or self.has_squares
+        self.curved_objective = None if written else objective
+        self._write(objective if written else None, list(filter(_is_linear, rows)))
 
     @property
-    def is_linear(self) -> bool:
+    def is_whole(self) -> bool:
+        """Whether the Pyomo model holds all of the host."""
         return self.curved_objective is None and not self.curved_rows and not self.borrowed
 
     @property
@@ -152,11 +164,16 @@ class Mirror:
             body = linear(matrix.data[entries], (every[j] for j in matrix.indices[entries]))
             return (side if i < data["dims"].zero else None, body, side)
 
+        is_free = (data["b"] == np.inf) & (np.arange(len(data["b"])) >= data["dims"].zero)
+        if not np.isfinite(data["b"][~is_free]).all():
+            raise InputError("a constraint of the host asks for an infinite value")
         sides = enumerate(data["b"].tolist())
-        constraints(model, "constraints", (relation(i, b) for i, b in sides if b < np.inf))
+        constraints(model, "constraints", (relation(i, b) for i, b in sides if not is_free[i]))
         if objective is not None:
             offset = float(inverse[-1][cp.settings.OFFSET])
-            model.objective = pyo.Objective(expr=linear(data["c"], every) + offset)
+            squares = data["P"].todok().items() if self.has_squares and "P" in data else ()
+            bend = pyo.quicksum(float(entry) / 2 * every[i] * every[j] for (i, j), entry in squares)
+            model.objective = pyo.Objective(expr=linear(data["c"], every) + offset + bend)
 
 
 def _stand_in(embedding: Embedding) -> Formulation:
@@ -178,8 +195,21 @@ def _stand_in(embedding: Embedding) -> Formulation:
     return twin if has_room and not twin.stand_in else Borrowed(recipe)
 
 
+def _require_understood(part: object) -> None:
+    known = Atom | Leaf | Cone | Equality | Inequality | Zero | NonNeg | NonPos
+    if not isinstance(part, known):
+        raise InputError(
+            f"the host holds a cvxpy {type(part).__name__}, which solve does not take; state it "
+            "with ordinary constraints, and boolean variables if need be"
+        )
+    for argument in part.args:
+        _require_understood(argument)
+
+
 def _is_linear(row: cp.Constraint) -> bool:
-    return isinstance(row, Equality | Inequality | Zero | NonNeg) and bool(row.expr.is_pwl())
+    return isinstance(row, Equality | Inequality | Zero | NonNeg | NonPos) and bool(
+        row.expr.is_pwl()
+    )
 
 
 def _is_set(attribute: object) -> bool:

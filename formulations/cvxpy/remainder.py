@@ -158,13 +158,31 @@ class ThroughCvxpy(Inner):
                 position if block.x.is_indexed() else position[0]
             )
             curved += [*own, real(flat.columns.numbers([block.cost_scaled])) >= least]
+        if not flat.mirror.is_whole:  # cuts close no gap that is near the tolerance
+            request = replace(request, absolute_gap=100 * self.engine.tolerance)
+        if goal and (floor := _relaxed_floor(cost, rows + curved, x, request)) > -math.inf:
+            least = cp.Variable(bounds=[floor, None])
+            cost, curved = least, [*curved, cost <= least]
         outcome = self.engine.solve(cost, rows + curved, request)
         if outcome.end is End.OTHER_LIMIT and self.engine.was_inaccurate:
             outcome = replace(outcome, end=End.SOLVED, bound=-math.inf)  # try again, around it
-        if not flat.mirror.is_linear:
+        if not flat.mirror.is_whole:
             outcome.bound -= BARRIER_GAP * abs(outcome.bound)
         steps = np.empty(0) if outcome.objective is None else np.asarray(x.value)
         return Reply(outcome, steps[: len(scaled.columns)], unit, offset)
+
+
+def _relaxed_floor(
+    cost: cp.Expression, rows: list[cp.Constraint], x: cp.Variable, request: Request
+) -> float:
+    """Far below the least cost, if there are integers. SCIP may never end on an unbounded LP."""
+    free = {id(x): cp.Variable(x.shape)}
+    relaxed = cp.Problem(cp.Minimize(cost.tree_copy(free)), [row.tree_copy(free) for row in rows])
+    if not x.attributes["integer"] or relaxed.is_mixed_integer():
+        return -math.inf
+    engine = Engine("CLARABEL", {}, integer=False)
+    bound = engine.solve(relaxed.objective.expr, relaxed.constraints, request).bound
+    return bound - 1 - 1e-3 * abs(bound)
 
 
 def _linear_part(program: Program, scaled: Scaled) -> tuple[cp.Variable, list[cp.Constraint]]:

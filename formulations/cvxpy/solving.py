@@ -98,15 +98,16 @@ def _inner(
     from formulations.pyomo import engine
     from formulations.pyomo.hosts.through_pyomo import ThroughPyomo
 
-    linear, integer = flat.mirror.is_linear, bool(flat.program.integer.any())
-    name = solver or ("HIGHS" if linear else _for_cones(integer or flat.mirror.borrows_integers))
+    mirror, integer = flat.mirror, bool(flat.program.integer.any())
+    linear = mirror.is_whole and not mirror.has_squares
+    name = solver or ("HIGHS" if linear else _for_cones(integer or mirror.borrows_integers))
     options = {key: value for key, value in keywords.items() if key not in _ABOUT_COMPILING}
     grouped = options.pop(solvers.find(name).cvxpy_group or "", {})
     if not isinstance(grouped, Mapping):
         raise InputError(f"{solvers.find(name).cvxpy_group} must be a dict, got {grouped!r}")
     options |= grouped
-    if linear and solvers.find(name).family == "highs":
-        return ThroughPyomo(flat, engine.Engine("highs", options), run.tee)
+    if mirror.has_squares or (linear and solvers.find(name).family == "highs"):
+        return ThroughPyomo(flat, engine.Engine(name, options), run.tee)
     return ThroughCvxpy(flat, Engine(name, options, integer=integer))
 
 

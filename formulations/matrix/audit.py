@@ -10,7 +10,8 @@ def row_sizes(rows: Rows, point: Floats, natural: Floats, integer: Booleans) -> 
     """A row's largest continuous term, or its constant once the integers are put in.
 
     It is no more than the columns' ordinary movements, or `x - y <= 5` would allow a large error
-    wherever `x` and `y` are near 1e9. In a row of integers it is the smallest coefficient.
+    wherever `x` and `y` are near 1e9. In a row of integers it is the smallest coefficient, and
+    in a row of constants zero.
     """
     continuous, net = ~integer[rows.column], rows.shifted(np.where(integer, point, 0))
     terms = rows.value * point[rows.column] * continuous
@@ -19,7 +20,8 @@ def row_sizes(rows: Rows, point: Floats, natural: Floats, integer: Booleans) -> 
     own = np.maximum(rows.largest(np.abs(terms)), np.abs(nearer))
     steps = np.abs(rows.value) * natural[rows.column]
     movement = rows.sums(steps * continuous)
-    return np.where(movement > 0, np.minimum(own, movement), rows.smallest(steps))
+    smallest = np.nan_to_num(rows.smallest(steps), posinf=0)
+    return np.where(movement > 0, np.minimum(own, movement), smallest)
 
 
 def violations(rows: Rows, point: Floats, sizes: Floats, rounding: Floats) -> Floats:

@@ -79,6 +79,19 @@ def test_lazy_siting_in_a_quadratic_host():
     assert (solve(host, {"fire": part}), host.status) == (pytest.approx(best), "optimal")
 
 
+def test_integers_beside_a_square_of_free_variables():
+    part, y = embed(lm.PMedian([[1, 5, 9], [6, 2, 7], [9, 8, 1]], 2)), cp.Variable(2)
+    host = cp.Problem(cp.Minimize(part.cost + cp.sum_squares(y) - 100 * y[0]), part.constraints)
+    assert (solve(host, part, time_limit=30), host.status) == (pytest.approx(-2492), "optimal")
+
+
+def test_integers_beside_a_norm():
+    part, y = embed(lm.PMedian([[1, 5, 9], [6, 2, 7], [9, 8, 1]], 2), "cuts"), cp.Variable()
+    aim = part.cost + cp.norm(cp.hstack([y - 4 * part.units, 3])) + y * 0.8
+    host = cp.Problem(cp.Minimize(aim), part.constraints)
+    assert (solve(host, part, time_limit=30), host.status) == (pytest.approx(16.2), "optimal")
+
+
 def test_the_hosts_variables_keep_their_attributes_and_shapes():
     some = cp.Variable((2, 3), integer=[(0, 1), (2, 0)], nonneg=True)
     on, price = cp.Variable(boolean=True), cp.Parameter(value=2)
@@ -108,6 +121,7 @@ def test_an_embedding_that_pyomo_cannot_stand_in_for():
 def test_verdicts():
     host, part = patrol_host(lambda b: b.x, lambda b: [b.cost <= 18.3], cp.Maximize)
     assert (solve(host, part), host.status, part.x.value) == (-np.inf, "infeasible", None)
+    assert solve(*patrol_host(lambda b: b.cost, lambda b: [0 * b.x >= 1])) == np.inf
     host, part = patrol_host(lambda b: b.x)
     assert (solve(host, part), host.status) == (-np.inf, "unbounded")
     with pytest.raises(lm.SolverError, match="rewards a high cost"):
@@ -131,6 +145,15 @@ def test_a_value_that_is_not_proved_says_so(monkeypatch):
         (lambda host, part: solve(host, []), "not among the embeddings"),
         (lambda host, part: solve(part, host), "must be a cvxpy.Problem"),
         (lambda host, part: solve(host, [PATROL]), "what embed returns"),
+        (lambda *_: solve(*patrol_host(lambda b: b.x, lambda b: [b.x == np.inf])), "infinite"),
+        (
+            lambda *_: solve(*patrol_host(lambda b: cp.transforms.indicator([b.x <= 1]))),
+            "indicator",
+        ),
+        (
+            lambda *_: solve(*patrol_host(lambda b: b.x, lambda b: [cp.FiniteSet(b.x, [1])])),
+            "Finite",
+        ),
         (lambda host, part: solve(host, part, tol=0), "tol"),
         (lambda host, part: solve(host, part, mip_gap=0), "no option 'mip_gap'"),
         (lambda host, part: solve(host, part, solver="nobody"), "does not know"),

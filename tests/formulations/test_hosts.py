@@ -284,3 +284,13 @@ def test_the_users_components_are_as_they_were():
     before = printed(m)
     solve(m, load_solutions=False)
     assert printed(m) == before
+
+
+@pytest.mark.parametrize(("fixed", "ended"), [(0.2, "infeasible"), (0.3 - 1e-10, "optimal")])
+@pytest.mark.parametrize("factor", [0, 1e-9])
+def test_a_row_with_no_free_variable_still_counts(fixed, ended, factor):
+    m = host_of(PATROL)
+    m.y, m.nothing = pyo.Var(), pyo.Param(initialize=0, mutable=True)
+    m.y.fix(fixed)
+    m.enough = pyo.Constraint(expr=(factor or 1) * (m.y + m.nothing * m.b.x) >= (factor or 1) * 0.3)
+    assert solve(m).solver.termination_condition == ended

@@ -260,3 +260,10 @@ def test_centres_on_nodes_may_open_fewer_than_p(formulation):
 def test_tee_names_each_round():
     solve(host_of(city(), formulation="cuts"), tee=(text := io.StringIO()))
     assert "rows, fractional" in text.getvalue()
+
+
+@pytest.mark.parametrize("formulation", ["assignment", "cuts"])
+def test_units_fixed_above_p_is_infeasible(formulation):
+    m = host_of(city(size=5, sites=4, p=1), formulation=formulation)
+    m.b.units.fix(2)
+    assert solve(m).solver.termination_condition == "infeasible"

@@ -1,3 +1,5 @@
+from functools import cache
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -13,6 +15,12 @@ def point_cost(u, half):
     return np.where(np.abs(u) >= half, np.abs(u), (u * u + half * half) / (2 * half or 1))
 
 
+@cache
+def density(dist, at):
+    """SciPy's is slow for one point, and the same points recur."""
+    return dist.pdf(at)
+
+
 def by_quadrature(dist, half, centre):
     low, high = dist.support()
     cuts = np.unique(
@@ -20,7 +28,7 @@ def by_quadrature(dist, half, centre):
     )
     return sum(
         integrate.quad(
-            lambda a: point_cost(centre - a, half) * dist.pdf(a),
+            lambda a: point_cost(centre - a, half) * density(dist, a),
             *ends,
             epsabs=1e-13,
             epsrel=1e-12,

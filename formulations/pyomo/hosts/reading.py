@@ -87,8 +87,9 @@ class Columns:
             column += columns
             value += values
             linear.append(constraint)
-            # Moving the constant across must not turn 0.1 + 0.2 <= 0.3 into a failure.
-            rounding = 0 if columns else 1e-12 * abs(constant)
+            # Neither 0.1 + 0.2 <= 0.3 nor a variable fixed at an earlier answer is a failure.
+            size = 0 if any(values) else abs(constant)
+            rounding = max(1e-12 * size, min(1e-8 * size, 1e-6))
             sides.append((low - constant - rounding, high - constant + rounding))
         i, j = (np.array(each, dtype=np.intp) for each in (row, column))
         rows = Rows(i, j, np.array(value, dtype=float), *np.reshape(sides, (-1, 2)).T)

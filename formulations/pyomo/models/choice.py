@@ -18,6 +18,7 @@ def declare_open(block: Block, labels: Sequence[Hashable], most: int) -> None:
     block.open = pyo.Var(block.sites, domain=pyo.Binary)
     block.units = pyo.Var(domain=pyo.Integers, bounds=(0, most))
     block.units_are_counted = pyo.Constraint(expr=block.units == pyo.quicksum(block.open.values()))
+    block.within_p = pyo.Constraint(expr=block.units <= most)  # a fixed variable has no bounds
 
 
 class OpenSites(Formulation):

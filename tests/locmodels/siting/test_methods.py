@@ -1,5 +1,7 @@
 """The four siting problems, by every method, against enumeration and against each other."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
@@ -65,6 +67,14 @@ def harder(name, seed):
     return table, weights, weights[:13], [5][: seed % 2], 3 + seed % 3, radius
 
 
+@cache
+def harder_optimum(name, seed):
+    table, weights, *rest = data = harder(name, seed)
+    if name == "SetCover":
+        return lm.solve(build(name, *data), "cvxpy:cover").objective
+    return min(oracles.siting_plans(name, table.tolist(), weights.tolist(), *rest).values())
+
+
 @pytest.mark.parametrize("name", NAMES)
 @pytest.mark.parametrize("route", ["usual", "as if large", "HiGHS early"])
 def test_every_route_of_the_specialised_methods(name, route, monkeypatch):
@@ -75,11 +85,7 @@ def test_every_route_of_the_specialised_methods(name, route, monkeypatch):
     elif route == "HiGHS early":
         monkeypatch.setattr(median, "TREE_EFFORT", 0)
     for seed in range(12):
-        data = harder(name, seed)
-        if name == "SetCover":
-            best = lm.solve(build(name, *data), "cvxpy:cover").objective
-        else:
-            best = min(oracles.siting_plans(name, *data).values())
+        data, best = harder(name, seed), harder_optimum(name, seed)
         require_optimal(lm.solve(build(name, *data)), best)
         rough = lm.solve(build(name, *data), tol=0.2)
         assert rough.bound <= best * (1 + 1e-9) <= rough.objective * (1 + 2e-9)
