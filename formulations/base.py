@@ -17,6 +17,8 @@ class BaseFormulation(Magnitudes):
     """Two numbers if `x` is a scalar, and otherwise two arrays."""
     sites: Mapping[Hashable, int] | None = None
     """If `x` marks which sites are open, each candidate's place in it."""
+    surplus: int = 0
+    """How many more sites are open than units are in use, as a road has one more cut than beats."""
     error_bound: float = 0.0
     """By how much the rows, as first written, can understate the cost."""
     refines: bool = True

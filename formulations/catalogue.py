@@ -4,11 +4,14 @@ from collections.abc import Callable
 from typing import Any
 
 from formulations import declare
+from formulations.maths.fleet_grid import arc_count
 from formulations.maths.scaled_segments import envelope_pieces
 from locmodels import (
+    Beats,
     MaxCover,
     NetworkCenter,
     Patrol,
+    PatrolFleet,
     PCenter,
     PMedian,
     RobustPosition,
@@ -64,6 +67,7 @@ def _site_pairs(problem: PCenter | PMedian | SetCover | MaxCover) -> int:
     return problem.distances.shape[0] * problem.distances.shape[1]
 
 
+_ARCS = _sized(arc_count, "arcs", 2e4, 1.2e6)
 METHODS = [
     declare(
         "pyomo:tangent", Patrol, _PYOMO + "tangent:PatrolTangents", run=_PYOMO + "tangent:solve"
@@ -79,6 +83,31 @@ METHODS = [
     declare("cvxpy:huber", Patrol, _CVXPY + "patrol:Huber", **_on_points(1e5, 2e6)),
     declare(
         "cvxpy:tangent", Patrol, _CVXPY + "tangent:PatrolTangents", run=_CVXPY + "tangent:solve"
+    ),
+    *(
+        declare(
+            f"{backend}:flow",
+            problem,
+            path + "flow:Flow",
+            applies=lambda problem: problem.candidates is not None,
+            options=("layered",),
+            **_ARCS,
+        )
+        for problem in (PatrolFleet, Beats)
+        for backend, path in (("pyomo", _PYOMO), ("cvxpy", _CVXPY))
+    ),
+    *(
+        declare(
+            f"{backend}:flow",
+            PatrolFleet,
+            run=path + "flow:solve_anywhere",
+            whole_model=path + "flow:whole_model" if backend == "pyomo" else None,
+            applies=lambda problem: problem.candidates is None,
+            options=("grid",),
+            to_embed="give it sites=, the places where a centre may stand, such as every mile",
+            **_ARCS,
+        )
+        for backend, path in (("pyomo", _PYOMO), ("cvxpy", _CVXPY))
     ),
     declare(
         "pyomo:hull",

@@ -28,6 +28,8 @@ class Declared(Method):
     embeds_first: bool = False
     default_limit: float = math.inf
     runs_itself: bool = False
+    to_embed: str = ""
+    """If it cannot be embedded, what would let it be."""
 
     def load(self) -> Run:
         run: Callable[..., Any] = super().load()
@@ -129,7 +131,8 @@ def formulate(
     offered = [key for key, each in applicable.items() if each.formulation]
     name = name.removeprefix(f"{backend}:") if isinstance(name, str) else name
     if not offered:
-        raise InputError(f"{problem!r} has no {backend} formulation that can be embedded")
+        advice = "".join(f"; {each.to_embed}" for each in applicable.values() if each.to_embed)
+        raise InputError(f"{problem!r} has no {backend} formulation that can be embedded{advice}")
     if name not in offered and name in applicable:
         raise InputError(
             f"{backend}:{name} can only stand alone, because its objective is not the cost; "

@@ -3,6 +3,9 @@
 from locmodels.comparison import Comparison, compare
 from locmodels.errors import InputError, SolverError, TooLargeError
 from locmodels.files.problem_file import load, save
+from locmodels.fleet.beats import Beats
+from locmodels.fleet.kind import KINDS as _FLEETS
+from locmodels.fleet.problem import PatrolFleet
 from locmodels.kind import AnyKind as _AnyKind
 from locmodels.method import Answer, Method, Settings
 from locmodels.network.kind import KIND as _NETWORK
@@ -27,8 +30,9 @@ from locmodels.siting.kind import KINDS as _SITING
 from locmodels.siting.problem import MaxCover, PCenter, PMedian, SetCover
 from locmodels.solution import ModelSize, Solution
 from locmodels.solving import solve
+from locmodels.tradeoffs import Tradeoff, tradeoff
 
-_KINDS: list[_AnyKind] = [_PATROL, _SEGMENTS, _NETWORK, *_SITING, _ROBUST, _ROUTE]
+_KINDS: list[_AnyKind] = [_PATROL, *_FLEETS, _SEGMENTS, _NETWORK, *_SITING, _ROBUST, _ROUTE]
 for _kind in _KINDS:
     register(_kind)
 
@@ -36,6 +40,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Answer",
+    "Beats",
     "Comparison",
     "Distances",
     "EdgePoint",
@@ -47,6 +52,7 @@ __all__ = [
     "PCenter",
     "PMedian",
     "Patrol",
+    "PatrolFleet",
     "Policy",
     "Problem",
     "RobustPosition",
@@ -57,6 +63,7 @@ __all__ = [
     "Solution",
     "SolverError",
     "TooLargeError",
+    "Tradeoff",
     "WorstCase",
     "compare",
     "load",
@@ -66,4 +73,5 @@ __all__ = [
     "register",
     "save",
     "solve",
+    "tradeoff",
 ]

@@ -35,6 +35,10 @@ class Command(Generic[_P]):
     """The arguments that go to the methods."""
     inputs: tuple[str, ...] = ("file",)
     """The arguments that name files, which no output may overwrite."""
+    point: Callable[[_P, Sequence[str]], object] | None = None
+    """Reads the words of `--evaluate`, if they are more than a list of numbers."""
+    trades_off: bool = False
+    """Whether it takes `--tradeoff`."""
 
 
 class FileInstance(NamedTuple):
@@ -73,6 +77,8 @@ class Kind(Generic[_P]):
     command_name: str = ""
     """If it is not the kind's own, as when one command serves several problems."""
     picture: Lazy[Callable[[_P, Solution, "Axes"], None]] | None = None
+    explain: Lazy[Callable[[_P, Solution], Mapping[str, Sequence[NamedTuple]]]] | None = None
+    """Tables, by name, that a command prints below the solution."""
 
     def __post_init__(self) -> None:
         is_problem = isinstance(self.problem, type) and issubclass(self.problem, Problem)

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
 from typing import Any, Generic, TypeAlias
@@ -30,6 +30,8 @@ class Settings:
     on_gap: Callable[[float], None] | None = None
     threads: int | None = None
     """How many the solver may use; None leaves it to the solver."""
+    start: Detail = None
+    """In a trade-off, the `x` that was found for one unit fewer."""
 
     def seconds_left(self) -> float:
         return max(0.0, self.deadline - time.perf_counter())
@@ -63,6 +65,7 @@ class Answer(Generic[X]):
 
 
 Run: TypeAlias = Callable[[Any, Settings], Answer]
+Sweep: TypeAlias = Callable[[Any, Sequence[int], Settings], Sequence[Answer]]
 
 
 def _always(problem: Problem) -> bool:
@@ -98,6 +101,8 @@ class Method:
     """False if the written model has an optimum of its own, which is not the problem's."""
     check_options: Lazy[Callable[[str, Options], None]] | None = None
     """Refuses bad options for the solver that is named."""
+    sweep: Lazy[Sweep] | None = None
+    """Solves for several counts of units at once: `(problem, counts, settings)`."""
 
     def write(
         self, problem: Problem, path: str | PathLike[str], tol: float, time_limit: float | None

@@ -1,5 +1,6 @@
 """What every location problem offers."""
 
+import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -31,6 +32,8 @@ class Problem(Recorded, ABC, Generic[X]):
 
     kind: ClassVar[str]
     """Its name in files, and that of its command."""
+    counted: ClassVar[str | None] = None
+    """The attribute that says how many units it may place, if `tradeoff` can vary that."""
 
     @abstractmethod
     def evaluate(self, x: Any) -> float:
@@ -43,6 +46,16 @@ class Problem(Recorded, ABC, Generic[X]):
     @abstractmethod
     def any_point(self) -> X:
         """A feasible point, for a method that runs out of time before it finds one."""
+
+    def with_count(self, count: int) -> Self:
+        """The same data, shared, with fewer units. Raises InputError if they are too few."""
+        other = copy.copy(self)
+        other.freeze(**{str(self.counted): count})
+        other._fit_count()
+        return other
+
+    def _fit_count(self) -> None:
+        """Check the count, and work out whatever depends on it."""
 
     def freeze(self, **fields: object) -> None:
         """Set attributes, in `__init__`. Arrays become read-only."""

@@ -88,6 +88,12 @@ def attempt(
         deadline = math.inf if time_limit is None else start + time_limit
         answer = run(problem, replace(settings, deadline=deadline, on_gap=on_gap))
         seconds = time.perf_counter() - start
+    return certify(problem, method, answer, settings.tol, seconds), answer
+
+
+def certify(
+    problem: Problem[X], method: Method, answer: Answer, tol: float, seconds: float
+) -> Solution[X]:
     if not isinstance(answer, Answer):
         raise SolverError(f"{method.name} must return an lm.Answer, got {type(answer).__name__}")
     if answer.x is None and not answer.timed_out:
@@ -97,15 +103,15 @@ def attempt(
     except InputError as error:
         raise WrongAnswerError(f"{method.name} returned an invalid point: {error}") from error
     overshoot = relative_gap(answer.bound, found.objective, found.resolution)
-    if not overshoot <= max(settings.tol, SOLVER_NOISE):
+    if not overshoot <= max(tol, SOLVER_NOISE):
         raise WrongAnswerError(
             f"{method.name} claims the lower bound {answer.bound:.10g}, "
             f"but its own point costs {found.objective:.10g}"
         )
-    solution = certified(
+    return certified(
         found,
         answer.bound,
-        settings.tol,
+        tol,
         timed_out=answer.timed_out,
         method=method.name,
         seconds=seconds,
@@ -115,4 +121,3 @@ def attempt(
         nodes=answer.nodes,
         **answer.details,
     )
-    return solution, answer

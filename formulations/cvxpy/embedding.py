@@ -47,8 +47,8 @@ class Embedding:
 
     @property
     def units(self) -> cp.Expression:
-        """How many candidates are open."""
-        return cp.sum(self.x) if self.open else cp.Constant(0)
+        """How many candidates are open, or how many beats there are."""
+        return cp.sum(self.x) - self.recipe.surplus if self.open else cp.Constant(0)
 
     def solution(self) -> Solution:
         """The true cost at the host's `x`, and what else the problem says about that point."""

@@ -66,7 +66,7 @@ class CvxpyModel:
         if not self._scaled:
             formulation = self.magnitudes
             x = formulation.position(np.clip(formulation.frame.x(x), *formulation.x_range))
-        return x if np.ndim(x) else float(x)
+        return x if self._x.ndim else float(x)
 
     def refine(self, cost: float) -> bool:
         current = self.magnitudes

@@ -46,7 +46,9 @@ def _commands() -> Iterator[tuple[str, str, Callable[[ArgumentParser], None]]]:
         elif kind.command:
             taken.add(name)
             yield name, kind.summary.replace("%", "%%"), partial(_problem, kind.command)
-    run = Command(_problem_file, lambda options: load(options.file), evaluates=False)
+    run = Command(
+        _problem_file, lambda options: load(options.file), evaluates=False, trades_off=True
+    )
     yield "run", "solve a problem file", partial(_problem, run)
     yield "bench", "benchmark methods and solvers", _bench
 
@@ -61,6 +63,10 @@ def _problem(declared: Lazy[Command[Problem]], command: ArgumentParser) -> None:
     if own.evaluates:
         command.add_argument(
             "--evaluate", nargs="+", metavar="X", help="also give the objective here"
+        )
+    if own.trades_off:
+        command.add_argument(
+            "--tradeoff", action="store_true", help="also solve for every smaller number of units"
         )
     _solving(command)
     command.set_defaults(command=partial(running.solve_command, own))

@@ -1,6 +1,5 @@
 """Solve a command's problem, and write what was asked for."""
 
-import json
 import os
 import signal
 import sys
@@ -9,7 +8,8 @@ from contextlib import redirect_stdout
 from pathlib import Path
 
 from locmodels import registry
-from locmodels.comparison import Comparison, compare
+from locmodels.cli.outcome import Outcome
+from locmodels.comparison import compare
 from locmodels.errors import InputError
 from locmodels.files import distributions
 from locmodels.files.atomic import replacing
@@ -17,12 +17,12 @@ from locmodels.files.problem_file import save
 from locmodels.kind import Command
 from locmodels.plots import picture_of, plot
 from locmodels.problem import Problem
-from locmodels.solution import Solution, plain
+from locmodels.solution import Solution
 from locmodels.solving import checked_settings, require_runnable, solve
-from locmodels.support import display
 from locmodels.support.display import held_notes, note
 from locmodels.support.extras import optional
 from locmodels.support.interrupts import handled_by
+from locmodels.tradeoffs import Tradeoff, most_units, tradeoff
 
 
 def demo(options: Namespace) -> bool:
@@ -38,12 +38,16 @@ def demo(options: Namespace) -> bool:
 def solve_command(command: Command[Problem], options: Namespace) -> bool:
     if len(options.method or ()) > 1 and not options.compare:
         raise InputError("several --method options need --compare")
+    if (trades_off := command.trades_off and options.tradeoff) and options.compare:
+        raise InputError("give --tradeoff or --compare, not both")
     _check_outputs(command, options)
     # Libraries print warnings to standard output, which --json keeps for one object.
     with redirect_stdout(sys.stderr):
         with held_notes():
             problem = command.read(options)
             _check_request(problem, options)
+            if trades_off:
+                most_units(problem)
             extras = _extras(command, problem, options)
             if options.save:
                 save(problem, options.save)
@@ -51,47 +55,39 @@ def solve_command(command: Command[Problem], options: Namespace) -> bool:
                 _export(problem, options)
         # Ctrl-C ends the process at once: Python's own handler would wait for native code.
         with handled_by(signal.SIG_DFL):
-            result = _solve(command, problem, options)
-    solutions = list(result.solutions.values()) if isinstance(result, Comparison) else [result]
-    if options.json:
-        print(json.dumps(result.to_dict() | plain(extras), allow_nan=False))
-    else:
-        print(f"{problem!r}\n{result!r}")
-        for name, value in extras.items():
-            print(f"{name.replace('_', ' ')}: {display.brief(value, most=None)}")
-    if options.plot and solutions:
-        _draw(problem, min(solutions, key=lambda solution: solution.objective), options.plot)
-    in_time = any(solution.status != "time_limit" for solution in solutions)
-    if solutions and not in_time:
+            outcome = _solve(command, problem, options)
+    outcome.show(extras, as_json=options.json)
+    if options.plot and (drawn := outcome.tradeoff or outcome.best):
+        _draw(problem, drawn, options.plot)
+    if outcome.best and not outcome.in_time:
         note("time ran out before the answer was proved optimal")
-    return in_time and (not isinstance(result, Comparison) or result.agree)
+    return outcome.is_solved
 
 
-def _solve(
-    command: Command[Problem], problem: Problem, options: Namespace
-) -> Solution | Comparison:
+def _solve(command: Command[Problem], problem: Problem, options: Namespace) -> Outcome:
     settings = {"solver": options.solver, "tol": options.tol, "time_limit": options.time_limit}
     given = {name: getattr(options, name) for name in command.method_options}
     settings |= {name: value for name, value in given.items() if value is not None}
     if options.compare:
-        return compare(problem, options.method, **settings)
-    solution = solve(problem, *(options.method or ()), **settings)
+        return Outcome(problem, compare(problem, options.method, **settings))
+    curve = None
+    if command.trades_off and options.tradeoff:
+        curve = tradeoff(problem, *(options.method or ()), **settings)
+    solution = curve[max(curve)] if curve else solve(problem, *(options.method or ()), **settings)
     if options.solver and not solution.solver:
         note(
             f"{solution.method} takes no solver; choose a formulation with --method to use "
             f"{options.solver}"
         )
-    return solution
+    return Outcome(problem, solution, curve)
 
 
 def _extras(command: Command[Problem], problem: Problem, options: Namespace) -> dict[str, object]:
     extras = {}
     if command.evaluates and options.evaluate:
-        try:
-            x = [float(text) for text in options.evaluate]
-        except ValueError:
-            x = [distributions.from_text(" ".join(options.evaluate))]
-        extras["evaluated"] = problem.evaluate(x if len(x) > 1 else x[0])
+        words = options.evaluate
+        x = command.point(problem, words) if command.point else distributions.or_numbers(words)
+        extras["evaluated"] = problem.evaluate(x)
     return {**extras, **(command.extras(problem, options) if command.extras else {})}
 
 
@@ -133,7 +129,7 @@ def _export(problem: Problem, options: Namespace) -> None:
     writers[0].write(problem, options.export, options.tol, options.time_limit)
 
 
-def _draw(problem: Problem, solution: Solution, path: str) -> None:
+def _draw(problem: Problem, solution: Solution | Tradeoff, path: str) -> None:
     from matplotlib.figure import Figure  # no pyplot, so no window system
 
     figure = Figure(figsize=(8, 5), layout="constrained")

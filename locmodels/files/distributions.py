@@ -1,6 +1,7 @@
 """SciPy distributions as data: by name and parameters, so that reading one runs nothing."""
 
 import ast
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -124,3 +125,12 @@ def _call(family: Distribution, given: tuple[Json, ...], named: dict[str, Json])
         raise InputError(
             f"wrong parameters for {name}: {str(error).rpartition('() ')[2]}"
         ) from None
+
+
+def or_numbers(words: Sequence[str]) -> float | list[float] | Distribution:
+    """A point as a command line gives it: one number, several, or a distribution."""
+    try:
+        numbers = list(map(float, words))
+    except ValueError:
+        return from_text(" ".join(words))
+    return numbers if len(numbers) > 1 else numbers[0]

@@ -38,7 +38,11 @@ def _sites(problem: NetworkCenter, settings: Settings) -> Answer[list[Site]]:
 
 
 def _on_nodes(problem: NetworkCenter, active: Active, settings: Settings) -> Answer[list[Site]]:
-    found = centres(active, problem.p, problem.origins.tolist(), settings)
+    start = problem.origins.tolist()
+    if settings.start and problem.sites == "nodes":
+        known = problem.sites_of([*settings.start, settings.start[0]])
+        start = list(dict.fromkeys(site.node for site in known))
+    found = centres(active, problem.p, start, settings)
     return Answer(list(map(Site, found.x or [])), found.bound, found.timed_out)
 
 

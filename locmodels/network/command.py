@@ -80,4 +80,10 @@ def _existing(graph: Graph, system: System, options: Namespace) -> Iterator[obje
             yield from names if xy is None else xy
 
 
-COMMAND = Command(arguments, read, evaluates=False, inputs=("file", "demand", "nodes", "existing"))
+COMMAND = Command(
+    arguments,
+    read,
+    evaluates=False,
+    trades_off=True,
+    inputs=("file", "demand", "nodes", "existing"),
+)

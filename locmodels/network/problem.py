@@ -41,6 +41,7 @@ class NetworkCenter(Problem[tuple[EdgePoint, ...]]):
     """
 
     kind = "network"
+    counted = "p"
     split: Split
     roads: Roads
     """With a further node wherever demand lies inside a street."""
@@ -115,10 +116,15 @@ class NetworkCenter(Problem[tuple[EdgePoint, ...]]):
             snap_distance=farthest_snap(customers and customers.located, standing),
         )
         already = self.serve([])[0] if self.existing else np.broadcast_to(np.inf, len(nodes))
-        stranded = nodes[np.isinf(already)]
-        origins = reach.reaching_nodes(cut.roads, stranded if len(stranded) else nodes[:1], p)
-        junctions = dict.fromkeys(map(cut.junction_before, origins.tolist()))
-        self.freeze(already=already, origins=np.array(list(junctions)))
+        self.freeze(already=already)
+        self._fit_count()
+
+    def _fit_count(self) -> None:
+        stranded = self.demand_nodes[np.isinf(self.already)]
+        wanted = stranded if len(stranded) else self.demand_nodes[:1]
+        origins = reach.reaching_nodes(self.roads, wanted, self.p)
+        junctions = dict.fromkeys(map(self.split.junction_before, origins.tolist()))
+        self.freeze(origins=np.array(list(junctions)))
 
     def evaluate(self, x: Placement) -> float:
         """The radius of these facilities; infinity if some demand cannot be reached."""

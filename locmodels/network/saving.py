@@ -1,16 +1,16 @@
 """A network problem in a problem file. Edges, zones and demand refer to nodes by position."""
 
-import math
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from locmodels.errors import InputError
+from locmodels.files.saved_labels import decode_name, encode_name
 from locmodels.network.locating import Labelled
 from locmodels.network.problem import NetworkCenter
 from locmodels.network.roads import EdgePoint, Roads
-from locmodels.support import checks, limits
+from locmodels.support import checks
 from locmodels.support.aliases import Integers, Json
 
 
@@ -119,21 +119,3 @@ def _opposites(values: list[Json], tail: Integers, head: Integers) -> Integers:
         if k >= 0 and (values[k], tail[k], head[k]) != (i, head[i], tail[i]):
             raise InputError(f"opposite pairs the edges {i} and {k}, which are not opposite")
     return np.array(values, dtype=np.intp)
-
-
-def encode_name(name: Hashable, depth: int = 0) -> Json:
-    limits.require_at_most(depth, limits.NESTING - 5, "nesting of a node's name")
-    name = name.item() if isinstance(name, np.generic) else name
-    if isinstance(name, tuple):
-        return [encode_name(part, depth + 1) for part in name]
-    if isinstance(name, frozenset):
-        return {"frozenset": sorted((encode_name(part, depth + 2) for part in name), key=repr)}
-    if isinstance(name, str | int | None) or (isinstance(name, float) and math.isfinite(name)):
-        return name
-    raise InputError(f"cannot save the label {name!r}: use text, numbers, or tuples of them")
-
-
-def decode_name(name: Json) -> Hashable:
-    if isinstance(name, dict):
-        return frozenset(map(decode_name, name["frozenset"]))
-    return tuple(map(decode_name, name)) if isinstance(name, list) else name

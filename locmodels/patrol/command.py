@@ -1,20 +1,33 @@
-"""`locmodels patrol`."""
+"""`locmodels patrol`, for one unit or for a fleet."""
 
+import math
 from argparse import ArgumentParser, Namespace
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
 
 from locmodels.errors import InputError
 from locmodels.files import arguments as tables
 from locmodels.files import distributions
+from locmodels.fleet import command as roads
+from locmodels.fleet.incident_files import read_incidents, read_marks
+from locmodels.fleet.problem import PatrolFleet
+from locmodels.fleet.roads import Ends
+from locmodels.fleet.worth import note_overhangs
 from locmodels.kind import Command
 from locmodels.patrol.problem import Patrol
+from locmodels.solution import Solution
+from locmodels.support import checks
+from locmodels.support.display import note
 
 
 def arguments(command: ArgumentParser) -> None:
     add = command.add_argument
     add("file", nargs="?", help=tables.TABLE)
-    add("--column", metavar="COL", help="the positions")
-    add("--weight", metavar="COL", help="their weights, or none")
+    roads.add_road_options(command)
     add("--half-length", type=float, required=True, metavar="L", help="half of the patrol's length")
+    add("--units", type=int, help="at most so many patrols")
+    add("--sites", metavar="FILE", help="with --units: a table of the places for their centres")
+    add("--grid", type=int, metavar="N", help="with --units: the grid size of the flow methods")
     add(
         "--distribution",
         action="append",
@@ -33,36 +46,89 @@ def arguments(command: ArgumentParser) -> None:
     tables.add_table_options(command)
 
 
-def read(options: Namespace) -> Patrol:
+def read(options: Namespace) -> Patrol | PatrolFleet:
+    _check(options)
+    half = checks.number(options.half_length, "half_length", minimum=0)
+    if options.distribution:
+        demand = list(map(distributions.from_text, options.distribution))
+        bounds = _bounds(options, roads.road_ends(options, [None]).get(None))
+        return Patrol(demand, half, weights=options.shares, bounds=bounds)
+    incidents = read_incidents(options)
+    ends = roads.road_ends(options, incidents.names)
+    if fault := incidents.outside(ends):
+        note(f"{fault}; it still counts, unless --where leaves it out")
+    by_road = {name: _bounds(options, ends.get(name), name) for name in incidents.names}
+    if options.units is None:
+        return Patrol(incidents.positions, half, weights=incidents.weights, bounds=by_road[None])
+    sites = read_marks(options.sites, options, incidents.names) if options.sites else {}
+    return PatrolFleet(
+        incidents.positions,
+        half,
+        options.units,
+        weights=incidents.weights,
+        road=incidents.road,
+        sites=(sites or None) if options.by else sites.get(None),
+        bounds={k: v for k, v in by_road.items() if v} if options.by else by_road[None],
+    )
+
+
+def _check(options: Namespace) -> None:
     if options.distribution:
         if options.file or options.column or options.weight or options.where:
             raise InputError("--distribution takes the place of a file and its columns")
-        demand: object = list(map(distributions.from_text, options.distribution))
-        weights = options.shares
-    else:
-        if options.file is None or options.shares:
-            raise InputError("give a file with --column, or --distribution with any --shares")
-        table = tables.open_table(options.file, options)
-        if (column := options.column or table.only_column()) is None:
-            raise InputError(
-                f"name the positions with --column; {table.name} has {table.describe_columns()}"
-                + (
-                    ". If it is one column of numbers, give --decimal ,"
-                    * table.columns()[0].isdigit()
-                )
-            )
-        weight, remarks = tables.weight_column(table, [column], options.weight)
-        rows = table.select([column, *weight], positions=[column])
-        demand, weights = rows.numbers[0], tables.weights_of(table, rows, weight)
-        rows.remarks += remarks
-        tables.report(table, rows, {"positions": [column], "weights": weight})
-    return Patrol(demand, options.half_length, weights=weights, bounds=options.bounds)
+        if options.units is not None:
+            raise InputError("--units needs a table of incidents, not --distribution")
+    elif options.file is None or options.shares:
+        raise InputError("give a file with --column, or --distribution with any --shares")
+    for name in ("by", "sites", "grid", "tradeoff"):
+        if getattr(options, name) and options.units is None:
+            raise InputError(f"--{name} needs --units")
+    if options.path and (options.units is not None or options.road):
+        raise InputError("--path is for one patrol, without --units and --road")
 
 
-def extras(problem: Patrol, options: Namespace) -> dict[str, object]:
-    if not options.path:
+def _bounds(options: Namespace, road: Ends | None, name: Hashable = None) -> Ends | None:
+    """For the centre, so that the whole patrol stays on the `road`."""
+    given = options.bounds and checks.interval(options.bounds, "bounds", open_ended=True)
+    if road is None:
+        return given or None
+    (start, end), half = road, options.half_length
+    which = f"the road{'' if name is None else f' {name!r}'}, from {start:g} to {end:g}"
+    if end - start < 2 * half - 4 * math.ulp(max(abs(start), abs(end))):
+        raise InputError(f"a patrol of length {2 * half:g} does not fit on {which}")
+    lower, upper = start + half, end - half
+    lower = math.nextafter(lower, math.inf) if lower - half < start else lower
+    upper = math.nextafter(upper, -math.inf) if upper + half > end else upper
+    lower, upper = (lower, upper) if lower <= upper else ((start + end) / 2,) * 2
+    if given and (given[0] > upper or given[1] < lower):
+        raise InputError(f"no centre within --bounds keeps the patrol on {which}")
+    return (max(lower, given[0]), min(upper, given[1])) if given else (lower, upper)
+
+
+def point(problem: Patrol | PatrolFleet, words: Sequence[str]) -> object:
+    if isinstance(problem, PatrolFleet):
+        return roads.plan_from(problem, words)
+    return distributions.or_numbers(words)
+
+
+def extras(problem: Patrol | PatrolFleet, options: Namespace) -> dict[str, object]:
+    if not (options.path and isinstance(problem, Patrol)):
         return {}
     return {"path": {"half_lengths": options.path, "centres": problem.path(options.path)}}
 
 
-COMMAND = Command(arguments, read, extras=extras)
+def explain(problem: Patrol, solution: Solution) -> dict[str, Sequence[NamedTuple]]:
+    patrol = solution.x - problem.half_length, solution.x + problem.half_length
+    note_overhangs([(patrol, problem.extent, "")])
+    return {}
+
+
+COMMAND = Command(
+    arguments,
+    read,
+    extras=extras,
+    method_options=("grid",),
+    inputs=("file", "sites"),
+    point=point,
+    trades_off=True,
+)

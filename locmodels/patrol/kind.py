@@ -40,7 +40,8 @@ KIND = Kind(
     fields=("demand", "half_length", "weights", "bounds"),
     samples=samples,
     families=[patrol_clusters, patrol_far_ties, patrol_mixture],
-    summary="centre a patrol interval on a line",
+    summary="centre a patrol interval on a road, or a fleet of them",
     command="locmodels.patrol.command:COMMAND",
     picture="locmodels.patrol.picture:draw",
+    explain="locmodels.patrol.command:explain",
 )

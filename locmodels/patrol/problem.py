@@ -81,6 +81,14 @@ class Patrol(Problem[float]):
         lower, upper = self.bounds or (-math.inf, math.inf)
         return PatrolCurve(self.distribution, self.half_length, lower=lower, upper=upper)
 
+    @property
+    def extent(self) -> tuple[float, float]:
+        """The least and the greatest position that the demand allows."""
+        if isinstance(self.demand, np.ndarray):
+            return float(self.demand.min()), float(self.demand.max())
+        ends = [(d, d) if isinstance(d, float) else d.support() for d in self.demand]
+        return min(np.min(low) for low, _ in ends), max(np.max(high) for _, high in ends)
+
     def evaluate(self, x: float) -> float:
         return self.distribution.cost_and_slope(checks.number(x, "x"), self.half_length)[0]
 

@@ -46,4 +46,6 @@ def extras(problem: RobustPosition, options: Namespace) -> dict[str, object]:
     return {"last_incident": problem.wait_at_last_incident()} if options.last_incident else {}
 
 
-COMMAND = Command(arguments, read, extras=extras, method_options=("grid",), inputs=())
+COMMAND = Command(
+    arguments, read, extras=extras, method_options=("grid",), inputs=(), trades_off=True
+)

@@ -52,6 +52,7 @@ class RobustPosition(Problem[Floats | Policy]):
     """
 
     kind = "robust"
+    counted = "units"
     mean: float | Floats
     units: int
     support: tuple[float, float] | tuple[Floats, Floats]

@@ -15,7 +15,8 @@ def centre(problem: PCenter, settings: Settings) -> Answer:
     floor = problem.objective(problem.closest[0][needy], problem.start)
     if problem.p == 0 or demand.already.max() <= floor:
         return Answer((), float(demand.already.max()))
-    start = problem.candidates.searchsorted(problem.start).tolist()
+    known = problem.chosen(settings.start) if settings.start else problem.start
+    start = problem.candidates.searchsorted(known).tolist()
     found = centres(Active(demand), problem.p, start, settings, floor)
     return _named(problem, found)
 

@@ -151,5 +151,9 @@ def _existing(
 
 
 COMMAND = Command(
-    arguments, read, evaluates=False, inputs=("file", "demand", "candidates", "nodes", "existing")
+    arguments,
+    read,
+    evaluates=False,
+    trades_off=True,
+    inputs=("file", "demand", "candidates", "nodes", "existing"),
 )

@@ -29,6 +29,8 @@ class Median:
         self._already = problem.costs(problem.already[0][needy], needy)
         self.best, self.upper = problem.start[:0], math.inf
         self._offer(problem.candidates.searchsorted(problem.start))
+        if settings.start:
+            self._offer(problem.candidates.searchsorted(problem.chosen(settings.start)))
         self.lower = float(problem.costs(problem.closest[0][needy], needy).sum())
         if len(homes := np.unique(problem.homes[self._can_gain()])) <= self._p:
             self._offer(homes)

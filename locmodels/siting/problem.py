@@ -139,26 +139,6 @@ class Siting(Problem[Sites]):
 
         return Demand(len(candidates), weights, serve([])[0], distances_to, serve)
 
-    def _reach_everyone(self) -> None:
-        """Find a start, where not every site reaches every customer."""
-        stranded = self.needy[np.isinf(self.already[0][self.needy])]
-        start = self.closest[1][stranded[:1]]
-        if len(start) > self.p or np.isinf(self.nearest(start)[0][stranded]).any():
-            from locmodels.covering.cheapest import cheapest_cover
-
-            demand, homes = self.demand(weighted=False), self.homes
-            cover = cheapest_cover(
-                demand, _FINITE, np.ones(demand.sites), homes, Settings(), self.p
-            )
-            start = np.sort(self.candidates[cover.x or []])
-        if len(start) > self.p:
-            left = np.isinf(self.nearest(start[: self.p])[0]) & (self.weights > 0)
-            raise InputError(
-                f"p = {self.p} new sites cannot reach all demand, so some is unreachable, such as "
-                f"{self._some(left)}; {len(start)} can, so raise p, or leave such demand out"
-            )
-        self.freeze(start=start)
-
     @property
     def homes(self) -> Integers:
         """The number of the nearest candidate to each of the needy, if no existing site wins."""
@@ -212,6 +192,8 @@ def _is_mapping(sites: object) -> bool:
 
 
 class _ByDistance(Siting):
+    counted = "p"
+
     def __init__(
         self,
         distances: object,
@@ -221,7 +203,27 @@ class _ByDistance(Siting):
         existing: Iterable[Hashable] = (),
     ) -> None:
         self._set(distances, p, weights, existing)
-        self._reach_everyone()
+        self._fit_count()
+
+    def _fit_count(self) -> None:
+        """Find a start, where not every site reaches every customer."""
+        stranded = self.needy[np.isinf(self.already[0][self.needy])]
+        start = self.closest[1][stranded[:1]]
+        if len(start) > self.p or np.isinf(self.nearest(start)[0][stranded]).any():
+            from locmodels.covering.cheapest import cheapest_cover
+
+            demand, homes = self.demand(weighted=False), self.homes
+            cover = cheapest_cover(
+                demand, _FINITE, np.ones(demand.sites), homes, Settings(), self.p
+            )
+            start = np.sort(self.candidates[cover.x or []])
+        if len(start) > self.p:
+            left = np.isinf(self.nearest(start[: self.p])[0]) & (self.weights > 0)
+            raise InputError(
+                f"p = {self.p} new sites cannot reach all demand, so some is unreachable, such as "
+                f"{self._some(left)}; {len(start)} can, so raise p, or leave such demand out"
+            )
+        self.freeze(start=start)
 
 
 class PCenter(_ByDistance):
@@ -314,6 +316,7 @@ class MaxCover(_WithinRadius):
     """
 
     kind = "max-cover"
+    counted = "p"
     _says = ("radius", "p")
 
     def __init__(

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from locmodels.errors import InputError
+from locmodels.files.saved_labels import decode_name, encode_name
 from locmodels.network.conversion import to_roads
-from locmodels.network.saving import decode_name, encode_name, graph_record, indices, roads_from
+from locmodels.network.saving import graph_record, indices, roads_from
 from locmodels.siting.distances import Distances
 from locmodels.siting.problem import MaxCover, SetCover, Siting
 from locmodels.siting.sources import Plane, Source, Streets

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 from itertools import islice
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -71,6 +71,14 @@ def text_table(rows: Sequence[Sequence[str]], header: Sequence[str] = ()) -> str
         for i in range(columns)
     ]
     return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+
+
+def record_table(records: Sequence[NamedTuple], digits: int = 7) -> str:
+    """A row for each, under the names of the fields. A field that is always None is left out."""
+    names = [n for n in records[0]._fields if any(getattr(r, n) is not None for r in records)]
+    values = ([getattr(record, name) for name in names] for record in records)
+    rows = [["-" if value is None else brief(value, digits) for value in row] for row in values]
+    return text_table(rows, [name.replace("_", " ") for name in names])
 
 
 def html_table(rows: Sequence[Sequence[str]], header: Sequence[str] = ()) -> str:

@@ -5,6 +5,7 @@ from locmodels.errors import TooLargeError
 MAGNITUDE = 1e100  # squares of the data, and their sums, must not overflow
 UNITS = 1_000_000
 RANDOMIZED_UNITS = 50
+TRADEOFF_COUNTS = 10_000
 GRID_POINTS = 100_000
 TANGENTS = 100_000
 DISCRETE_VALUES = 4_000_000

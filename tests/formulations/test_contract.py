@@ -21,6 +21,7 @@ PROBLEMS = samples() | {
     "median": lm.Patrol([1, 2, 3, 4], 0, weights=[2.5, 2.4, 3.8, 1.1]),
     "bounded patrol": lm.Patrol([1e9, 1e9 + 3, 1e9 + 50], 2, bounds=(1e9 + 10, None)),
     "pinned patrol": lm.Patrol([1e-5], 0, bounds=(0, 0)),
+    "free fleet": lm.PatrolFleet([1, 2, 2, 7, 9], 0, 2),
     "one unit": lm.RobustPosition(7, support=(0, 10)),
     "box": lm.RobustPosition([0.2, 30], support=([0, 10], [1, 35])),
     "variance": lm.RobustPosition(0.4, max_variance=0.01),

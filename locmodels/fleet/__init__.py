@@ -1,0 +1,1 @@
+"""Several units on roads: patrols of a given length, and beats."""
