@@ -91,6 +91,7 @@ def test_the_papers_page_names_real_tests():
         ("service_points", "worst distance: 7.60 km, against 6.00"),
         ("spaced_units", "worst expected distance 9.134"),
         ("fair_stations", "average trip 999 m, longest 1808 m"),
+        ("trucks_and_depots", "7 trucks, 9.71 km"),
         ("patrol_figures", "from the median 0.6931"),
     ],
 )

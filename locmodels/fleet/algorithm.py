@@ -23,6 +23,7 @@ from locmodels.solution import relative_gap
 from locmodels.support.aliases import Floats
 
 _MOST_PIECES = 6
+_CHEAP_STATES = 100_000  # with fewer, the search goes on far below the default tol
 _ROUNDING = 1e-14  # of the conversions to and from a ledger
 
 
@@ -77,8 +78,6 @@ class _Search:
         cells = Cells(self._problem, self._homes, max(wanted))
         reach = cells.at if cells.allowed is None else cells.allowed
         ledger = Ledger(self._problem, reach, exact=False)
-        if not ledger.error < self._settings.tol * ledger.size:
-            ledger = Ledger(self._problem, reach, exact=True)
         while True:
             grid = Grid(ledger, cells.at)
             losses = grid.losses(np.arange(len(cells.at)), cells.right)
@@ -111,6 +110,8 @@ class _Search:
     ) -> dict[int, Amounts]:
         """Note the bounds. Returns the cost to beat, for each count that is not settled."""
         ledger, limits, gaps = grid.ledger, {}, []
+        is_cheap = sum(len(layer.sites) for layer in paths.layers) < _CHEAP_STATES
+        slack = self._slack if is_cheap else self._settings.tol / 2
         for count in wanted:
             found, (relaxed, path) = self.found[count], paths.cheapest(count)
             cost = grid.total(path)
@@ -121,7 +122,7 @@ class _Search:
                 cost = Grid(ledger, found.centres).total(np.arange(count))
             found.lower = max(found.lower, lower - error)
             gaps.append(relative_gap(found.upper, found.lower))
-            if found.upper - lower > max(self._slack * found.upper, error / 16):
+            if found.upper - lower > max(slack * found.upper, error / 16):
                 limits[count] = cost
         self._settings.report(max(gaps))
         return limits

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from locmodels.fleet.problem import PatrolFleet
-from locmodels.support.aliases import Floats, Integers
+from locmodels.support.aliases import Booleans, Floats, Integers
 
 Places = NDArray[np.complex128]
 Amounts: TypeAlias = NDArray[Any]
@@ -40,31 +40,47 @@ class Ledger:
         if exact:
             self._quantum = _quantum(np.concatenate([positions, reach.imag, [half]]))
             weights = _whole(shares, weight_quantum := _quantum(shares))
-            self.half = _whole(np.array([half]), self._quantum)[0]
-            self._unit = 2 * self.half if half else 1
             self._shift, self.error = self._quantum + weight_quantum, 0.0
-            offsets = self.offsets(self.points)
         else:
-            weights, self.half, self._unit, self._shift = shares, half, 2 * half or 1, 0
-            offsets = self.offsets(self.points)
+            weights, self._shift = shares, 0
+        self.half = self.lengths(np.array([half]))[0]
+        self.unit = 2 * self.half if half else 1
+        offsets = self.offsets(self.points)
+        if not exact:
             farthest = max(np.abs(offsets).max(), np.abs(self.offsets(reach)).max())
-            self.size = 2 * float(farthest) + half
-            # The roundings for one unit, counted operation by operation, come to less than 32.
-            squared = self.size * self.size if half else self.size
-            self.error = (32 * 2.0**-53 * squared + 1e-300) / self._unit
+            # A generous count of one unit's roundings, and what underflow can take.
+            self.error = 2.0**-53 * (64 * float(farthest) + 1024 * half) + 1e-300 / float(self.unit)
         self.mass, self.moment = self._running(weights), self._running(weights * offsets)
-        self.squares = self._running(weights * offsets * offsets) if half else self.mass[:0]
+        if half:
+            self._firsts = _block_starts(self.points, 2 * half)
+            self._positions = self.lengths(positions)
+            near = self._positions - self._positions[self._firsts]
+            self._near = self._running(weights * near), self._running(weights * near * near)
+
+    def lengths(self, values: Floats) -> Amounts:
+        return _whole(values, self._quantum) if self.exact else values
 
     def offsets(self, at: Places) -> Amounts:
-        if self.exact:
-            return _whole(at.imag, self._quantum)
-        return np.asarray(at.imag - self._origins[at.real.astype(np.intp)])
+        return self.lengths(at.imag - (0 if self.exact else self._origins[at.real.astype(np.intp)]))
+
+    def squares(self, start: Integers, stop: Integers, centres: Amounts, side: int) -> Amounts:
+        """`Σ w·(x − end)²` from one end of each patrol, for incidents in that half of it.
+
+        They lie in at most two blocks, each measured from its own first incident, so that the
+        rounding is of the order of the patrol's length and not of the road's.
+        """
+        total, middle = np.zeros_like(centres), np.maximum(self._firsts[stop - 1], start)
+        for first, last in ((start, middle), (middle, stop)):
+            end = centres - self._positions[self._firsts[first]] + side * self.half
+            mass, moment, square = (sums[last] - sums[first] for sums in (self.mass, *self._near))
+            total += square - end * (2 * moment - end * mass)
+        return total
 
     def distances(self, amounts: Amounts) -> Floats:
         """As mean distances."""
         if not self.exact:
-            return amounts / self._unit
-        scaled = amounts * (1 << max(self._shift, 0)) / (self._unit << max(-self._shift, 0))
+            return amounts / self.unit
+        scaled = amounts * (1 << max(self._shift, 0)) / (self.unit << max(-self._shift, 0))
         return np.asarray(scaled, dtype=float)
 
     def _running(self, terms: Amounts) -> Amounts:
@@ -87,14 +103,15 @@ class Grid:
         # The incidents strictly inside each patrol.
         self._low = ledger.points.searchsorted(places(at.real, _floor(position, -half)), "right")
         self._high = ledger.points.searchsorted(places(at.real, -_floor(-position, -half)))
-        sums = self._beyond(self._offsets, self._low) + self._beyond(self._offsets, self._high)
-        self.own: Amounts = -sums
+        self._centres, every = ledger.lengths(position), np.arange(len(at))
+        middle = ledger.points.searchsorted(at)
+        self.own: Amounts = -(self._after(every, middle) + self._before(every, middle))
 
     def first(self, sites: Integers) -> Amounts:
-        return self._from(sites, np.zeros_like(sites))
+        return self._before(sites, np.zeros_like(sites))
 
     def last(self, sites: Integers) -> Amounts:
-        return self._until(sites, np.full_like(sites, len(self.ledger.points)))
+        return self._after(sites, np.full_like(sites, len(self.ledger.points)))
 
     def arcs(self, left: Integers, right: Integers) -> Amounts:
         """Neighbours share their incidents at the middle, or where the next road starts."""
@@ -103,7 +120,7 @@ class Grid:
         if len(ledger.starts) > 2:
             middle.imag[self.road[left] != self.road[right]] = -np.inf
         split = ledger.points.searchsorted(middle, "right")
-        return np.asarray(self._until(left, split) + self._from(right, split))
+        return np.asarray(self._after(left, split) + self._before(right, split))
 
     def total(self, path: Integers) -> Amounts:
         inner = self.own[path].sum() + self.arcs(path[:-1], path[1:]).sum()
@@ -121,33 +138,40 @@ class Grid:
         fourfold = mass * width * (np.minimum(width, 4 * ledger.half) if ledger.half else 2)
         return np.asarray(-(-fourfold // 4) if ledger.exact else fourfold / 4)
 
-    def _until(self, sites: Integers, stop: Integers) -> Amounts:
-        offsets = self._offsets[sites]
-        if not self.ledger.half:
-            return self._beyond(offsets, stop)
-        high = self._high[sites]
-        inside = self._inside(offsets, np.minimum(stop, high))
-        return np.asarray(self._beyond(offsets, np.maximum(stop, high)) + inside)
+    def _after(self, sites: Integers, stop: Integers) -> Amounts:
+        return self._sums(sites, stop, stop, self._high[sites], 1)
 
-    def _from(self, sites: Integers, start: Integers) -> Amounts:
-        offsets = self._offsets[sites]
-        if not self.ledger.half:
-            return self._beyond(offsets, start)
-        low = self._low[sites]
-        inside = self._inside(offsets, np.maximum(start, low))
-        return np.asarray(self._beyond(offsets, np.minimum(start, low)) - inside)
+    def _before(self, sites: Integers, start: Integers) -> Amounts:
+        return self._sums(sites, start, self._low[sites], start, -1)
 
-    def _beyond(self, offsets: Amounts, stop: Integers) -> Amounts:
-        """`Σ w·u` over the incidents before `stop`, times `2l` if there is a length."""
+    def _sums(
+        self, sites: Integers, split: Integers, start: Integers, stop: Integers, side: int
+    ) -> Amounts:
+        """At an offset `u`, an incident costs `|u|`, and `(l − |u|)²/(2l)` more if it is inside.
+
+        This is `Σ w·u` up to `split`, less the second term for those inside that lie past it.
+        """
         ledger = self.ledger
-        sums = ledger.moment[stop] - offsets * ledger.mass[stop]
-        return np.asarray(2 * ledger.half * sums if ledger.half else sums)
+        sums: Amounts = ledger.moment[split] - self._offsets[sites] * ledger.mass[split]
+        if ledger.half:
+            sums *= ledger.unit
+            if len(some := np.flatnonzero(start < stop)):
+                sums[some] -= ledger.squares(
+                    start[some], stop[some], self._centres[sites[some]], side
+                )
+        return sums
 
-    def _inside(self, offsets: Amounts, stop: Integers) -> Amounts:
-        """`Σ w·(u² + l²)`."""
-        ledger = self.ledger
-        level = (offsets * offsets + ledger.half * ledger.half) * ledger.mass[stop]
-        return np.asarray(ledger.squares[stop] - 2 * offsets * ledger.moment[stop] + level)
+
+def _block_starts(points: Places, width: float) -> Integers:
+    """For each point, the first of its block. Blocks are less than `width` long."""
+
+    def firsts(is_first: Booleans) -> Integers:
+        return np.maximum.accumulate(np.arange(len(points)) * np.append(True, is_first))
+
+    steps = np.diff(points)
+    apart = (steps.real != 0) | (steps.imag >= width)
+    numbers = (points.imag - points.imag[firsts(apart)]) // width
+    return firsts(apart | (np.diff(numbers) != 0))
 
 
 def _lost(one: Floats, other: Floats | float, total: Floats) -> Floats:

@@ -15,7 +15,7 @@ def draw(problem: OnRoads, solution: Solution, ax: Axes) -> None:
     units, roads = problem.workloads(solution.x), problem.roads
     ends = [end for unit in units for end in (unit.start, unit.end)]
     ends += [end for road in roads for end in road.extent]
-    margin = 0.02 * (max(ends) - min(ends)) or max(1.0, 1e-6 * abs(ends[0]))
+    margin = 0 if max(ends) > min(ends) else max(1.0, 1e-6 * abs(ends[0]))
     edges = np.linspace(min(ends) - margin, max(ends) + margin, _BINS + 1)
     for lane, road in enumerate(roads):
         heights = np.histogram(road.positions, edges, weights=road.shares)[0]
@@ -36,5 +36,5 @@ def draw(problem: OnRoads, solution: Solution, ax: Axes) -> None:
     named = roads[:: 1 + len(roads) // _MOST_NAMES] if problem.road_numbers is not None else ()
     names = [str(road.name) for road in named]
     ax.set_yticks([lanes[road.name] for road in named], names, parse_math=False)
-    ax.set(xlabel="position", ylim=(0.7 - len(roads), 0.75))
+    ax.set(xlabel="position", ylim=(0.85 - len(roads) - 0.1 * (len(roads) > 1), 0.75))
     legend(ax)
