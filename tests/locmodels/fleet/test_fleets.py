@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -102,6 +104,12 @@ def test_a_file_keeps_the_roads_names(tmp_path):
     lm.save(lm.PatrolFleet([1, 2, 3], 1, 4, road=road, bounds=bounds), tmp_path / "fleet.json")
     found = lm.solve(lm.load(tmp_path / "fleet.json")).x
     assert {name: x.tolist() for name, x in found.items()} == {5: [1], "5": [1], ("I", 5): [3]}
+
+
+@pytest.mark.parametrize(("kind", "optimum"), [("fleet", 2.225), ("beats", 2.3)])
+def test_saved_files_keep_opening(kind, optimum):
+    problem = lm.load(Path(__file__).parents[2] / "data" / "v2" / f"{kind}.json")
+    assert lm.solve(problem).objective == pytest.approx(optimum)
 
 
 TWO = {"positions": [1, 2], "units": 2, "road": ["a", "b"]}
