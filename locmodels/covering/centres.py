@@ -2,13 +2,17 @@
 
 import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from locmodels.covering.demand import Active, Demand
+from locmodels.covering.demand import Active, Demand, centre
 from locmodels.method import Answer, Settings
 from locmodels.solution import relative_gap
-from locmodels.support.aliases import Booleans, Floats, Integers
+from locmodels.support.aliases import Floats, Integers
+
+if TYPE_CHECKING:
+    from locmodels.covering.judge import Judge
 
 
 def centres(
@@ -23,10 +27,11 @@ def centres(
     sites, bound = _farthest_first(active, p, list(start), settings)
     if (lower := max(lower, bound)) >= active.demand.serve(sites)[0].max():
         return Answer(sites, lower)
-    from locmodels.covering.radius_search import search  # imports HiGHS
+    from locmodels.covering.judge import Judge  # imports HiGHS
+    from locmodels.covering.radius_search import search
 
-    covering = _SiteCovering(active, p, settings)
-    return search(covering, sites, lower, settings, covering.next_radius)
+    covering = _SiteCovering(active, judge := Judge(p, settings), settings)
+    return search(covering, sites, lower, settings, covering.next_radius, judge)
 
 
 def margin(radius: float, settings: Settings) -> float:
@@ -73,11 +78,14 @@ def _farthest_first(
 
 
 class _SiteCovering:
-    def __init__(self, active: Active, p: int, settings: Settings) -> None:
-        self._active, self._p, self._settings = active, p, settings
+    def __init__(self, active: Active, judge: "Judge", settings: Settings) -> None:
+        self._active, self._judge, self._settings = active, judge, settings
         self._demand = active.demand
 
     def activate(self, customers: Integers) -> bool:
+        everyone = len(self._demand.weights)
+        if self._judge.wants_everyone(len(self._active.customers), everyone, self._demand.sites):
+            customers = np.arange(everyone) if len(customers) else customers
         return self._active.activate(customers)
 
     def margin(self, radius: float) -> float:
@@ -89,29 +97,22 @@ class _SiteCovering:
         return costs, servers
 
     def cover(self, radius: float) -> list[int] | None:
-        from locmodels.covering.cover import cover, maximal_rows
-
-        distances, weights = self._active.beyond(radius)
+        distances, weights, customers = self._active.beyond(radius)
         if not len(weights):
             return []
         distances = distances[: self._demand.sites]
         sets = distances <= radius / weights
-        sets = sets[maximal_rows(sets)]
-        chosen = cover(sets, np.zeros(len(sets), dtype=np.intp), self._p, self._settings)
-        if chosen is None:
+        if (chosen := self._judge.cover(sets, customers)) is None:
             return None
-
-        def centre(served: Booleans) -> int:
-            return int((distances[:, served] * weights[served]).max(axis=1).argmin())
-
         # Each facility moves to the centre of the customers that it is best placed to serve.
-        nearest = distances[[centre(sets[i]) for i in chosen]].argmin(axis=0)
-        return list(dict.fromkeys(centre(nearest == i) for i in np.unique(nearest)))
+        sites = [centre(distances, weights, np.flatnonzero(sets[i]))[0] for i in chosen]
+        nearest = distances[sites].argmin(axis=0)
+        groups = (np.flatnonzero(nearest == i) for i in np.unique(nearest))
+        return list(dict.fromkeys(centre(distances, weights, own)[0] for own in groups))
 
     def next_radius(self, radius: float) -> float:
         """The least at which anything changes for the active customers."""
-        distances, weights = self._active.beyond(radius)
-        distances, already = distances[: self._demand.sites], self._demand.already
+        distances, weights, customers = self._active.beyond(radius)
+        distances = distances[: self._demand.sites]
         further = distances.min(axis=0, where=distances > radius / weights, initial=np.inf)
-        own = already[self._active.customers]
-        return float(min((further * weights).min(), own[own > radius].min()))
+        return float(min((further * weights).min(), self._demand.already[customers].min()))

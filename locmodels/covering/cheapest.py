@@ -7,9 +7,8 @@ import numpy as np
 
 from locmodels.covering import highs
 from locmodels.covering.cover import maximal_rows, strangers, swap_search
-from locmodels.covering.demand import Active, Demand
+from locmodels.covering.demand import Active, Demand, worst_of_each
 from locmodels.covering.proof import Proof, are_whole
-from locmodels.covering.radius_search import worst_of_each
 from locmodels.method import Answer, Settings
 from locmodels.solution import relative_gap
 from locmodels.support.aliases import Booleans, Floats, Integers

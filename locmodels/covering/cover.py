@@ -1,6 +1,7 @@
 """Can a few candidates cover every customer? The question behind each step of a radius search."""
 
 import random
+from collections.abc import Callable
 
 import highspy
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from locmodels.covering import highs
 from locmodels.errors import SolverError
 from locmodels.method import Settings
-from locmodels.support.aliases import Booleans, Integers
+from locmodels.support.aliases import Booleans, Integers, Sparse
 
 _BLOCK = 512
 _SWAPS = 300
@@ -16,6 +17,10 @@ _SWAPS = 300
 
 class OutOfTimeError(Exception):
     """The deadline passed before the question was settled."""
+
+
+class UndecidedError(Exception):
+    """The effort that was allowed did not settle the question."""
 
 
 def maximal_rows(sets: Booleans) -> Integers:
@@ -42,14 +47,18 @@ def distinct_rows(sets: Booleans) -> Integers:
     return np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_index=True)[1]
 
 
-def cover(sets: Booleans, groups: Integers, quota: int, settings: Settings) -> Integers | None:
+def cover(
+    sets: Booleans, groups: Integers, quota: int, settings: Settings, gives_up: Callable[[], bool] | None = None
+) -> Integers | None:
     """Rows of `sets` that cover every column, at most `quota` from each group; None if none do."""
     if settings.seconds_left() == 0:
         raise OutOfTimeError
     if not sets.any(axis=0).all() or strangers(sets) > quota * len(np.unique(groups)):
         return None
-    found = swap_search(sets, groups, quota)
-    return found if found is not None else _branch_and_bound(sets, groups, quota, settings)
+    if (found := swap_search(sets, groups, quota)) is not None:
+        return found
+    # A customer is needless if whoever covers some other customer also covers it.
+    return branch_and_bound(sets[:, maximal_rows(~sets.T)], groups, quota, settings, gives_up)
 
 
 def strangers(sets: Booleans) -> int:
@@ -89,22 +98,36 @@ def swap_search(sets: Booleans, groups: Integers, quota: int) -> Integers | None
     return None
 
 
-def _branch_and_bound(
-    sets: Booleans, groups: Integers, quota: int, settings: Settings
+def branch_and_bound(
+    sets: Booleans | Sparse,
+    groups: Integers,
+    quota: int,
+    settings: Settings,
+    gives_up: Callable[[], bool] | None = None,
+    *,
+    nodes: int | None = None,
+    seeks: bool = True,
 ) -> Integers | None:
-    # A customer is needless if whoever covers some other customer also covers it.
-    needed = sets[:, maximal_rows(~sets.T)].T
-    grouped = groups == np.unique(groups)[:, None]
-    counts = [len(needed), len(grouped)]
+    """By HiGHS. Unless it `seeks`, its heuristics are left to a better search beside it."""
+    from scipy import sparse
+
+    grouped, ones = groups == np.unique(groups)[:, None], np.ones(len(groups))
+    counts = [sets.shape[1], len(grouped)]
     model = highs.model(
-        np.vstack([needed, grouped]),
-        costs=np.ones(len(sets)),
-        columns=(np.zeros(len(sets)), np.ones(len(sets))),
+        sparse.vstack([sparse.csr_array(sets.T), sparse.csr_array(grouped)], format="csr"),
+        costs=ones,
+        columns=(0 * ones, ones),
         rows=(np.repeat([1.0, 0.0], counts), np.repeat([np.inf, quota], counts)),
-        integers=len(sets),
+        integers=len(groups),
     )
     model.setOptionValue("mip_max_improving_sols", 1)  # the count only guides the search
-    model.setOptionValue("mip_heuristic_effort", 0.3)  # most of these models are feasible
+    if nodes:
+        model.setOptionValue("mip_max_nodes", nodes)
+    if gives_up:
+        model.cbMipInterrupt.subscribe(lambda event: event.interrupt(gives_up()))
+    for heuristic in ("rins", "rens", "root_reduced_cost", "feasibility_jump"):
+        model.setOptionValue(f"mip_heuristic_run_{heuristic}", seeks)
+    model.setOptionValue("mip_heuristic_effort", 0.3 * seeks)
     status = highs.run(model, settings)
     if status == highspy.HighsModelStatus.kInfeasible:
         return None
@@ -112,4 +135,6 @@ def _branch_and_bound(
         return np.flatnonzero(np.array(model.getSolution().col_value) > 0.5)
     if status == highspy.HighsModelStatus.kTimeLimit:
         raise OutOfTimeError
+    if status in (highspy.HighsModelStatus.kSolutionLimit, highspy.HighsModelStatus.kInterrupt):
+        raise UndecidedError
     raise SolverError(f"HiGHS failed on a covering model: {model.modelStatusToString(status)}")

@@ -32,8 +32,12 @@ class Active:
     def __init__(self, demand: Demand) -> None:
         self.demand = demand
         self.customers: Integers = np.empty(0, dtype=np.intp)
-        self.distances = np.empty((demand.sites, 0))
+        self._store = np.empty((0, demand.sites))  # by customer, with room to grow
         self._horizon = np.inf
+
+    @property
+    def distances(self) -> Floats:
+        return self._store[: len(self.customers)].T
 
     def look_no_farther(self, radius: float) -> None:
         """No greater weighted distance will matter again, which shortens the searches for paths."""
@@ -44,21 +48,43 @@ class Active:
         new = np.setdiff1d(customers, self.customers)
         if not len(new):
             return False
+        before, after = len(self.customers), len(self.customers) + len(new)
         limits.require_at_most(
-            (len(self.customers) + len(new)) * len(self.distances),
+            after * self._store.shape[1],
             limits.STORED_DISTANCES,
             "distances to keep (sites x customers that matter)",
             "lower p, or set a time_limit to get the best placement so far",
         )
-        columns = self.demand.distances_to(
-            new, self._horizon / float(self.demand.weights[new].min())
-        ).T
-        self.distances = np.hstack([self.distances, columns]) if len(self.customers) else columns
+        rows = self.demand.distances_to(new, self._horizon / float(self.demand.weights[new].min()))
+        if after > len(self._store):
+            room = min(after + before // 2, len(self.demand.weights))
+            kept, self._store = self._store[:before], np.empty((room, rows.shape[1]))
+            self._store[:before] = kept if before else 0
+        self._store[before:after] = rows
         self.customers = np.append(self.customers, new)
         return True
 
-    def beyond(self, radius: float) -> tuple[Floats, Floats]:
-        """The distances and weights of those that nothing open serves within `radius`."""
+    def beyond(self, radius: float) -> tuple[Floats, Floats, Integers]:
+        """The distances, weights and numbers of those that nothing open serves within `radius`."""
         needy = self.demand.already[self.customers] > radius
-        weights = self.demand.weights[self.customers[needy]]
-        return self.distances if needy.all() else self.distances[:, needy], weights
+        distances = self.distances if needy.all() else self.distances.T[needy].T
+        return distances, self.demand.weights[self.customers[needy]], self.customers[needy]
+
+
+def centre(distances: Floats, weights: Floats, served: Integers) -> tuple[int, float]:
+    """The best row for the columns `served`, and its radius. Only a few of them are scanned."""
+    bounds, worst = np.zeros(len(distances)), 0
+    while True:
+        np.maximum(bounds, distances[:, served[worst]] * weights[served[worst]], out=bounds)
+        best = int(bounds.argmin())
+        costs = distances[best, served] * weights[served]
+        if costs[worst := int(costs.argmax())] <= bounds[best]:
+            return best, float(bounds[best])
+
+
+def worst_of_each(costs: Floats, servers: Integers, radius: float) -> Integers:
+    """For each service point, its farthest customer, if that one is beyond `radius`."""
+    beyond = np.flatnonzero(costs > radius)
+    beyond = beyond[np.argsort(-costs[beyond], kind="stable")]
+    worst: Integers = beyond[np.unique(servers[beyond], return_index=True)[1]]
+    return worst

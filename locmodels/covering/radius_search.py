@@ -4,17 +4,23 @@ If a few customers cannot be covered within a radius, that radius is a lower bou
 the placement is evaluated for everyone; whoever it leaves out joins the few.
 """
 
+import math
+import time
 from collections.abc import Callable
-from typing import Protocol, TypeVar
+from dataclasses import dataclass
+from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
-from locmodels.covering.cover import OutOfTimeError
+from locmodels.covering.cover import OutOfTimeError, UndecidedError
+from locmodels.covering.demand import worst_of_each
+from locmodels.covering.judge import Effort, Judge
 from locmodels.method import Answer, Settings
 from locmodels.solution import relative_gap
 from locmodels.support.aliases import Floats, Integers
 
 _X = TypeVar("_X")
+_NEAR = 5e-3
 
 
 class Covering(Protocol[_X]):
@@ -37,42 +43,84 @@ def search(
     lower: float,
     settings: Settings,
     next_radius: Callable[[float], float] = float,
+    judge: Judge | None = None,
 ) -> Answer[_X]:
     """Improve `x` and `lower` until they meet, or time runs out.
 
-    After a radius that is too small, `next_radius` gives the least that might not be.
+    After a radius that is too small, `next_radius` gives the least that might not be. `judge` is
+    the one that `covering` asks, if any.
     """
-    costs, servers = covering.serve(x)
-    upper = float(costs.max())
-    covering.activate(worst_of_each(costs, servers, -np.inf))
-    # Bisection closes in; a probe just below the best radius is what ends the search.
-    bisect = True
+    run = _Search(covering, x, lower, settings, next_radius, judge or Judge(0, settings))
     try:
-        while True:
-            settings.report(relative_gap(upper, lower))
-            loose = 0.9 * settings.tol * abs(upper) if settings.tol > 1e-6 else 0.0
-            just_below = upper - max(covering.margin(upper), loose / (1 + settings.tol))
-            if lower >= just_below:
-                return Answer(x, lower)
-            radius = min((lower + upper) / 2, just_below) if bisect else just_below
-            while (trial := covering.cover(radius)) is not None:
-                costs, servers = covering.serve(trial)
-                if costs.max() < upper:
-                    x, upper = trial, float(costs.max())
-                if not covering.activate(worst_of_each(costs, servers, radius)):
-                    break
-            if trial is None:
-                lower = max(radius, min(next_radius(radius), upper))
-            elif upper > radius + covering.margin(radius) / 2:
-                return Answer(x, lower)  # rounding has stalled the search; the gap says how far
-            bisect = trial is not None or upper - lower > 0.1 * abs(upper)
+        run.close()
     except OutOfTimeError:
-        return Answer(x, lower, timed_out=True)
+        return Answer(run.x, run.lower, timed_out=True)
+    return Answer(run.x, run.lower)
 
 
-def worst_of_each(costs: Floats, servers: Integers, radius: float) -> Integers:
-    """For each service point, its farthest customer, if that one is beyond `radius`."""
-    beyond = np.flatnonzero(costs > radius)
-    beyond = beyond[np.argsort(-costs[beyond], kind="stable")]
-    worst: Integers = beyond[np.unique(servers[beyond], return_index=True)[1]]
-    return worst
+@dataclass
+class _Search(Generic[_X]):
+    covering: Covering[_X]
+    x: _X
+    lower: float
+    settings: Settings
+    next_radius: Callable[[float], float]
+    judge: Judge
+
+    def __post_init__(self) -> None:
+        costs, self._servers = self.covering.serve(self.x)
+        self.upper, self._undecided = float(costs.max()), list[float]()
+        self.covering.activate(worst_of_each(costs, self._servers, -np.inf))
+
+    @property
+    def just_below(self) -> float:
+        tol = self.settings.tol
+        loose = 0.9 * tol * abs(self.upper) / (1 + tol) if tol > 1e-6 else 0.0
+        return self.upper - max(self.covering.margin(self.upper), loose)
+
+    def close(self) -> None:
+        """Bisection closes in; a probe just below the best radius is what ends the search."""
+        bisect, last_call = True, self._after(0.8)
+        while self.lower < self.just_below:
+            floor = max([self.lower, *self._undecided])
+            if bisect and self.upper - floor > _NEAR * abs(self.upper) * bool(self._undecided):
+                covered = self._try(radius := min((floor + self.upper) / 2, self.just_below))
+            else:
+                covered = self._try(radius := self.just_below, Effort.FULL, last_call)
+                if covered is None:
+                    self._raise_bound()
+                    last_call = math.inf
+            if covered and self.upper > radius + self.covering.margin(radius) / 2:
+                return  # rounding has stalled the search; the gap says how far
+            bisect = covered is not False or self.upper - self.lower > 0.1 * abs(self.upper)
+
+    def _raise_bound(self) -> None:
+        """With a proof out of reach, the time that is left goes to smaller radii."""
+        ceiling = self.upper
+        while min(ceiling, self.upper) - self.lower > _NEAR / 4 * abs(self.upper):
+            radius = (self.lower + min(ceiling, self.upper)) / 2
+            if self._try(radius, Effort.BOUND, self._after(0.4)) is not False:
+                ceiling = radius
+
+    def _after(self, share: float) -> float:
+        return time.perf_counter() + share * self.settings.seconds_left()
+
+    def _try(
+        self, radius: float, effort: Effort = Effort.QUICK, until: float = math.inf
+    ) -> bool | None:
+        """Whether everyone can be served within `radius`; None if that effort does not tell."""
+        self.settings.report(relative_gap(self.upper, self.lower))
+        covering, judge = self.covering, self.judge
+        judge.effort, judge.until, judge.servers = effort, until, self._servers
+        try:
+            while (trial := covering.cover(radius)) is not None:
+                costs, judge.servers = covering.serve(trial)
+                if costs.max() < self.upper:
+                    self.x, self.upper, self._servers = trial, float(costs.max()), judge.servers
+                if not covering.activate(worst_of_each(costs, judge.servers, radius)):
+                    return True
+        except UndecidedError:
+            self._undecided.append(radius)
+            return None
+        self.lower = max(radius, min(self.next_radius(radius), self.upper))
+        return False

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from locmodels.covering.centres import margin
-from locmodels.covering.cover import cover, distinct_rows, maximal_rows
-from locmodels.covering.demand import Active
+from locmodels.covering.cover import distinct_rows
+from locmodels.covering.demand import Active, centre
+from locmodels.covering.judge import Judge
 from locmodels.covering.radius_search import search
 from locmodels.method import Answer, Settings
 from locmodels.network.problem import NetworkCenter
@@ -20,15 +21,19 @@ _CELLS = 4_000_000
 def on_edges(
     problem: NetworkCenter, active: Active, start: list[Site], settings: Settings
 ) -> Answer[list[Site]]:
-    return search(_EdgeCovering(problem, active, settings), start, 0.0, settings)
+    covering = _EdgeCovering(problem, active, judge := Judge(problem.p, settings), settings)
+    return search(covering, start, 0.0, settings, judge=judge)
 
 
 class _EdgeCovering:
-    def __init__(self, problem: NetworkCenter, active: Active, settings: Settings) -> None:
+    def __init__(self, problem: NetworkCenter, active: Active, judge: Judge, settings: Settings) -> None:
         self._problem, self._roads, self._settings = problem, problem.roads, settings
-        self._active = active
+        self._active, self._judge = active, judge
 
     def activate(self, customers: Integers) -> bool:
+        everyone, places = len(self._problem.demand_nodes), len(self._roads.tail) * 10
+        if len(customers) and self._judge.wants_everyone(len(self._active.customers), everyone, places):
+            customers = np.arange(everyone)
         return self._active.activate(customers)
 
     def margin(self, radius: float) -> float:
@@ -40,17 +45,14 @@ class _EdgeCovering:
         return costs, servers
 
     def cover(self, radius: float) -> list[Site] | None:
-        self._distances, self._weights = self._active.beyond(radius)
+        self._distances, self._weights, customers = self._active.beyond(radius)
         if not len(self._weights):
             return []
         reach = radius / self._weights
         at_nodes = self._distances[: len(self._roads.nodes)] <= reach
         found = [(at_nodes, np.full(len(at_nodes), -1)), *self._inside_edges(reach)]
         sets, edges = map(np.concatenate, zip(*found, strict=True))
-        kept = maximal_rows(sets)
-        sets, edges = sets[kept], edges[kept]
-        chosen = cover(sets, np.zeros(len(sets), dtype=np.intp), self._problem.p, self._settings)
-        if chosen is None:
+        if (chosen := self._judge.cover(sets, customers)) is None:
             return None
         # Each facility moves to the centre of the customers that it is best placed to serve.
         placed = [self._centre(sets[i], edges[i]) for i in chosen]
@@ -99,15 +101,14 @@ class _EdgeCovering:
 
     def _centre(self, served: Booleans, edge: int) -> Site:
         """The best node for these customers, or the best point of `edge` if that is better."""
-        weights = self._weights[served]
-        distances = self._distances[:, served]
-        radii = (distances[: len(self._roads.nodes)] * weights).max(axis=1)
-        node = int(radii.argmin())
+        distances, own = self._distances, np.flatnonzero(served)
+        node, least = centre(distances[: len(self._roads.nodes)], self._weights, own)
         if edge >= 0:
             edges = np.array([edge])
             tails, heads = self._ends(edges)
             street = self._roads.length[edges], self._roads.back_rate(edges)
-            radius, offset = edge_centres(distances[tails], distances[heads], *street, weights)
-            if radius[0] < radii[node]:
+            ends = distances[tails][:, own], distances[heads][:, own]
+            radius, offset = edge_centres(*ends, *street, self._weights[own])
+            if radius[0] < least:
                 return self._roads.site_on(edge, offset[0])
         return Site(node)

@@ -1,0 +1,96 @@
+"""One hard covering question: swaps look for a cover, while bounds try to show that none exists."""
+
+import itertools
+import math
+from contextlib import suppress
+
+import numpy as np
+
+from locmodels.covering.cover import OutOfTimeError, UndecidedError, branch_and_bound
+from locmodels.covering.incidence import Incidence
+from locmodels.covering.splitting import Tree
+from locmodels.covering.weighting import SLICE, Weighting
+from locmodels.method import Settings
+from locmodels.support.aliases import Booleans, Integers, Sparse
+
+_QUICK = 2  # slices of swaps
+_TREE_WORK, _FEW_MEMBERS = 1_000_000_000, 14
+
+
+class Question:
+    def __init__(self, sets: Booleans, quota: int, servers: Integers, settings: Settings) -> None:
+        """The swaps start from the candidates that best match the groups with one server."""
+        from scipy import sparse
+
+        self._reduced, self._quota, self._settings = Incidence.of(sets), quota, settings
+        self.matrix = matrix = self._reduced.matrix
+        groups = np.unique(servers[self._reduced.columns], return_inverse=True)[1]
+        members = sparse.csr_array((np.ones(len(groups)), (groups, np.arange(len(groups)))))
+        alike = np.ravel((members @ matrix.T).tocsr().argmax(axis=1))
+        others = np.random.default_rng(0).permutation(matrix.shape[0])
+        start = list(dict.fromkeys([*alike.tolist(), *others[:quota].tolist()]))[:quota]
+        self._swaps = Weighting(matrix, np.array(start), np.ones(matrix.shape[1], dtype=np.int64))
+        self._least = 0.0
+
+    @property
+    def rows(self) -> Integers:
+        """The candidates that no other makes needless."""
+        return self._reduced.rows
+
+    def sought(self, slices: float = _QUICK) -> Integers | None:
+        work = min(SLICE, 1000 * self.matrix.nnz) * min(slices, 1)
+        for _ in range(math.ceil(slices)):
+            if self._swaps.run(int(work)):
+                return self.rows[self._swaps.chosen]
+            self._require_time()
+        return None
+
+    def is_refuted(self) -> bool:
+        self._least = fractional_bound(self.matrix, self._quota, self._settings)
+        return self._least > self._quota
+
+    def settled(self, *, seeks: bool) -> Integers | None:
+        """Swaps, our tree and HiGHS's take turns that grow longer.
+
+        The swaps get more, the farther a proof is. HiGHS's cuts and presolve pay on small sets.
+        """
+        tree, groups = Tree(self.matrix, self._quota), np.zeros_like(self.rows)
+        steps, is_sparse = tree.steps(), self.matrix.nnz <= _FEW_MEMBERS * len(groups)
+        for turn in (3**power for power in itertools.count()):
+            slices = turn * 2 ** min(self._quota - self._least + 1, 10)
+            if seeks and (found := self.sought(slices)) is not None:
+                return found
+            spent = 0
+            while spent < turn * _TREE_WORK:
+                self._require_time()
+                if (work := next(steps, None)) is None:
+                    return None if tree.cover is None else self.rows[tree.cover]
+                spent += work
+            if is_sparse and seeks:
+                with suppress(UndecidedError):
+                    chosen = branch_and_bound(
+                        self.matrix, groups, self._quota, self._settings, nodes=turn**2, seeks=False
+                    )
+                    return None if chosen is None else self.rows[chosen]
+        raise AssertionError
+
+    def _require_time(self) -> None:
+        if self._settings.seconds_left() == 0:
+            raise OutOfTimeError
+
+
+def fractional_bound(matrix: Sparse, enough: float, settings: Settings) -> float:
+    """No fewer candidates cover everyone. Primal-dual steps (Pock and Chambolle, 2011) give prices
+    on the customers, and any prices give a bound, however rough they are."""
+    turned = matrix.T.tocsr()
+    by_candidate, by_customer = 1 / np.maximum(matrix.sum(axis=1), 1), 1 / turned.sum(axis=1)
+    shares, prices, best = np.zeros(matrix.shape[0]), np.zeros(matrix.shape[1]), 0.0
+    for _ in range(250):
+        spare = 1 - matrix @ prices
+        best = max(best, float(prices.sum() + spare.clip(max=0).sum()) - 1e-9 * enough)
+        if best > enough or settings.seconds_left() == 0:
+            break
+        new = (shares - by_candidate * spare).clip(0, 1)
+        covered = turned @ (2 * new - shares)
+        shares, prices = new, np.maximum(prices + by_customer * (1 - covered), 0)
+    return best
