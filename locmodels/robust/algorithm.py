@@ -1,10 +1,11 @@
-"""The specialised robust method: the paper's results, the k-unit formula, or the game."""
+"""The specialised robust method: the paper's results, the k-unit formula, a search, or the game."""
 
 import math
 
 import numpy as np
 
 from locmodels.method import Answer, Settings
+from locmodels.robust import capped
 from locmodels.robust.formula import parked
 from locmodels.robust.problem import Axis, RobustPosition
 
@@ -16,6 +17,8 @@ def solve(problem: RobustPosition, settings: Settings) -> Answer:
         from locmodels.robust import game  # imports HiGHS
 
         return game.solve(problem, settings)
+    if problem.variance_binds:
+        return capped.solve(problem, settings)
     low, mean, high = problem.axes[0]
     # Measure from the nearer end, where the positions crowd and need their digits.
     end, direction = (low, 1) if mean - low <= high - mean else (high, -1)

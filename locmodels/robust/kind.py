@@ -19,7 +19,7 @@ def robust_parked(rng: Rng, size: int) -> RobustPosition:
 
 
 def robust_variance(rng: Rng, size: int) -> RobustPosition:
-    """units, with a cap on the variance (hard from three units)"""
+    """units, with a cap on the variance (hard for the formulations from three units)"""
     return RobustPosition(rng.uniform(0.3, 0.7), units=size, max_variance=rng.uniform(0.01, 0.1))
 
 
@@ -28,13 +28,13 @@ def robust_randomized(rng: Rng, size: int) -> RobustPosition:
     return RobustPosition(rng.uniform(0.1, 0.9), units=size, randomized=True)
 
 
-def _has_algorithm(problem: RobustPosition) -> bool:
-    return problem.randomized or not problem.variance_binds
+def _capped_units(problem: RobustPosition) -> int:
+    return problem.units * problem.variance_binds
 
 
 KIND = Kind(
     RobustPosition,
-    [Method("specialized", RobustPosition, "locmodels.robust.algorithm:solve", _has_algorithm)],
+    [Method("specialized", RobustPosition, "locmodels.robust.algorithm:solve", size=_capped_units, size_unit="units under a variance cap", limit=1000)],
     fields=("mean", "units", "support", "max_variance", "randomized"),
     samples=samples,
     families=[robust_parked, robust_variance, robust_randomized],
