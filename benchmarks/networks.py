@@ -1,9 +1,9 @@
-"""Network centres against SciPy's Dijkstra and networkx, and on published graphs.
+"""Network centres against SciPy's Dijkstra and networkx, and on the OR-Library graphs.
 
-    python benchmarks/networks.py [--pmed FOLDER] [--austin Austin_net.tntp]
+    python benchmarks/networks.py [--pmed FOLDER]
 
 FOLDER holds the OR-Library graphs pmed1.txt to pmed40.txt, and kcenteropt.txt with a line
-"pmedN radius" for each. Austin is from Transportation Networks for Research.
+"pmedN radius" for each.
 """
 
 import argparse
@@ -65,76 +65,25 @@ def against_networkx(limit: float = 30) -> None:
         row([f"`networkx.radius(usebounds={usebounds})`", seconds(ours), *cells])
 
 
-def centres(graph: Any, sites: str, limit: float) -> lm.Solution:
-    return lm.solve(lm.NetworkCenter(graph, p=graph.graph["p"], sites=sites), time_limit=limit)
-
-
-def or_library(folder: Path, limit: float) -> None:
-    published = dict(
-        line.split()
-        for line in (folder / "kcenteropt.txt").read_text().splitlines()
-        if line.strip()
-    )
-    graphs = {f"pmed{i}": lm.read_network(folder / f"pmed{i}.txt") for i in range(1, 41)}
-    table("graph", "nodes", "p", "on nodes", "time", "on edges", "bound", "gap", "time")
-    for name, graph in graphs.items():
-        (spent, nodes), (longer, edges) = (
-            timed(partial(centres, graph, sites, limit), 1) for sites in ("nodes", "edges")
-        )
-        same(nodes.objective, float(published[name]), 0)
-        same(nodes.bound, float(published[name]))
-        cells = [
-            f"{edges.objective:g}",
-            f"{edges.bound:g}",
-            "0" if edges.status == "optimal" else f"{edges.gap:.1%}",
-        ]
-        row(
-            [
-                name,
-                len(graph),
-                graph.graph["p"],
-                published[name],
-                seconds(spent),
-                *cells,
-                seconds(longer),
-            ]
-        )
-
-
-def austin(path: Path) -> None:
-    graph = lm.read_network(path)
-    table("Austin, p", "sites", "radius", "gap", "time")
-    for p, sites in [
-        (5, "nodes"),
-        *((p, "edges") for p in (5, 10, 15, 20, 30, 40, 50, 75, 100, 150, 200)),
-    ]:
-        solution = lm.solve(
-            lm.NetworkCenter(graph, p=p, sites=sites, ignore_oneway=True), time_limit=60
-        )
-        proved = solution.status == "optimal"
-        row(
-            [
-                p,
-                sites,
-                f"{solution.objective:.6f}",
-                "0" if proved else f"{solution.gap:.1%}",
-                seconds(solution.seconds),
-            ]
-        )
-        if not proved:
-            break
+def or_library(folder: Path) -> None:
+    times = []
+    for line in filter(str.strip, (folder / "kcenteropt.txt").read_text().splitlines()):
+        name, radius = line.split()
+        graph = lm.read_network(folder / f"{name}.txt")
+        found = lm.solve(lm.NetworkCenter(graph, p=graph.graph["p"], sites="nodes"))
+        same(found.objective, float(radius), 0)
+        same(found.bound, float(radius))
+        times.append(found.seconds)
+    table("published radii on nodes, proved", "in all", "the longest")
+    row([len(times), seconds(sum(times)), seconds(max(times))])
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--pmed", type=Path)
-    parser.add_argument("--austin", type=Path)
-    parser.add_argument("--time-limit", type=float, default=20, help="for each OR-Library graph")
     options = parser.parse_args()
     machine()
     one_centre()
     against_networkx()
     if options.pmed:
-        or_library(options.pmed, options.time_limit)
-    if options.austin:
-        austin(options.austin)
+        or_library(options.pmed)

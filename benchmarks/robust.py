@@ -14,7 +14,7 @@ CASES = [
     ),
     *(
         ("variance 0.01, mean 0.4", lm.RobustPosition(0.4, units=k, max_variance=0.01))
-        for k in (1, 2, 3, 4, 5)
+        for k in (1, 2, 3, 4, 5, 10, 30)
     ),
 ]
 

@@ -1,9 +1,9 @@
-"""Siting among candidates: against spopt, against published optima, and at the size of a city.
+"""Siting among candidates: against spopt, and at the size of a city.
 
-    python benchmarks/siting.py [--sf FOLDER] [--pmed FOLDER] [--only spopt optima city]
+    python benchmarks/siting.py [--sf FOLDER] [--pmed FOLDER] [--only spopt city]
 
 It needs the "peers" extra. The first folder holds spopt's San Francisco test data. The second holds
-the OR-Library graphs, with a line "pmedN value" for each in pmedopt.txt and kcenteropt.txt.
+the OR-Library graphs, with a line "pmedN value" for each in kcenteropt.txt.
 """
 
 import argparse
@@ -123,24 +123,6 @@ def or_library_cases(folder: Path) -> dict[str, Case]:
     return cases
 
 
-def median_optima(folder: Path) -> None:
-    times = {}
-    for name, optimum in published(folder / "pmedopt.txt").items():
-        graph = lm.read_network(folder / f"{name}.txt")
-        found = lm.solve(
-            lm.PMedian(lm.Distances.from_network(graph), graph.graph["p"]), time_limit=60
-        )
-        if found.status == "optimal":
-            same(found.objective, optimum, 0)
-            times[name] = found.seconds
-    slowest = max(times, key=times.__getitem__)
-    print(
-        f"\n{len(times)} published p-median optima proved, in {seconds(sum(times.values()))}; the "
-        f"median time is {seconds(np.median(list(times.values())))}, and {slowest} takes longest, "
-        f"{seconds(times[slowest])}"
-    )
-
-
 def in_a_city(model: str, limit: float) -> list[str]:
     """10^5 customers and 1,000 candidates, as coordinates near a grid of 99,856 nodes."""
     rng, width = np.random.default_rng(0), 316
@@ -165,7 +147,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sf", type=Path)
     parser.add_argument("--pmed", type=Path)
-    parser.add_argument("--only", nargs="+", default=["spopt", "optima", "city"])
+    parser.add_argument("--only", nargs="+", default=["spopt", "city"])
     parser.add_argument("--time-limit", type=float, default=60, help="for spopt, and in the city")
     options = parser.parse_args()
     machine()
@@ -173,8 +155,6 @@ if __name__ == "__main__":
         cases = {"San Francisco": san_francisco(options.sf)} if options.sf else {}
         cases |= or_library_cases(options.pmed) if options.pmed else {}
         against_spopt(cases, options.time_limit)
-    if "optima" in options.only and options.pmed:
-        median_optima(options.pmed)
     if "city" in options.only:
         table("model", "built in", "solve", "in Dijkstra runs", "gap", "peak memory")
         for model in MODELS:

@@ -9,6 +9,7 @@ from typing import Any, Generic, TypeAlias
 
 from locmodels.problem import Problem
 from locmodels.solution import Detail, ModelSize
+from locmodels.support import checks
 from locmodels.support.aliases import X
 from locmodels.support.lazy import Lazy, resolve
 
@@ -32,6 +33,11 @@ class Settings:
     """How many the solver may use; None leaves it to the solver."""
     start: Detail = None
     """In a trade-off, the `x` that was found for one unit fewer."""
+
+    @property
+    def seed(self) -> int:
+        """For a method that takes the option `seed`."""
+        return checks.count(self.options.get("seed", 0), "seed", minimum=0)
 
     def seconds_left(self) -> float:
         return max(0.0, self.deadline - time.perf_counter())

@@ -2,7 +2,7 @@
 
 import reprlib
 import warnings
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import cache
 from typing import TypeVar
 
@@ -68,7 +68,10 @@ def methods(problem: Problem) -> list[str]:
     return list(dict.fromkeys(method.name for method in _applicable(problem)))
 
 
-def find(problem: Problem, name: str) -> Method:
+def find(problem: Problem, name: str, options: Collection[str] = ()) -> Method:
+    if name == "auto" and options:
+        able = (each for each in _applicable(problem) if set(options) <= set(each.options))
+        name = next((each.name for each in able), name)
     for method in _applicable(problem):
         if name in (method.name, "auto"):
             return method

@@ -31,8 +31,8 @@ def solve(
 ) -> Solution[X]:
     """Solve `problem`, and return the point with its true objective and a valid lower bound.
 
-    `method` is one of `methods(problem)`; "auto" takes the first. `solver` is any name that
-    Pyomo or cvxpy knows. Further keywords go to the method, such as `grid=51`.
+    `method` is one of `methods(problem)`; "auto" is the first that takes the further keywords,
+    such as `grid=51`. `solver` is any name that Pyomo or cvxpy knows.
 
     >>> import locmodels as lm
     >>> solution = lm.solve(lm.Patrol([0, 1, 2, 10], half_length=1))
@@ -40,7 +40,9 @@ def solve(
     (1.5, 2.8125, 'optimal')
     """
     settings = checked_settings(solver, tol, time_limit, solver_options, options)
-    return attempt(problem, registry.find(problem, method), settings, time_limit, progress)[0]
+    return attempt(
+        problem, registry.find(problem, method, options), settings, time_limit, progress
+    )[0]
 
 
 def checked_settings(

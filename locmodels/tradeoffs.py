@@ -72,7 +72,7 @@ def tradeoff(
     """
     settings = checked_settings(solver, tol, time_limit, solver_options, options)
     problems = _feasible(problem)
-    require_runnable(problem, chosen := registry.find(problem, method), options)
+    require_runnable(problem, chosen := registry.find(problem, method, options), options)
     deadline = time.perf_counter() + (math.inf if time_limit is None else time_limit)
     settings = replace(settings, deadline=deadline)
     if chosen.sweep:
@@ -122,7 +122,7 @@ def _in_turn(
     found = Tradeoff[X]()
     for count, problem in problems.items():
         share = settings.seconds_left() / (len(problems) - len(found))
-        method = registry.find(problem, name)
+        method = registry.find(problem, name, settings.options)
         found[count] = attempt(problem, method, settings, share, progress)[0]
         settings = replace(settings, start=found[count].x)
     return found

@@ -48,7 +48,11 @@ def distinct_rows(sets: Booleans) -> Integers:
 
 
 def cover(
-    sets: Booleans, groups: Integers, quota: int, settings: Settings, gives_up: Callable[[], bool] | None = None
+    sets: Booleans,
+    groups: Integers,
+    quota: int,
+    settings: Settings,
+    gives_up: Callable[[], bool] | None = None,
 ) -> Integers | None:
     """Rows of `sets` that cover every column, at most `quota` from each group; None if none do."""
     if settings.seconds_left() == 0:

@@ -9,11 +9,11 @@ import numpy as np
 from locmodels.covering.cover import OutOfTimeError, UndecidedError, branch_and_bound
 from locmodels.covering.incidence import Incidence
 from locmodels.covering.splitting import Tree
-from locmodels.covering.weighting import SLICE, Weighting
+from locmodels.covering.weighting import Weighting
 from locmodels.method import Settings
 from locmodels.support.aliases import Booleans, Integers, Sparse
 
-_QUICK = 2  # slices of swaps
+_SLICE, _QUICK = 20_000_000, 2  # entries between two looks at the clock, and so many slices
 _TREE_WORK, _FEW_MEMBERS = 1_000_000_000, 14
 
 
@@ -27,9 +27,10 @@ class Question:
         groups = np.unique(servers[self._reduced.columns], return_inverse=True)[1]
         members = sparse.csr_array((np.ones(len(groups)), (groups, np.arange(len(groups)))))
         alike = np.ravel((members @ matrix.T).tocsr().argmax(axis=1))
-        others = np.random.default_rng(0).permutation(matrix.shape[0])
+        rng = np.random.default_rng(settings.seed)
+        others = rng.permutation(matrix.shape[0])
         start = list(dict.fromkeys([*alike.tolist(), *others[:quota].tolist()]))[:quota]
-        self._swaps = Weighting(matrix, np.array(start), np.ones(matrix.shape[1], dtype=np.int64))
+        self._swaps = Weighting(matrix, np.array(start), rng)
         self._least = 0.0
 
     @property
@@ -38,7 +39,7 @@ class Question:
         return self._reduced.rows
 
     def sought(self, slices: float = _QUICK) -> Integers | None:
-        work = min(SLICE, 1000 * self.matrix.nnz) * min(slices, 1)
+        work = min(_SLICE, 1000 * self.matrix.nnz) * min(slices, 1)
         for _ in range(math.ceil(slices)):
             if self._swaps.run(int(work)):
                 return self.rows[self._swaps.chosen]

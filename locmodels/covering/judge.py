@@ -57,7 +57,9 @@ class Judge:
             with suppress(UndecidedError):
                 rows = maximal_rows(sets)
                 size = _ROUND + 10 * int(sets[rows].sum())
-                found = cover(sets[rows], 0 * rows, self._quota, self._settings, partial(self._spend, size))
+                found = cover(
+                    sets[rows], 0 * rows, self._quota, self._settings, partial(self._spend, size)
+                )
                 return None if found is None else rows[found]
         if not sets.any(axis=0).all():
             return None
@@ -74,7 +76,8 @@ class Judge:
         settings = replace(self._settings, deadline=min(self.until, self._settings.deadline))
         seeks, (size, pool) = self.effort is not Effort.BOUND, self._pool
         if seeks and size == len(sets) > _MANY and (few := sets[pool]).any(axis=0).all():
-            if (found := Question(few, self._quota, servers, settings).sought(0.3)) is not None:
+            found = Question(few, self._quota, servers, settings).sought(0.3)
+            if found is not None:
                 return pool[found]
         question = Question(sets, self._quota, servers, settings)
         self._pool = len(sets), question.rows

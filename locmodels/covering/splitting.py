@@ -34,7 +34,9 @@ class Tree:
         self.cover: Integers | None = None
         size, customers = matrix.shape
         ones, needs = np.ones(size), np.ones(customers)
-        self._lp = highs.model(self._turned, ones, (0 * ones, np.inf * ones), (needs, np.inf * needs))
+        self._lp = highs.model(
+            self._turned, ones, (0 * ones, np.inf * ones), (needs, np.inf * needs)
+        )
         self._lp.HandleKeyboardInterrupt = False  # it would call Python at every pivot
         self._per_pivot = 100 * customers + matrix.nnz
         for option, value in {
@@ -66,7 +68,9 @@ class Tree:
                 self._lp.setOptionValue("objective_bound", np.inf)
                 waiting.append(node)
             elif status != _Status.kOptimal:
-                raise SolverError(f"HiGHS failed on a cover: {self._lp.modelStatusToString(status)}")
+                raise SolverError(
+                    f"HiGHS failed on a cover: {self._lp.modelStatusToString(status)}"
+                )
             elif (group := self._split(shares, prices[: self._matrix.shape[1]])) is None:
                 self.cover = np.flatnonzero(shares > 0.5)
                 return
@@ -86,7 +90,10 @@ class Tree:
         """Candidates whose shares add up to about a half. None if all the shares are whole."""
         if (fractions := np.minimum(shares, 1 - shares)).max() < _SLACK:
             return None
-        used, dear = np.flatnonzero(shares > _SLACK), np.argsort(-prices)[: min(3 * self._quota + 20, 1000)]
+        used, dear = (
+            np.flatnonzero(shares > _SLACK),
+            np.argsort(-prices)[: min(3 * self._quota + 20, 1000)],
+        )
         covers = self._matrix[used][:, dear]
         together = (covers.T @ (covers * shares[used, None])).toarray()
         promise = np.minimum(together, 1 - together) * np.sqrt(np.outer(prices[dear], prices[dear]))

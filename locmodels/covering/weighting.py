@@ -8,23 +8,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from locmodels.covering.incidence import Indices, Lists
-from locmodels.support.aliases import Integers, Sparse
+from locmodels.support.aliases import Integers, Rng, Sparse
 from locmodels.support.compiled import compiled
-
-SLICE = 20_000_000
-"""Entries to visit between two looks at the clock."""
 
 
 class Weighting:
-    def __init__(self, matrix: Sparse, chosen: Integers, weights: NDArray[np.int64]) -> None:
+    def __init__(self, matrix: Sparse, chosen: Integers, rng: Rng) -> None:
         self._lists = *Lists.of(matrix), *Lists.of(matrix.T.tocsr())
-        self.chosen, self.weights = chosen.astype(np.int64), weights
+        self.chosen, self._weights = chosen.astype(np.int64), np.ones(matrix.shape[1], np.int64)
         self._moved = np.zeros(matrix.shape[0], dtype=np.int64)
-        self._state = np.array([2, 1], dtype=np.int64)  # the step, and the random numbers'
+        self._state = np.array([2, rng.integers(1, 2**31 - 1)])  # the step, and a random number
 
-    def run(self, work: int = SLICE) -> bool:
-        """True once `chosen` covers everyone."""
-        return _swap(*self._lists, self.chosen, self.weights, self._moved, self._state, work)
+    def run(self, work: int) -> bool:
+        """Visit about so many entries. True once `chosen` covers everyone."""
+        return _swap(*self._lists, self.chosen, self._weights, self._moved, self._state, work)
 
 
 @compiled
@@ -61,9 +58,10 @@ def _swap(
         customer = missing[random % left]
         idlest, least = -1, endless
         for slot in range(quota):
-            if loss[slot] <= least and slot != newest:
-                if loss[slot] < least or moved[chosen[slot]] < moved[chosen[idlest]]:
-                    idlest, least = slot, loss[slot]
+            if loss[slot] > least or slot == newest:
+                continue
+            if loss[slot] < least or moved[chosen[slot]] < moved[chosen[idlest]]:
+                idlest, least = slot, loss[slot]
         work -= quota + 50
         best, added, freed, age = endless, -1, -1, endless
         for o in range(option_starts[customer], option_starts[customer + 1]):
@@ -78,13 +76,13 @@ def _swap(
             shared[nobody] = shared[several] = 0
             by_slot = quota < stop - first
             for j in range(quota if by_slot else np.int64(stop - first)):
-                slot = j if by_slot else np.int64(owner[members[first + j]])
+                slot = j if by_slot else owner[members[first + j]]
                 if shared[slot]:
                     if loss[slot] - shared[slot] < cost and slot != newest:
                         own, cost = slot, loss[slot] - shared[slot]
                     shared[slot] = 0
             if own >= 0 and (cost - gain < best or (cost - gain == best and moved[option] < age)):
-                best, added, freed, age = cost - gain, np.int64(option), own, moved[option]
+                best, added, freed, age = cost - gain, option, own, moved[option]
         newest, before = freed, left
         if added >= 0:
             for candidate, change in ((added, 1), (chosen[freed], -1)):

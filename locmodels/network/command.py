@@ -22,6 +22,7 @@ def arguments(command: ArgumentParser) -> None:
     add = command.add_argument
     add("file", help="a table of edges, GMNS, GraphML, TNTP, OR-Library, DIMACS, or lines on a map")
     add("-p", type=int, help="how many new facilities; default: 1, or an OR-Library file's own")
+    add("--seed", type=int, help="for the search for good sites in a hard problem (0)")
     add("--sites", choices=["edges", "nodes"], default="edges", help="where facilities may stand")
     add("--demand", metavar="FILE", help="a table of nodes or of points, and perhaps weights")
     add("--weight", metavar="COL", help="the column of weights in --demand, or none")
@@ -85,5 +86,6 @@ COMMAND = Command(
     read,
     evaluates=False,
     trades_off=True,
+    method_options=("seed",),
     inputs=("file", "demand", "nodes", "existing"),
 )

@@ -66,7 +66,7 @@ def or_library_instance(file: Path, sites: str) -> FileInstance | None:
 
 KIND = Kind(
     NetworkCenter,
-    [Method("specialized", NetworkCenter, "locmodels.network.algorithm:solve")],
+    [Method("specialized", NetworkCenter, "locmodels.network.algorithm:solve", options=("seed",))],
     fields=("graph", "p", "demand", "sites", "existing", "snap_distance"),
     to_record="locmodels.network.saving:to_record",
     from_record="locmodels.network.saving:from_record",

@@ -26,13 +26,17 @@ def on_edges(
 
 
 class _EdgeCovering:
-    def __init__(self, problem: NetworkCenter, active: Active, judge: Judge, settings: Settings) -> None:
+    def __init__(
+        self, problem: NetworkCenter, active: Active, judge: Judge, settings: Settings
+    ) -> None:
         self._problem, self._roads, self._settings = problem, problem.roads, settings
         self._active, self._judge = active, judge
 
     def activate(self, customers: Integers) -> bool:
         everyone, places = len(self._problem.demand_nodes), len(self._roads.tail) * 10
-        if len(customers) and self._judge.wants_everyone(len(self._active.customers), everyone, places):
+        if len(customers) and self._judge.wants_everyone(
+            len(self._active.customers), everyone, places
+        ):
             customers = np.arange(everyone)
         return self._active.activate(customers)
 

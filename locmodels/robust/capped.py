@@ -30,7 +30,9 @@ def solve(problem: RobustPosition, settings: Settings) -> Answer:
     slacks = sorted({finest, settings.tol / 2, max(finest, _ROUGH)})
     closed = next((slack for slack in slacks if search.close(slack)), math.inf)
     x = (mean + (unit if near == mean - low else -unit) * search.positions).clip(low, high)
-    return Answer(x, unit * search.lower, settings.seconds_left() == 0, discretised=closed > settings.tol)
+    return Answer(
+        x, unit * search.lower, settings.seconds_left() == 0, discretised=closed > settings.tol
+    )
 
 
 class _Search:
@@ -70,9 +72,16 @@ class _Search:
         while points.size and price - least > accuracy * price:
             levels, size = np.linspace(least, price, _LEVELS + 1), points.shape[1]
             tried = np.tile(points, _LEVELS)
-            fits = self._judge(levels[1:].repeat(size), tried, 0 * tried).spare.reshape(-1, size) >= 0
+            fits = (
+                self._judge(levels[1:].repeat(size), tried, 0 * tried).spare.reshape(-1, size) >= 0
+            )
             level = int(fits.any(axis=1).argmax())
-            least, price, points, found = levels[level], levels[level + 1], points[:, fits[level]], True
+            least, price, points, found = (
+                levels[level],
+                levels[level + 1],
+                points[:, fits[level]],
+                True,
+            )
         if found and points.size:
             positions = np.ravel(self._judge(price, points[:, :1], 0 * points[:, :1]).positions)
             self.positions, self.upper = np.fmax.accumulate(positions), float(price)
@@ -83,6 +92,10 @@ class _Search:
 
 def _halved(middle: Floats, half: Floats, sway: Floats) -> tuple[Floats, Floats, Floats]:
     """Each box, along the side that sways it more."""
-    factor = np.where(sway[0] >= sway[1], [[0.5], [1]], [[1], [0.5]])
+    factor = np.where(sway[0] >= sway[1], [[0.5], [1.0]], [[1.0], [0.5]])
     step = half * (1 - factor)
-    return np.hstack([middle - step, middle + step]), np.tile(half * factor, 2), np.tile(sway * factor, 2)
+    return (
+        np.hstack([middle - step, middle + step]),
+        np.tile(half * factor, 2),
+        np.tile(sway * factor, 2),
+    )

@@ -34,7 +34,16 @@ def _capped_units(problem: RobustPosition) -> int:
 
 KIND = Kind(
     RobustPosition,
-    [Method("specialized", RobustPosition, "locmodels.robust.algorithm:solve", size=_capped_units, size_unit="units under a variance cap", limit=1000)],
+    [
+        Method(
+            "specialized",
+            RobustPosition,
+            "locmodels.robust.algorithm:solve",
+            size=_capped_units,
+            size_unit="units under a variance cap",
+            limit=1000,
+        )
+    ],
     fields=("mean", "units", "support", "max_variance", "randomized"),
     samples=samples,
     families=[robust_parked, robust_variance, robust_randomized],

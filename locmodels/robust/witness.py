@@ -47,9 +47,13 @@ class Parabolas:
             # The right end of the last interval is at most `reach + drift · (δβ, δγ)`.
             guess = self._starting_at(reach)
             _, moves, rest = self._moving(guess, drift)
-            at = np.maximum(self._starting_at(reach + 1.25 * rest + 2 * self._error(guess)), low + 1.25 * moves)
+            at = np.maximum(
+                self._starting_at(reach + 1.25 * rest + 2 * self._error(guess)), low + 1.25 * moves
+            )
             course, moves, rest = self._moving(at, drift)
-            holds &= (at - self._height(at) - rest > reach) & (low <= at - moves) & (at + moves <= high)
+            holds &= (
+                (at - self._height(at) - rest > reach) & (low <= at - moves) & (at + moves <= high)
+            )
             reach, drift = at + self._height(at) + rest, 2 * course - drift
             sway += np.nan_to_num(self._sway(at))
             positions.append(reach)

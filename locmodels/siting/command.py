@@ -36,6 +36,7 @@ def arguments(command: ArgumentParser) -> None:
     )
     add("file", help="a table of distances (long or wide) or of points, TSPLIB, or a network")
     add("-p", type=int, help="the most new sites; default: 1, or an OR-Library file's own")
+    add("--seed", type=int, help="for the search for good sites in a hard problem (0)")
     add("--radius", type=float, metavar="R", help="within which a customer is covered")
     add("--demand", metavar="FILE", help="the customers, by name or coordinates, and their weights")
     add("--candidates", metavar="FILE", help="the sites, by name or coordinates, and their prices")
@@ -155,5 +156,6 @@ COMMAND = Command(
     read,
     evaluates=False,
     trades_off=True,
+    method_options=("seed",),
     inputs=("file", "demand", "candidates", "nodes", "existing"),
 )

@@ -68,6 +68,7 @@ def _kind(
         "specialized",
         problem,
         f"locmodels.siting.algorithm:{run}",
+        options=() if run == "cover" else ("seed",),
         size=lambda each: math.prod(each.distances.shape),
         size_unit="customers x sites",
         limit=limits.COMPUTED_PAIRS if run == "median" else math.inf,

@@ -15,8 +15,19 @@ from locmodels.siting.pairs import Pairs
 from locmodels.support.aliases import Floats, Integers
 
 _ROUNDING = 1e-14  # of the sums, which nearly cancel
-_STEPS, _PATIENCE = 30, 8
-_FRESH = 0.25  # the newest subgradient's share in the direction
+_STEPS = 30
+
+
+class Temper(NamedTuple):
+    patience: int
+    """Steps that gain nothing, before they get shorter."""
+    fresh: float
+    """The newest subgradient's share in the direction."""
+    stalls: int
+    """Climbs that gain little, before the root branches."""
+
+
+HASTY, PATIENT = Temper(8, 0.25, 4), Temper(25, 0.12, 8)
 
 
 @dataclass
@@ -44,7 +55,10 @@ class Scales(NamedTuple):
 class Ascent:
     """`best` has the highest bound so far, and `shares` is a fractional solution."""
 
-    def __init__(self, pairs: Pairs, p: int, prices: Floats, scales: Scales, step: float) -> None:
+    def __init__(
+        self, pairs: Pairs, p: int, prices: Floats, scales: Scales, step: float, temper: Temper
+    ) -> None:
+        self._temper = temper
         self._pairs, self._p, self._scales, self.step = pairs, p, scales, step
         self.best = self._current = dual_at(pairs, p, np.minimum(prices, pairs.cap))
         self._direction, self._failures = _unserved(pairs, self.best), 0
@@ -67,9 +81,11 @@ class Ascent:
             self._failures += 1
             if self._current.bound > self.best.bound:
                 self.best, self._failures = self._current, 0
-            elif self._failures % _PATIENCE == 0:
+            elif self._failures % self._temper.patience == 0:
                 self.step *= 0.6
-            self._direction += _FRESH * (_unserved(core, self._current) - self._direction)
+            self._direction += self._temper.fresh * (
+                _unserved(core, self._current) - self._direction
+            )
             self.shares *= 0.95
             self.shares[self._current.chosen] += 0.05
 

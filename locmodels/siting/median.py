@@ -6,7 +6,8 @@ import numpy as np
 
 from locmodels.covering.proof import Proof, are_whole
 from locmodels.method import Answer, Settings
-from locmodels.siting import gathering, ladders
+from locmodels.siting import gathering, ladders, swaps
+from locmodels.siting.lagrange import HASTY, PATIENT, Temper
 from locmodels.siting.pairs import Pairs
 from locmodels.siting.problem import PMedian, Siting
 from locmodels.siting.tree import Node, Tree
@@ -17,7 +18,9 @@ SMALL = 2_000_000
 """Up to so many pairs, all are kept."""
 TREE_EFFORT = 8000
 """Over `p` squared, the nodes before HiGHS takes over: it suits many sites, and the tree few."""
-_RUNGS, _LADDER_PAIRS = 25, 2_000_000
+PATIENCE = 30_000_000
+"""After so much work, the search starts again with better sites and more careful prices."""
+_RUNGS, _LADDER_PAIRS, _SHAKEN_PAIRS = 25, 2_000_000, 10_000_000
 
 
 class Median:
@@ -96,7 +99,14 @@ class Median:
         whole = all(map(are_whole, [pairs.cap, *(cost for *_, cost in pairs.blocks())]))
         proof = Proof(self._settings.tol, whole and self.upper < 1e11)
         weights = self._problem.weights[self._problem.needy]
-        tree = Tree(pairs, weights, self._p, self.best, proof, self._settings, self._offer)
+        may_shake = len(pairs.cost) <= _SHAKEN_PAIRS
+
+        def plant(start: Integers, temper: Temper) -> Tree:
+            start = self._shaken(pairs, start) if temper is PATIENT else start
+            return Tree(pairs, weights, self._p, start, proof, self._settings, self._offer, temper)
+
+        is_long = may_shake and self._p * len(pairs.cost) > 3 * PATIENCE
+        tree = plant(self.best, PATIENT if is_long else HASTY)
         root, checked = tree.step(), math.inf
         while True:
             self.lower = max(self.lower, tree.bound)
@@ -108,7 +118,28 @@ class Median:
                 return tree.best
             if tree.nodes == 1 + TREE_EFFORT // self._p**2 and self._climb_ladders(tree, root):
                 return tree.best
-            tree.step()
+            if tree.temper is HASTY and tree.work > PATIENCE and may_shake:
+                tree = plant(tree.best, PATIENT)
+                root = tree.step()
+            else:
+                tree.step()
+
+    def _shaken(self, pairs: Pairs, best: Integers) -> Integers:
+        """The shakes stop once they have twice found nothing."""
+        from locmodels.siting.shaking import shaken  # loads Numba
+
+        settings, failures = self._settings, 0
+        rng, best = (
+            np.random.default_rng(settings.seed),
+            swaps.filled(pairs, best, self._p, settings),
+        )
+        while failures < 2 and settings.seconds_left():
+            near = pairs.below(pairs.ranked(best, 5)[0][-1])
+            trial = shaken(near, best, 1 + min(self._p // 20, 4), rng, settings)
+            best, failures = (
+                (trial, 0) if pairs.total(trial) < pairs.total(best) else (best, failures + 1)
+            )
+        return best
 
     def _climb_ladders(self, tree: Tree, root: Node) -> bool:
         """Hand what the root left open to HiGHS, if the ladders are short. True if that ends it."""

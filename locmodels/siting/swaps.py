@@ -9,6 +9,8 @@ from locmodels.method import Settings
 from locmodels.siting.pairs import Pairs
 from locmodels.support.aliases import Integers
 
+_FEW, _LESS = 10, 1 - 1e-12
+
 
 def filled(pairs: Pairs, chosen: Integers, p: int, settings: Settings) -> Integers:
     while len(chosen) < p and settings.seconds_left():
@@ -25,14 +27,22 @@ def filled(pairs: Pairs, chosen: Integers, p: int, settings: Settings) -> Intege
 def improved(pairs: Pairs, chosen: Integers, p: int, settings: Settings) -> Integers:
     chosen = filled(pairs, chosen, p, settings)
     total = pairs.total(chosen)
-    while len(chosen) and settings.seconds_left():
-        before = total
-        for place, site in _best_swaps(pairs, chosen):
-            (trial := chosen.copy())[place] = site
-            if site not in chosen and (own := pairs.total(trial)) < total * (1 - 1e-12):
-                chosen, total = trial, own
-        if total == before:
+    while len(chosen) and settings.seconds_left() and (swaps := _best_swaps(pairs, chosen)):
+        # Many swaps are tried on the near pairs alone. If that misleads, the best still pays.
+        near = pairs.below(pairs.ranked(chosen, 3)[0][-1]) if len(swaps) > _FEW else pairs
+        trials = (_swapped(*each) for each in ((near, chosen, swaps), (pairs, chosen, swaps[:1])))
+        if (better := next((t for t in trials if pairs.total(t) < total * _LESS), None)) is None:
             break
+        chosen, total = better, pairs.total(better)
+    return chosen
+
+
+def _swapped(pairs: Pairs, chosen: Integers, swaps: list[tuple[int, int]]) -> Integers:
+    total = pairs.total(chosen)
+    for place, site in swaps:
+        (trial := chosen.copy())[place] = site
+        if site not in chosen and (own := pairs.total(trial)) < total * _LESS:
+            chosen, total = trial, own
     return chosen
 
 

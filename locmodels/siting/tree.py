@@ -10,10 +10,11 @@ import numpy as np
 from locmodels.covering.proof import Proof
 from locmodels.method import Settings
 from locmodels.siting import swaps
-from locmodels.siting.lagrange import Ascent, Dual, Scales
+from locmodels.siting.lagrange import HASTY, Ascent, Dual, Scales, Temper
 from locmodels.siting.pairs import Pairs
 from locmodels.support.aliases import Floats, Integers
 
+_CLIMB = 100_000  # pairs take as long as the calls of one climb
 _STORED_PRICES = 20_000_000  # beyond these, the search goes depth first
 
 
@@ -39,7 +40,9 @@ class Tree:
         proof: Proof,
         settings: Settings,
         on_better: Callable[[Integers], None],
+        temper: Temper,
     ) -> None:
+        self.temper, self.work = temper, 0
         self.pairs, self.p, self.proof, self._settings = pairs, p, proof, settings
         self._on_better, self.best, self.upper = on_better, start, math.inf
         self._discarded = math.inf
@@ -100,12 +103,16 @@ class Tree:
                     if left == 1:  # the savings may have lost digits beside the caps
                         self._try_near_ties(pairs, node)
                     return []
-                ascent = Ascent(pairs, left, node.prices, self._scales, step)
+                ascent = Ascent(
+                    pairs, left, node.prices, self._scales, step, self.temper if at_root else HASTY
+                )
             before = ascent.best.bound
             ascent.climb(self.upper, self.needed, self._settings)
             node.bound, node.prices = max(node.bound, ascent.best.bound), ascent.best.prices
-            climbs += 1
-            self._round(node, ascent, thoroughly=at_root and climbs % 3 == 0)
+            climbs, self.work = climbs + 1, self.work + len(pairs.cost) + _CLIMB
+            self._round(
+                node, ascent, thoroughly=at_root and climbs % 3 == 0 and self.temper is HASTY
+            )
             if self._settings.seconds_left() == 0:
                 return [node]
             if node.bound >= self.needed:
@@ -117,7 +124,7 @@ class Tree:
             if len(node.opened) > opened or len(node.free) <= max(0.7 * free, left):
                 step = max(ascent.step, 0.05)
                 ascent = None
-            elif stalls >= (4 if at_root else 1):
+            elif stalls >= (self.temper.stalls if at_root else 1):
                 return self._children(node, shares)
         self._discarded = min(self._discarded, node.bound)
         return []

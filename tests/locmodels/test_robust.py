@@ -10,6 +10,7 @@ import locmodels as lm
 from locmodels.robust.formula import matching_mean
 from locmodels.robust.kmedian import k_median
 from locmodels.robust.policy import systematic_policy
+from locmodels.robust.witness import Parabolas
 from tests import oracles
 
 shares = st.integers(0, 100).map(lambda n: n / 100)
@@ -199,3 +200,42 @@ def test_a_systematic_policy_has_the_given_presence():
     assert np.bincount(positions.astype(int).ravel(), np.repeat(probabilities, 3)) == pytest.approx(
         presence
     )
+
+
+@pytest.mark.parametrize(
+    ("units", "value"), [(2, 0.070710678), (3, 0.056009687), (5, 0.040310496), (10, 0.024190627)]
+)
+def test_a_variance_cap_for_several_units(units, value):
+    found = lm.solve(lm.RobustPosition(0.4, units=units, max_variance=0.01))
+    assert (found.method, found.status) == ("specialized", "optimal")
+    assert found.objective == pytest.approx(value, abs=1e-9)
+
+
+@pytest.mark.parametrize(("mean", "share"), [(0.3, 0.5), (1 - 1e-9, 0.1), (1e-6, 1e-12)])
+def test_a_variance_cap_that_is_slack_or_near_an_end(mean, share):
+    found = lm.solve(lm.RobustPosition(mean, units=7, max_variance=share * mean * (1 - mean)))
+    assert found.status == "optimal"
+    assert found.objective <= lm.solve(lm.RobustPosition(mean, units=7)).objective * (1 + 1e-8)
+
+
+@pytest.mark.parametrize(("units", "low", "high"), [(1, -4, 6), (2, -0.3, 9), (5, -2, 2)])
+def test_no_box_is_refuted_that_holds_a_parabola_above_some_plan(units, low, high):
+    rng, refuted = np.random.default_rng(units), 0
+    problem = lm.RobustPosition(0, units=units, support=(low, high), max_variance=1)
+    best = lm.solve(problem).x
+    for noise in np.geomspace(1e-5, 1, 12):
+        x = (best + noise * rng.normal(size=units)).clip(low, high)
+        alpha, beta, gamma = problem.proof(x)[2]
+        half = 10 ** rng.uniform(-6, 0, (2, 500))
+        middle = [[beta], [gamma]] + half * rng.uniform([[-1], [0]], 1, half.shape)
+        verdicts = (
+            Parabolas((alpha + gamma) * factor, middle, half).judged(units, low, high).refuted
+            for factor in (1 + 1e-11, 0.99)
+        )
+        assert not next(verdicts).any()
+        refuted += next(verdicts).sum()
+    assert refuted > 100
+
+
+def test_auto_takes_a_grid_with_a_variance_cap():
+    assert lm.solve(lm.RobustPosition(0.4, max_variance=0.01), grid=11).method == "pyomo:grid"
