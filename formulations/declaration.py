@@ -77,6 +77,8 @@ def declare(
         export="formulations.pyomo:export" if exports else None,
         exports_optimum=whole_model is None,
         check_options="formulations.solvers:check_options",
+        check_solver="formulations.solvers.installed:require_known",
+        solver_version="formulations.solvers.installed:version",
         formulation=formulation,
         whole_model=whole_model,
         block_options=block_options,

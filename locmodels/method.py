@@ -107,6 +107,10 @@ class Method:
     """False if the written model has an optimum of its own, which is not the problem's."""
     check_options: Lazy[Callable[[str, Options], None]] | None = None
     """Refuses bad options for the solver that is named."""
+    check_solver: Lazy[Callable[[str], None]] | None = None
+    """Refuses a name that is no solver's, installed or not."""
+    solver_version: Lazy[Callable[[str, str], str | None]] | None = None
+    """From the method's name and the solver's."""
     sweep: Lazy[Sweep] | None = None
     """Solves for several counts of units at once: `(problem, counts, settings)`."""
 

@@ -230,6 +230,14 @@ def knows(name: object) -> bool:
     return isinstance(name, str) and name.lower() in pyo.SolverFactory
 
 
+def version_of(name: str) -> str | None:
+    if (interface := _interface(name)) is None:
+        return None
+    factory = SolverFactory if interface in SolverFactory else pyo.SolverFactory
+    parts = list(factory(interface).version() or ())
+    return ".".join(map(str, parts[:3] if parts[3:] == [0] else parts)) or None
+
+
 def _interface(name: str) -> str | None:
     if not knows(name) or name == "locmodels":
         return None

@@ -11,17 +11,20 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from tqdm import tqdm
+import cloudpickle
 
 from locmodels import InputError, Method, registry
 from locmodels.bench import executors, report, statistics
 from locmodels.bench.instances import Instance
 from locmodels.bench.job import Job, key_of
 from locmodels.bench.judging import disagreements, judged
+from locmodels.bench.progress import counting
 from locmodels.bench.store import Row, Store
 from locmodels.bench.suite import Solver, Suite, load_suite
 from locmodels.files.atomic import write_text
+from locmodels.files.writing import inert
 from locmodels.support import checks, display
+from locmodels.support.lazy import resolve
 
 _REFERENCE_SECONDS = 60.0
 
@@ -65,6 +68,7 @@ def run(
     """Run `suite` into the folder `out`, skipping the rows that are there already."""
     suite = suite if isinstance(suite, Suite) else load_suite(suite)
     folder = Path(f"locmodels-bench-{_file_name(suite.name)}" if out is None else out)
+    _require_known_solvers(suite)
     planned = list(_plan(suite))
     if not planned:
         raise InputError("none of the methods applies to any of the instances")
@@ -97,13 +101,16 @@ def export(
                 method.write(instance.problem, folder / name, suite.tol, suite.time_limit)
             except InputError as error:
                 name, status = "", f"skipped: {error}"
-            # A leading quote keeps a spreadsheet from running a name as a formula.
-            text = (
-                f"'{instance.name}"
-                if instance.name.lstrip().startswith(tuple("=+-@"))
-                else instance.name
+            writer.writerow(
+                [
+                    name,
+                    inert(instance.name),
+                    method.name,
+                    known["objective"],
+                    known["bound"],
+                    status,
+                ]
             )
-            writer.writerow([name, text, method.name, known["objective"], known["bound"], status])
     write_text(folder / "optima.csv", table.getvalue())
     return folder / "optima.csv"
 
@@ -172,14 +179,23 @@ def _portable(method: Method) -> str | Method:
     if not registry.is_registered(method):
         return method.name
     try:
-        if b"__main__" not in pickle.dumps(method):
-            return method
-    except (pickle.PicklingError, AttributeError):
-        pass
-    raise InputError(
-        f"a worker process cannot import the method {method.name!r}; "
-        "define its functions at the top level of a module, or install it by the entry point"
-    )
+        cloudpickle.dumps(method)
+    except (pickle.PicklingError, TypeError) as error:
+        raise InputError(
+            f"the method {method.name!r} cannot be sent to a worker process: {error}"
+        ) from None
+    return method
+
+
+def _require_known_solvers(suite: Suite) -> None:
+    """A method from outside may have solvers of its own, which we cannot judge."""
+    methods = (method for each in suite.instances for method in _methods(suite, each))
+    judges = {method.check_solver for method in methods if method.uses_solver}
+    judges = judges or {method.check_solver for method in registry.every_method()} - {None}
+    for judge in filter(None, judges) if None not in judges else ():
+        for solver in suite.solvers:
+            if solver.name != "default":
+                resolve(judge)(solver.name)
 
 
 def _references(suite: Suite, folder: Path, jobs: int, scheduler: str | None) -> dict[str, Row]:
@@ -204,13 +220,13 @@ def _complete(
     title: str,
 ) -> list[Row]:
     jobs = checks.count(jobs, "jobs", limit=1024)
-    left = [job for job in planned if job.row["key"] not in store.rows]
+    # What was skipped is tried again, because its solver may be there by now.
+    earlier = {key: row["status"] for key, row in store.rows.items()}
+    left = [job for job in planned if earlier.get(job.row["key"]) in (None, "skipped")]
     finished = executors.on_cluster(left, scheduler) if scheduler else executors.locally(left, jobs)
-    bar = tqdm(
-        desc=title, total=len(planned), initial=len(planned) - len(left), disable=None, leave=False
-    )
-    with bar, closing(finished):
+    with counting(title, len(planned) - len(left), len(planned)) as count, closing(finished):
         for job, result in finished:
-            store.append(judged({**job.row, **result}, references.get(job.row["instance"])))
-            bar.update()
+            if earlier.get(job.row["key"]) != result["status"]:
+                store.append(judged({**job.row, **result}, references.get(job.row["instance"])))
+            count()
     return [store.rows[job.row["key"]] for job in planned]

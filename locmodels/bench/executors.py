@@ -2,14 +2,18 @@
 
 import queue
 import threading
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from typing import TypeVar
 
-from locmodels import InputError
+from locmodels import InputError, SolverError
 from locmodels.bench.isolation import Isolated
 from locmodels.bench.job import Job
 from locmodels.bench.store import Row
 from locmodels.support.extras import optional
 
+_T = TypeVar("_T")
 Finished = Generator[tuple[Job, Row], None, None]
 _idle: queue.SimpleQueue[Isolated] = queue.SimpleQueue()  # on a Dask worker, between its tasks
 
@@ -49,14 +53,13 @@ def locally(jobs: Sequence[Job], at_a_time: int) -> Finished:
                 thread.join(0.1)
 
 
-def _next_of(
-    done: queue.SimpleQueue[tuple[Job, Row | Exception]],
-) -> tuple[Job, Row | Exception]:
+def _next_of(done: queue.SimpleQueue[_T], is_lost: Callable[[], bool] = bool) -> _T:
     while True:
         try:
             return done.get(timeout=0.2)  # on Windows, an endless wait would ignore Ctrl-C
         except queue.Empty:
-            continue
+            if is_lost():
+                raise ConnectionError from None
 
 
 def on_cluster(jobs: Sequence[Job], address: str) -> Finished:
@@ -70,18 +73,29 @@ def on_cluster(jobs: Sequence[Job], address: str) -> Finished:
     with client:
         # Dask hands the tasks of a worker that dies to the others.
         futures = {client.submit(_run_on_worker, _Opaque(job), pure=False): job for job in jobs}
+        done: queue.SimpleQueue[distributed.Future] = queue.SimpleQueue()  # type: ignore[name-defined]
+        for future in futures:
+            future.add_done_callback(done.put)
         try:
-            for future in distributed.as_completed(list(futures), loop=client.loop):
+            for _ in jobs:
+                future = _next_of(done, lambda: client.status != "running")
                 try:
-                    yield futures[future], future.result()
+                    yield futures[future], future.result(timeout=60)
                 except distributed.KilledWorker:
                     yield (
                         futures[future],
                         {"status": "crashed", "reason": "Dask workers kept dying"},
                     )
+        except (CancelledError, OSError):
+            raise SolverError(
+                f"lost the Dask scheduler at {address}; the finished runs are saved, and the same "
+                "command resumes"
+            ) from None
         finally:
-            client.cancel(list(futures))
-            client.run(_close_idle, on_error="ignore")
+            if client.status == "running":
+                with suppress(OSError):
+                    client.cancel(list(futures))
+                    client.run(_close_idle, on_error="ignore")
 
 
 class _Opaque:

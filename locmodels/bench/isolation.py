@@ -12,6 +12,7 @@ import threading
 import time
 from typing import IO, Any
 
+import cloudpickle
 import psutil
 
 from locmodels.bench.job import Job, hardware, versions
@@ -79,7 +80,7 @@ class _Process:
     def send(self, job: Job) -> None:
         assert self._worker.stdin
         with contextlib.suppress(OSError, ValueError):  # `receive` reports a dead worker
-            pickle.dump(job, self._worker.stdin)
+            cloudpickle.dump(job, self._worker.stdin)
             self._worker.stdin.flush()
 
     def memory(self) -> float:
@@ -152,12 +153,13 @@ class Isolated:
             job.memory_limit or self._default_limit,
             job.time_limit + grace_seconds(job.time_limit),
         )
-        result, process.peak, before = None, 0.0, 0.0
+        result, process.peak, before, version = None, 0.0, 0.0, None
         process.send(job)
         try:
             kind, payload = process.receive(_START_SECONDS, memory_limit)
             while kind == "started":
                 process.peak = before = process.memory()
+                version = payload
                 kind, payload = process.receive(seconds, memory_limit)
             result = payload | {"peak_memory_mb": process.peak}
             result["lp_bound"] = process.receive(seconds, memory_limit)[1]
@@ -170,6 +172,7 @@ class Isolated:
             result = result or stop.result | {"peak_memory_mb": process.peak}
             self.close()
         return {
+            "solver_version": version,
             **result,
             "idle_memory_mb": before or None,
             "versions": versions(),

@@ -56,5 +56,9 @@ def label(row: Row) -> str:
     )
 
 
+def solver_of(row: Row) -> str:
+    return str(row["solver_used"] or "default" if row["solver"] == "default" else row["solver"])
+
+
 def _exceeds(bound: float, objective: float, row: Row) -> bool:
     return bool(relative_gap(bound, objective, row["resolution"] or 0.0) > row["tol"])

@@ -1,89 +1,103 @@
 """One self-contained HTML page about a campaign."""
 
+from collections.abc import Iterable
 from html import escape
 
-from locmodels.bench import statistics
-from locmodels.bench.charts import chart
-from locmodels.bench.judging import disagreements, label
+from locmodels.bench import contests, statistics
+from locmodels.bench.charts import Pens, chart
+from locmodels.bench.judging import disagreements, label, solver_of
+from locmodels.bench.statistics import grouped
 from locmodels.bench.store import Row
+from locmodels.support import pages
 from locmodels.support.display import html_table
 
 _STYLE = """
-body { font: 15px/1.45 system-ui, sans-serif; max-width: 72rem; margin: 2rem auto }
-body { padding: 0 1rem; color: #1c2430; background: white }
-h2 { margin-top: 2.2rem; border-bottom: 1px solid #d5dae1 }
-table { border-collapse: collapse; font-size: 14px; font-variant-numeric: tabular-nums }
-th, td { padding: 2px 18px 2px 6px }
-th { border-bottom: 1px solid #1c2430 }
-tbody tr:nth-child(even) { background: #f3f5f7 }
-.charts { display: grid; grid-template-columns: repeat(auto-fill, minmax(21rem, 1fr)); gap: 1.5rem }
+body { max-width: 84rem }
+.charts { display: grid; gap: 2rem }
+.charts { grid-template-columns: repeat(auto-fill, minmax(min(34rem, 100%), 1fr)) }
 figure { margin: 0 }
 figcaption { font-weight: 600 }
-text { font-size: 12px; fill: #444 }
+text { font-size: 14px; fill: #444 }
 .grid { stroke: #e1e5ea }
-.key { font-size: 12px }
-.key span { white-space: nowrap; margin-right: .6rem }
-.alarm { color: #b00020 }
+.key { font-size: 14px }
+.key span { display: inline-block; margin-right: .8rem }
 """
 
 
 def page(name: str, rows: list[Row]) -> str:
-    first, families = rows[0], statistics.grouped(rows, "family")
-    profiles = [
-        chart(
-            problem,
-            statistics.performance_profiles(runs),
-            "within this factor of the fastest",
-            "share solved",
-            profile=True,
-        )
-        for problem, runs in statistics.grouped(rows, "problem").items()
-    ]
-    scaling = [
-        chart(family, statistics.time_against_size(runs), "size", "seconds")
-        for family, runs in families.items()
-    ]
+    first, pens = rows[0], Pens(rows)
     problems = "".join(f'<li class="alarm">{escape(line)}</li>' for line in disagreements(rows))
     unsolved = [
         [row["instance"], label(row), row["status"], row["reason"] or ""]
         for row in rows
         if row["status"] != "optimal"
     ]
-    machines = sorted({f"{row['hardware']}; {row['versions']}" for row in rows if row["hardware"]})
     solved = sum(row["status"] == "optimal" for row in rows)
+    modelled = [row for row in rows if row["solver"] and row["status"] != "skipped"]
+    by_method = grouped(modelled, lambda row: f"{row['problem']}, {row['method']}")
+    by_solver = grouped(modelled, lambda row: f"{row['problem']}, on {solver_of(row)}")
+    scaling = (
+        chart(family, statistics.time_against_size(runs), pens, "size", "seconds")
+        for family, runs in grouped(rows, "family").items()
+    )
     sections = [
-        f"<h1>locmodels benchmark: {escape(name)}</h1>",
         f"<p>{solved} of {len(rows)} runs were proved optimal to {first['tol']:g} within "
-        f"{first['time_limit']:g} s. "
-        "Each answer is evaluated by the problem itself, and checked against a reference "
-        "optimum.</p>",
-        *(f"<p><small>{escape(machine)}</small></p>" for machine in machines),
+        f"{first['time_limit']:g} s. Each answer is evaluated by the problem itself, and checked "
+        "against a reference optimum. A click on a table's heading sorts it.</p>",
+        *(f"<p><small>{escape(line)}</small></p>" for line in _equipment(rows)),
         "<h2>Disagreements</h2>",
         f"<ul>{problems}</ul>" if problems else "<p>None.</p>",
-        "<h2>Success rates and times</h2>",
-        f"<p>The mean is the shifted geometric mean (shift {statistics.SHIFT_SECONDS:g} s) of "
-        "build and solve time. "
-        "A run that is not optimal is charged the time limit.</p>",
+        "<h2>Which solver is best on each formulation?</h2>",
+        f"<p>Seconds to build and solve, as a geometric mean with a shift of "
+        f"{statistics.SHIFT_SECONDS:g} s. A run that is not optimal is charged the time limit, and "
+        "brackets show how many were. A profile (Dolan and Moré) gives the share of instances "
+        "solved within each factor of the fastest line in that chart: higher and further left is "
+        "better.</p>",
+        _table(contests.table(modelled, "formulation", lambda row: row["method"], solver_of)),
+        _profiles(by_method, pens),
+        "<h2>Which formulation is best on each solver?</h2>",
+        _table(contests.table(modelled, "solver", solver_of, lambda row: row["method"])),
+        _profiles(by_solver, pens),
+        "<h2>All methods together</h2>",
         html_table(*statistics.summary_table(rows)),
-        "<h2>Performance profiles</h2>",
-        "<p>After Dolan and Moré, over the instances to which each method applies. Higher and "
-        "further left is better.</p>",
-        f'<div class="charts">{"".join(profiles)}</div>',
+        _profiles(grouped(rows, "problem"), pens),
+        "<h2>By instance</h2>",
+        "<p>Median seconds, or else what happened.</p>",
+        *(
+            f"<h3>{escape(problem)}</h3>{html_table(*contests.by_instance(runs))}"
+            for problem, runs in grouped(rows, "problem").items()
+        ),
         "<h2>Time against size</h2>",
-        f'<div class="charts">{"".join(scaling)}</div>',
+        _charts(scaling),
         "<h2>Formulation strength</h2>",
         "<p>Medians over each family. The LP gap is how far the relaxation's bound lies below "
         "the optimum.</p>",
-        html_table(*statistics.strength_table(rows)),
+        _table(statistics.strength_table(rows)),
         "<h2>Runs that were not optimal</h2>",
-        html_table(unsolved, ["instance", "method / solver", "status", "reason"])
-        if unsolved
-        else "<p>None.</p>",
+        _table((unsolved, ["instance", "method / solver", "status", "reason"])),
     ]
-    head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width">'
-    head += f"<title>{escape(name)}</title><style>{_STYLE}</style>"
-    return (
-        f'<!doctype html>\n<html lang="en"><head>{head}</head><body>\n'
-        + "\n".join(sections)
-        + "\n</body></html>\n"
+    return pages.page(f"locmodels benchmark: {name}", sections, _STYLE)
+
+
+def _equipment(rows: list[Row]) -> list[str]:
+    machines = sorted({f"{row['hardware']}; {row['versions']}" for row in rows if row["hardware"]})
+    solvers = sorted({row["solver_version"] for row in rows if row.get("solver_version")})
+    return machines + [f"Solvers: {', '.join(solvers)}"] * bool(solvers)
+
+
+def _table(table: statistics.Table) -> str:
+    return html_table(*table) if table[0] else "<p>None.</p>"
+
+
+def _profiles(groups: dict[str, list[Row]], pens: Pens) -> str:
+    axes = "within this factor of the fastest", "share solved"
+    profiles = {title: statistics.performance_profiles(runs) for title, runs in groups.items()}
+    return _charts(
+        chart(title, lines, pens, *axes, profile=True)
+        for title, lines in profiles.items()
+        if len(lines) > 1
     )
+
+
+def _charts(charts: Iterable[str]) -> str:
+    return f'<div class="charts">{"".join(charts)}</div>'

@@ -28,6 +28,7 @@ COLUMNS = (
     *("seconds", "build_seconds", "solve_seconds", "peak_memory_mb", "idle_memory_mb"),
     *("rows", "columns", "nonzeros", "binaries", "nodes", "lp_bound", "versions", "hardware"),
 )
+_LATER_COLUMNS = ("solver_version",)  # rows that lack these are whole too
 Row = dict[str, Json]
 
 
@@ -98,7 +99,11 @@ class Store:
         return row
 
     def append(self, values: Row) -> Row:
-        row: Row = plain(dict.fromkeys(COLUMNS) | values | {"format": FORMAT, "version": VERSION})
+        row: Row = plain(
+            dict.fromkeys(COLUMNS + _LATER_COLUMNS)
+            | values
+            | {"format": FORMAT, "version": VERSION}
+        )
         line = memoryview(json.dumps(row).encode() + b"\n")
         try:
             while line:

@@ -1,7 +1,7 @@
 """The process in which runs happen: `python -m locmodels.bench.worker`.
 
-It reads pickled jobs from standard input. For each it sends "started" when a solve begins, then
-"result", then "relaxation".
+It reads pickled jobs from standard input. For each it sends "started", with the solver's version,
+when a solve begins; then "result"; then "relaxation".
 """
 
 import contextlib
@@ -15,6 +15,7 @@ from locmodels import InputError, Method, Settings, registry
 from locmodels.bench.job import Job
 from locmodels.errors import WrongAnswerError
 from locmodels.solving import attempt, require_runnable
+from locmodels.support.lazy import resolve
 
 Send = Callable[[str, object], None]
 
@@ -49,7 +50,7 @@ def _serve(job: Job, warm: set[tuple[str, str | None, str]], send: Send) -> None
         if (key := (method.name, job.solver, job.problem.kind)) not in warm:
             warm.add(key)
             _warm_up(method, settings, job, send)
-        send("started", None)
+        send("started", _solver_version(method, job.solver))
         solution, answer = attempt(job.problem, method, settings, job.time_limit)
         relax = answer.relax
         names = (
@@ -65,6 +66,7 @@ def _serve(job: Job, warm: set[tuple[str, str | None, str]], send: Send) -> None
         result = {name: getattr(solution, name) for name in names}
         result |= asdict(solution.size) if solution.size else {}
         result["solver_used"] = solution.solver
+        result["solver_version"] = _solver_version(method, solution.solver)
         result["resolution"] = job.problem.assess(solution.x).resolution
     except InputError as error:
         result = {"status": "skipped", "reason": str(error)}
@@ -80,6 +82,13 @@ def _serve(job: Job, warm: set[tuple[str, str | None, str]], send: Send) -> None
         with contextlib.suppress(Exception):  # the row stands without it
             bound = relax()
     send("relaxation", bound)
+
+
+def _solver_version(method: Method, solver: str | None) -> str | None:
+    if method.solver_version and solver:
+        with contextlib.suppress(Exception):  # the row stands without it
+            return resolve(method.solver_version)(method.name, solver)
+    return None
 
 
 def _start_highs(threads: int) -> None:

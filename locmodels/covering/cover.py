@@ -62,7 +62,8 @@ def cover(
     if (found := swap_search(sets, groups, quota)) is not None:
         return found
     # A customer is needless if whoever covers some other customer also covers it.
-    return branch_and_bound(sets[:, maximal_rows(~sets.T)], groups, quota, settings, gives_up)
+    needed = sets[:, maximal_rows(~sets.T)]
+    return branch_and_bound(needed, groups, quota, settings, gives_up, seeks=gives_up is None)
 
 
 def strangers(sets: Booleans) -> int:
@@ -112,7 +113,7 @@ def branch_and_bound(
     nodes: int | None = None,
     seeks: bool = True,
 ) -> Integers | None:
-    """By HiGHS. Unless it `seeks`, its heuristics are left to a better search beside it."""
+    """By HiGHS. Unless it `seeks`, it runs no heuristics, which could not be made to give up."""
     from scipy import sparse
 
     grouped, ones = groups == np.unique(groups)[:, None], np.ones(len(groups))

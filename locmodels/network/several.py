@@ -33,10 +33,9 @@ class _EdgeCovering:
         self._active, self._judge = active, judge
 
     def activate(self, customers: Integers) -> bool:
-        everyone, places = len(self._problem.demand_nodes), len(self._roads.tail) * 10
-        if len(customers) and self._judge.wants_everyone(
-            len(self._active.customers), everyone, places
-        ):
+        # Each active customer brings further places with it, so the rest join only when most have.
+        everyone = len(self._problem.demand_nodes)
+        if len(customers) and self._judge.is_hard and 2 * len(self._active.customers) > everyone:
             customers = np.arange(everyone)
         return self._active.activate(customers)
 

@@ -45,11 +45,11 @@ def test_each_fault_costs_one_row(tmp_path):
     assert statistics.performance_profiles(results.rows)["lies"] == []
     page = results.report.read_text()
     assert "&lt;i&gt;seven&lt;/i&gt;: lies" in page
-    assert not any(text in page for text in ("<i>", "<b>", "<s>", "<script", "http", "src="))
+    assert not any(text in page for text in ("<i>", "<b>", "<s>", "http", "src="))
 
 
 def test_what_a_row_records(tmp_path):
-    solvers = ["scip", bench.Solver("highs", {"threads": 2}, "two"), "highs", "nonesuch"]
+    solvers = ["scip", bench.Solver("highs", {"threads": 2}, "two"), "highs", "mosek"]
     suite = bench.Suite(
         "s", bench.family("segments-equal-tents", [8]), ["pyomo:bigm", "cvxpy:bigm"], solvers
     )
@@ -58,7 +58,7 @@ def test_what_a_row_records(tmp_path):
         "scip": {"optimal"},
         "two": {"optimal"},
         "highs": {"optimal"},
-        "nonesuch": {"skipped"},
+        "mosek": {"skipped"},
     }
     solved = table[table.status == "optimal"]
     assert (solved.binaries == 40).all()
@@ -71,6 +71,33 @@ def test_what_a_row_records(tmp_path):
     assert (solved.lp_bound < solved.objective).all()
     assert solved.threads.tolist() == [1, 2, 1] * 2
     assert "highspy" in solved.versions[0]
+    assert [text.split()[0] for text in solved.solver_version] == [
+        *("scip", "highs", "highs"),
+        *("pyscipopt", "highspy", "highspy"),
+    ]
+
+
+def test_a_misspelt_solver_is_bad_input(cli):
+    status, _, err = cli("bench", "--family", "patrol-clusters", "--sizes", 5, "--solver", "higs")
+    assert (status, list(Path().iterdir())) == (2, [])
+    assert "'higs' (did you mean 'highs'?)" in err
+
+
+@pytest.mark.usefixtures("clean_registry")
+def test_a_local_method_runs_once_its_solver_is_there(tmp_path, capsys):
+    def at_the_mean(problem, settings):
+        if not (tmp_path / settings.solver).exists():
+            raise lm.InputError("not installed")
+        return lm.Answer(problem.demand.mean(), discretised=True)
+
+    lm.register(lm.Method("mean", lm.Patrol, at_the_mean, uses_solver=True))
+    suite = bench.Suite("s", [bench.Instance("three", lm.Patrol([0, 3, 9], 0))], ["mean"], ["own"])
+    assert [bench.run(suite, tmp_path).rows[0]["status"] for _ in "12"] == ["skipped"] * 2
+    (tmp_path / "own").touch()
+    results = bench.run(suite, tmp_path)
+    assert results.rows[0]["objective"] == pytest.approx(10 / 3)
+    assert len(results.path.read_text().splitlines()) == 2
+    assert "1/1 runs done" in capsys.readouterr().err
 
 
 def test_only_changed_runs_are_repeated(tmp_path):

@@ -131,3 +131,29 @@ def test_a_dask_cluster_that_loses_a_worker(tmp_path):
     assert {row["status"] for row in results.rows} == {"optimal"}
     assert orphans
     wait_for(lambda: all(map(gone, orphans)))
+
+
+def test_a_lost_scheduler_ends_with_a_message_and_the_campaign_resumes(start, tmp_path, capfd):
+    code = (
+        "import distributed, time\n"
+        "cluster = distributed.LocalCluster(1, 1, processes=False, protocol='tcp://', "
+        "host='127.0.0.1', dashboard_address='127.0.0.1:0')\n"
+        "print(cluster.scheduler_address, flush=True); time.sleep(600)"
+    )
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, [ROOT, tmp_path / "site"]))}
+    asked, rows = ["--method", "dawdles", "--repeats", "15"], tmp_path / "out" / "results.jsonl"
+    with subprocess.Popen(
+        [sys.executable, "-c", code], stdout=subprocess.PIPE, text=True, env=environment
+    ) as scheduler:
+        try:
+            campaign = start(*asked, "--scheduler", scheduler.stdout.readline().strip())
+            wait_for(lambda: rows_in(rows) >= 2)
+        finally:
+            scheduler.kill()
+    assert campaign.wait(120) == 1
+    err = capfd.readouterr().err
+    assert "lost the Dask scheduler" in err
+    assert "Traceback" not in err
+    assert rows_in(rows) < 15
+    assert start(*asked).wait(120) == 0
+    assert rows_in(rows) == 15

@@ -1,0 +1,45 @@
+"""Which solvers' names mean something, and which versions answer to them."""
+
+import difflib
+from functools import cache
+from importlib import metadata
+
+from formulations import solvers
+from locmodels import InputError
+
+_CVXPY_PACKAGES = {
+    "highs": "highspy",
+    "scip": "pyscipopt",
+    "cbc": "cylp",
+    "glpk": "cvxopt",
+    "gurobi": "gurobipy",
+    "ecos_bb": "ecos",
+}
+
+
+def require_known(name: str) -> None:
+    """To either modelling language, whether it is installed or not."""
+    if name.lower() == solvers.find(name).family:
+        return
+    import cvxpy as cp
+    import pyomo.environ as pyo
+
+    known = {each.lower() for each in (*pyo.SolverFactory, *cp.settings.SOLVERS)}
+    if name.lower() not in known:
+        close = difflib.get_close_matches(name.lower(), sorted(known), n=1)
+        hint = f" (did you mean {close[0]!r}?)" if close else ""
+        raise InputError(f"neither Pyomo nor cvxpy knows the solver {name!r}{hint}")
+
+
+@cache
+def version(method: str, name: str) -> str | None:
+    """As this method's modelling language reaches the solver; cvxpy tells only the package's."""
+    family = solvers.find(name).family or name.lower()
+    if method.startswith("pyomo:"):
+        from formulations.pyomo.engine import version_of
+
+        return (found := version_of(name.lower())) and f"{family} {found}"
+    package = _CVXPY_PACKAGES.get(family, family)
+    return next(
+        (f"{package} {each.version}" for each in metadata.distributions(name=package)), None
+    )
