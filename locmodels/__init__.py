@@ -14,6 +14,7 @@ from locmodels.network.readers import read_network
 from locmodels.network.roads import EdgePoint
 from locmodels.patrol.kind import KIND as _PATROL
 from locmodels.patrol.problem import Patrol
+from locmodels.plans.plan import Plan, plan
 from locmodels.plots import plot
 from locmodels.problem import Problem
 from locmodels.registry import methods, register
@@ -53,6 +54,7 @@ __all__ = [
     "PMedian",
     "Patrol",
     "PatrolFleet",
+    "Plan",
     "Policy",
     "Problem",
     "RobustPosition",
@@ -68,6 +70,7 @@ __all__ = [
     "compare",
     "load",
     "methods",
+    "plan",
     "plot",
     "read_network",
     "register",

@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
+from locmodels.account import Account
 from locmodels.errors import InputError
 from locmodels.method import Method
 from locmodels.problem import Problem
@@ -39,6 +40,8 @@ class Command(Generic[_P]):
     """Reads the words of `--evaluate`, if they are more than a list of numbers."""
     trades_off: bool = False
     """Whether it takes `--tradeoff`."""
+    example: str = ""
+    """What may follow `locmodels`, for the end of its `--help`."""
 
 
 class FileInstance(NamedTuple):
@@ -77,8 +80,10 @@ class Kind(Generic[_P]):
     command_name: str = ""
     """If it is not the kind's own, as when one command serves several problems."""
     picture: Lazy[Callable[[_P, Solution, "Axes"], None]] | None = None
+    account: Lazy[Callable[[_P, Solution], Account]] | None = None
+    """Its answer in words and tables, for `lm.plan`."""
     explain: Lazy[Callable[[_P, Solution], Mapping[str, Sequence[NamedTuple]]]] | None = None
-    """Tables, by name, that a command prints below the solution."""
+    """Tables, by name, that a command prints below that of the units."""
 
     def __post_init__(self) -> None:
         is_problem = isinstance(self.problem, type) and issubclass(self.problem, Problem)

@@ -1,6 +1,7 @@
 """What a method is: the contract between `solve` and anything that it can run."""
 
 import math
+import sys
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -41,6 +42,9 @@ class Settings:
 
     def seconds_left(self) -> float:
         return max(0.0, self.deadline - time.perf_counter())
+
+    def has_time_for_numba(self) -> bool:
+        return self.seconds_left() > 2 or "numba" in sys.modules
 
     def report(self, gap: float) -> None:
         """Tell whoever is watching the current relative gap."""

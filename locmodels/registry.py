@@ -6,11 +6,14 @@ from collections.abc import Collection, Iterator
 from functools import cache
 from typing import TypeVar
 
+from locmodels.account import Account
 from locmodels.errors import InputError
 from locmodels.kind import AnyKind, Kind
 from locmodels.method import Method
 from locmodels.problem import Problem
+from locmodels.solution import Solution
 from locmodels.support import checks
+from locmodels.support.lazy import resolve
 
 _T = TypeVar("_T")
 _kinds: list[AnyKind] = []
@@ -50,13 +53,21 @@ def kinds() -> Iterator[AnyKind]:
             warnings.warn(f"ignoring {kind.problem!r}: its kind is taken", stacklevel=2)
 
 
+def find_kind(problem: Problem) -> AnyKind | None:
+    name = getattr(problem, "kind", None)
+    return next((k for k in kinds() if k.name == name and isinstance(problem, k.problem)), None)
+
+
 def kind_of(problem: Problem) -> AnyKind:
     require_problem(problem)
-    name = getattr(problem, "kind", None)
-    for kind in kinds():
-        if kind.name == name and isinstance(problem, kind.problem):
-            return kind
-    raise InputError(f"{type(problem).__name__} has no Kind; declare one, and lm.register it")
+    if (kind := find_kind(problem)) is None:
+        raise InputError(f"{type(problem).__name__} has no Kind; declare one, and lm.register it")
+    return kind
+
+
+def account_of(problem: Problem, solution: Solution) -> Account | None:
+    kind = find_kind(problem)
+    return resolve(kind.account)(problem, solution) if kind and kind.account else None
 
 
 def samples() -> dict[str, Problem]:

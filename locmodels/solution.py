@@ -72,8 +72,13 @@ class Solution(Generic[X]):
         names = ["x", "objective", "bound", "gap", "status", "method", "solver", "size", "seconds"]
         names += ["optimal_set", "segment_optima", "worst_case", "assignment", "critical"]
         digits, most = {"gap": 3, "seconds": 3}, {"x": 200 if isinstance(self.x, tuple) else 8}
+        by_label = isinstance(self.x, tuple) and not any(hasattr(x, "_fields") for x in self.x)
+        after = {"assignment": "" if by_label else ", by index in x"}
         return [
-            [name.replace("_", " "), display.brief(value, digits.get(name, 10), most.get(name, 8))]
+            [
+                name.replace("_", " "),
+                display.brief(value, digits.get(name, 10), most.get(name, 8)) + after.get(name, ""),
+            ]
             for name in names
             if (value := getattr(self, name)) is not None and name not in self._unprinted
         ]

@@ -7,7 +7,7 @@ them. The costs come from the problem's definition, and share no sums with the s
 
 import math
 from bisect import bisect_left
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -15,7 +15,8 @@ import numpy as np
 from formulations.base import BaseFormulation
 from formulations.magnitudes import GROWTH
 from locmodels import Beats, PatrolFleet
-from locmodels.fleet.roads import Plan, Road
+from locmodels.demand.points import mean_distances
+from locmodels.fleet.roads import ByRoad, Road
 from locmodels.numerics.frame import Frame, round_unit
 from locmodels.support import checks, limits
 from locmodels.support.aliases import Floats, Integers, Sparse
@@ -73,11 +74,11 @@ class FlowData(BaseFormulation):
     def at_scale(self, scale: float) -> Self:
         return type(self)(self.problem, None, layered=self.layered, scale=scale)
 
-    def coordinates(self, x: Plan) -> Floats:
+    def coordinates(self, x: ByRoad) -> Floats:
         plan = self.problem.listed(self.problem.assess(x).x)
         return np.concatenate(list(map(np.isin, self._places, plan))).astype(float)
 
-    def position(self, x: Floats) -> Plan:
+    def position(self, x: Floats) -> ByRoad:
         marks = np.split(np.asarray(x) > 0.5, self._starts[1:-1])
         return self.problem.named([own[m] for own, m in zip(self._places, marks, strict=True)])
 
@@ -87,7 +88,7 @@ class FlowData(BaseFormulation):
             if isinstance(problem, Beats):
                 tail, head, cost = _beat_arcs(road, own, problem.earliest[number])
             else:
-                tail, head, cost = _patrol_arcs(road, own, problem.mean_distances)
+                tail, head, cost = _patrol_arcs(road, own, problem.half_length)
             joint = self._starts[-1] + number
             nodes = np.append(self._starts[number] + np.arange(len(own)), [joint + 1, joint])
             found.append((nodes[tail], nodes[head], cost))
@@ -124,12 +125,15 @@ class FlowData(BaseFormulation):
         )
 
 
-def _patrol_arcs(road: Road, sites: Floats, costs: Callable[[Floats], Floats]) -> Arcs:
+def _patrol_arcs(road: Road, sites: Floats, half_length: float) -> Arcs:
     """The joints are -1 and `len(sites)`. Sums run outwards from each site, so none cancels."""
     size, at = len(sites), road.positions
     shares = np.zeros((size, size + 2))  # what a site takes, on the side of each neighbour
     for j, site in enumerate(sites.tolist()):
-        terms, middle = road.shares * costs(np.abs(at - site)), at.searchsorted(site)
+        terms, middle = (
+            road.shares * mean_distances(np.abs(at - site), half_length),
+            at.searchsorted(site),
+        )
         split = (at - site).searchsorted(np.append(sites - site, [np.inf, -np.inf]) / 2)
         rightwards, leftwards = terms[middle:].cumsum(), terms[:middle][::-1].cumsum()
         shares[j] = np.concatenate([leftwards[::-1], [0.0], rightwards])[split]

@@ -1,10 +1,11 @@
 """Spread jobs over this machine or a Dask cluster. Results come back as they finish."""
 
+import logging
 import queue
 import threading
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from typing import TypeVar
 
 from locmodels import InputError, SolverError
@@ -70,7 +71,7 @@ def on_cluster(jobs: Sequence[Job], address: str) -> Finished:
         client = distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach the Dask scheduler at {address}: {error}") from None
-    with client:
+    with _quiet("distributed", "distributed.client", "tornado", "asyncio"), client:
         # Dask hands the tasks of a worker that dies to the others.
         futures = {client.submit(_run_on_worker, _Opaque(job), pure=False): job for job in jobs}
         done: queue.SimpleQueue[distributed.Future] = queue.SimpleQueue()  # type: ignore[name-defined]
@@ -96,6 +97,19 @@ def on_cluster(jobs: Sequence[Job], address: str) -> Finished:
                 with suppress(OSError):
                     client.cancel(list(futures))
                     client.run(_close_idle, on_error="ignore")
+
+
+@contextmanager
+def _quiet(*names: str) -> Iterator[None]:
+    """Dask logs tracebacks while it tries to reach a scheduler that is gone."""
+    levels = {logger: logger.level for logger in map(logging.getLogger, names)}
+    for logger in levels:
+        logger.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        for logger, level in levels.items():
+            logger.setLevel(level)
 
 
 class _Opaque:

@@ -1,17 +1,21 @@
 """What a command found, and how it is printed."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
 
 from locmodels import registry
+from locmodels.account import Columns
 from locmodels.comparison import Comparison
+from locmodels.files.writing import records
 from locmodels.problem import Problem
 from locmodels.solution import Solution, plain
 from locmodels.support import display
 from locmodels.support.lazy import resolve
 from locmodels.tradeoffs import Tradeoff
+
+_MOST_ROWS = 60
 
 
 @dataclass(frozen=True)
@@ -40,21 +44,51 @@ class Outcome:
         return self.in_time and (not isinstance(self.result, Comparison) or self.result.agree)
 
     def show(self, extras: Mapping[str, object], *, as_json: bool) -> None:
-        tables = self._tables()
+        tables = dict(self._explanation)
+        if self.best and (account := registry.account_of(self.problem, self.best)):
+            tables = {"units": account.units.columns, **tables}
         if as_json:
+            rows = {name: list(records(columns)) for name, columns in tables.items()}
             curve = {"tradeoff": self.tradeoff.to_dict()} if self.tradeoff else {}
-            found = self.result.to_dict() | plain({**extras, **tables}) | curve
-            print(json.dumps(found, allow_nan=False))
+            print(
+                json.dumps(
+                    self.result.to_dict() | plain({**rows, **extras}) | curve, allow_nan=False
+                )
+            )
             return
         print(f"{self.problem!r}\n{self.result!r}")
         for name, value in extras.items():
             print(f"{name.replace('_', ' ')}: {display.brief(value, most=None)}")
-        for rows in tables.values():
-            print(f"\n{display.record_table(rows)}")
+        for columns in tables.values():
+            print(f"\n{display.text_table(*display.cells(columns, _MOST_ROWS))}")
         if self.tradeoff:
             print(f"\n{self.tradeoff!r}")
 
-    def _tables(self) -> Mapping[str, Sequence[NamedTuple]]:
-        kinds = (kind for kind in registry.kinds() if isinstance(self.problem, kind.problem))
-        explain = next((kind.explain for kind in kinds), None)
-        return resolve(explain)(self.problem, self.best) if explain and self.best else {}
+    def further_tables(self, extras: Mapping[str, object]) -> dict[str, Columns]:
+        """For a report, by title."""
+        tables = {
+            name.replace("_", " ").capitalize(): own for name, own in self._explanation.items()
+        }
+        if extras:
+            shown = [display.brief(value, most=None) for value in extras.values()]
+            tables["Also asked"] = {
+                "what": [name.replace("_", " ") for name in extras],
+                "value": shown,
+            }
+        for title, key, found in (
+            ("What each further unit buys", "units", self.tradeoff),
+            ("The methods compared", "method", getattr(self.result, "solutions", None)),
+        ):
+            if found:
+                names = "objective", "bound", "status"
+                columns = {name: [getattr(each, name) for each in found.values()] for name in names}
+                tables[title] = {key: list(found), **columns}
+        if disagreements := getattr(self.result, "disagreements", ()):
+            tables["The methods disagree"] = {"how": disagreements}
+        return tables
+
+    @cached_property
+    def _explanation(self) -> dict[str, Columns]:
+        explain = (kind := registry.find_kind(self.problem)) and kind.explain
+        tables = resolve(explain)(self.problem, self.best) if explain and self.best else {}
+        return {name: display.columns_of(rows) for name, rows in tables.items() if rows}

@@ -1,8 +1,9 @@
 """The commands and their options."""
 
 import re
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentError, ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -19,7 +20,7 @@ from locmodels.support.lazy import Lazy, resolve
 class _Parser(ArgumentParser):
     def __init__(self, **options: Any) -> None:
         # An abbreviation that works today would break when a later release adds an option.
-        super().__init__(allow_abbrev=False, **options)
+        super().__init__(allow_abbrev=False, formatter_class=RawDescriptionHelpFormatter, **options)
         self._negative_number_matcher = re.compile(r"-(\d|\.\d|inf)")  # argparse misses -1e9
 
 
@@ -27,6 +28,7 @@ def parser(first: str | None = None) -> ArgumentParser:
     """Given the `first` argument, it loads no more than that command needs."""
     top = _Parser(prog="locmodels", description=locmodels.__doc__)
     top.add_argument("--version", action="version", version=f"locmodels {locmodels.__version__}")
+    _with_example(top, "patrol --help")
     commands = top.add_subparsers(required=True, metavar="COMMAND")
     for name, summary, fill in _commands():
         command = commands.add_parser(name, help=summary, description=summary)
@@ -47,19 +49,30 @@ def _commands() -> Iterator[tuple[str, str, Callable[[ArgumentParser], None]]]:
             taken.add(name)
             yield name, kind.summary.replace("%", "%%"), partial(_problem, kind.command)
     run = Command(
-        _problem_file, lambda options: load(options.file), evaluates=False, trades_off=True
+        _problem_file,
+        lambda options: load(options.file),
+        evaluates=False,
+        trades_off=True,
+        example="run problem.json --compare",
     )
     yield "run", "solve a problem file", partial(_problem, run)
     yield "bench", "benchmark methods and solvers", _bench
 
 
+def _with_example(command: ArgumentParser, arguments: str) -> None:
+    if arguments:
+        command.epilog = f"example:\n  locmodels {arguments}"
+
+
 def _demo(command: ArgumentParser) -> None:
+    _with_example(command, "demo")
     command.set_defaults(command=running.demo)
 
 
 def _problem(declared: Lazy[Command[Problem]], command: ArgumentParser) -> None:
     own = resolve(declared)
     own.arguments(command)
+    _with_example(command, own.example)
     if own.evaluates:
         command.add_argument(
             "--evaluate", nargs="+", metavar="X", help="also give the objective here"
@@ -83,6 +96,14 @@ def _solving(command: ArgumentParser) -> None:
     add("--plot", metavar="FILE", help="save a picture (.png, .svg, .pdf)")
     add("--export", metavar="FILE", help="write the Pyomo model (.mps, .lp)")
     add("--save", metavar="FILE", help="write a problem file for `locmodels run`")
+    for flag, name, value, meaning in (
+        ("--out", "plan_files", "FILE", "write the plan (.csv, .xlsx, .geojson); repeat it"),
+        ("--report", "report_files", "FILE", "write a page (.html) with the answer and its proof"),
+        ("--unit", "unit_names", "NAME", "of the distances, such as km, if no column's name says"),
+    ):
+        command.set_defaults(**{name: []})
+        with suppress(ArgumentError):  # another package's command may have its own use for it
+            add(flag, dest=name, action="append", metavar=value, help=meaning)
 
 
 def _problem_file(command: ArgumentParser) -> None:
@@ -113,6 +134,7 @@ def _bench(command: ArgumentParser) -> None:
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     add("--export", metavar="FOLDER", help="write MPS files and their optima, and run nothing else")
     add("--list", action="store_true", help="list the families and the built-in suites")
+    _with_example(command, "bench --family site-median --sizes 20 40 --solver highs --solver scip")
     command.set_defaults(command=_bench_command)
 
 

@@ -15,14 +15,15 @@ from locmodels.files import distributions
 from locmodels.files.atomic import replacing
 from locmodels.files.problem_file import save
 from locmodels.kind import Command
-from locmodels.plots import picture_of, plot
+from locmodels.plans.plan import plan, require_page_file, require_table_file
+from locmodels.plots import figure_of, picture_of
 from locmodels.problem import Problem
-from locmodels.solution import Solution
+from locmodels.solution import certified
 from locmodels.solving import checked_settings, require_runnable, solve
 from locmodels.support.display import held_notes, note
 from locmodels.support.extras import optional
 from locmodels.support.interrupts import handled_by
-from locmodels.tradeoffs import Tradeoff, most_units, tradeoff
+from locmodels.tradeoffs import most_units, tradeoff
 
 
 def demo(options: Namespace) -> bool:
@@ -43,11 +44,12 @@ def solve_command(command: Command[Problem], options: Namespace) -> bool:
     _check_outputs(command, options)
     # Libraries print warnings to standard output, which --json keeps for one object.
     with redirect_stdout(sys.stderr):
-        with held_notes():
+        with held_notes() as notes:
             problem = command.read(options)
             _check_request(problem, options)
             if trades_off:
                 most_units(problem)
+            unit, crs = _unit(options), _crs(problem, options)
             extras = _extras(command, problem, options)
             if options.save:
                 save(problem, options.save)
@@ -56,9 +58,17 @@ def solve_command(command: Command[Problem], options: Namespace) -> bool:
         # Ctrl-C ends the process at once: Python's own handler would wait for native code.
         with handled_by(signal.SIG_DFL):
             outcome = _solve(command, problem, options)
-    outcome.show(extras, as_json=options.json)
+    with held_notes() as remarks:
+        outcome.show(extras, as_json=options.json)
     if options.plot and (drawn := outcome.tradeoff or outcome.best):
-        _draw(problem, drawn, options.plot)
+        with replacing(options.plot) as draft:
+            figure_of(problem, drawn, unit).savefig(draft, dpi=130)
+    if outcome.best and (options.plan_files or options.report_files):
+        found = plan(problem, outcome.best, unit=unit, crs=crs)
+        for path in options.plan_files:
+            found.save(path)
+        for path in options.report_files:
+            found.report(path, notes=notes + remarks, tables=outcome.further_tables(extras))
     if outcome.best and not outcome.in_time:
         note("time ran out before the answer was proved optimal")
     return outcome.is_solved
@@ -105,12 +115,17 @@ def _check_outputs(command: Command[Problem], options: Namespace) -> None:
     inputs = [getattr(options, name, None) for name in command.inputs]
     lists = (each if isinstance(each, list) else [each] for each in inputs)
     taken = {os.path.realpath(path) for each in lists for path in each if path}
-    for path in filter(None, (options.save, options.export, options.plot)):
+    models = options.save, options.export, options.plot
+    for path in filter(None, (*models, *options.plan_files, *options.report_files)):
         if os.path.realpath(path) in taken:
             raise InputError(f"will not overwrite {path}, which this command also reads or writes")
         taken.add(os.path.realpath(path))
         if not Path(path).parent.is_dir():
             raise InputError(f"cannot write {path}: its folder does not exist")
+    for path in options.plan_files:
+        require_table_file(path)
+    for path in options.report_files:
+        require_page_file(path)
     if options.plot:
         optional("matplotlib", "plot", "--plot")
         if Path(options.plot).suffix.lower() not in (".png", ".svg", ".pdf", ".jpg", ".jpeg"):
@@ -129,10 +144,15 @@ def _export(problem: Problem, options: Namespace) -> None:
     writers[0].write(problem, options.export, options.tol, options.time_limit)
 
 
-def _draw(problem: Problem, solution: Solution | Tradeoff, path: str) -> None:
-    from matplotlib.figure import Figure  # no pyplot, so no window system
+def _unit(options: Namespace) -> str | None:
+    """From `--unit`, or else from the name of a column that was read."""
+    return str(options.unit_names[-1]) if options.unit_names else vars(options).get("column_unit")
 
-    figure = Figure(figsize=(8, 5), layout="constrained")
-    plot(problem, solution, figure.subplots())
-    with replacing(path) as draft:
-        figure.savefig(draft, dpi=130)
+
+def _crs(problem: Problem, options: Namespace) -> str | None:
+    """For a map, which is tried with any plan, so that it is refused before a long solve."""
+    crs: str | None = vars(options).get("crs")
+    if any(path.lower().endswith(".geojson") for path in options.plan_files):
+        trial = certified(problem.assess(problem.any_point()), 0, 1, method="", seconds=0.0)
+        plan(problem, trial, crs=crs).on_the_globe()
+    return crs

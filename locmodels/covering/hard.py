@@ -22,7 +22,8 @@ class Question:
         """The swaps start from the candidates that best match the groups with one server."""
         from scipy import sparse
 
-        self._reduced, self._quota, self._settings = Incidence.of(sets), quota, settings
+        self._quota, self._settings = quota, settings
+        self._reduced = Incidence.of(sets, self._require_time)
         self.matrix = matrix = self._reduced.matrix
         groups = np.unique(servers[self._reduced.columns], return_inverse=True)[1]
         members = sparse.csr_array((np.ones(len(groups)), (groups, np.arange(len(groups)))))
@@ -41,9 +42,9 @@ class Question:
     def sought(self, slices: float = _QUICK) -> Integers | None:
         work = min(_SLICE, 1000 * self.matrix.nnz) * min(slices, 1)
         for _ in range(math.ceil(slices)):
+            self._require_time()
             if self._swaps.run(int(work)):
                 return self.rows[self._swaps.chosen]
-            self._require_time()
         return None
 
     def is_refuted(self) -> bool:

@@ -1,5 +1,6 @@
 """A large covering question as lists, without the rows and columns that others make needless."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -36,7 +37,8 @@ class Incidence:
     columns: Integers
 
     @classmethod
-    def of(cls, sets: Booleans) -> Self:
+    def of(cls, sets: Booleans, pause: Callable[[], object] = bool) -> Self:
+        """`pause` may raise. It comes between steps that take seconds if they must be compiled."""
         from scipy import sparse
 
         by_rows = sets.flags.c_contiguous
@@ -44,11 +46,13 @@ class Incidence:
         bits = packed if by_rows else _transposed(packed, len(sets))
         some = np.flatnonzero(_beside_no_larger(bits))
         bits = bits[some]
+        pause()
         holders = _transposed(bits, sets.shape[1])
         rows, columns = (_packed(np.ones((1, len(each)), bool))[0] for each in (bits, holders))
         left = np.inf
         while (size := int(np.bitwise_count(rows).sum())) < 0.95 * left:
             left = size
+            pause()
             _drop_nested(bits, holders, rows, columns, True)
             # A customer is needless if whoever covers some other customer also covers it.
             _drop_nested(holders, bits, columns, rows, False)

@@ -31,6 +31,7 @@ class Effort(enum.Enum):
 class Judge:
     def __init__(self, quota: int, settings: Settings) -> None:
         self._quota, self._settings, self._work = quota, settings, 0
+        self._patience = PATIENCE if settings.has_time_for_numba() else math.inf
         self._pool = 0, np.empty(0, dtype=np.intp)  # among many candidates, the last useful ones
         self.effort, self.until = Effort.FULL, math.inf
         """A hard question is left undecided at that time."""
@@ -39,7 +40,7 @@ class Judge:
 
     @property
     def is_hard(self) -> bool:
-        return self._work > PATIENCE
+        return self._work > self._patience
 
     def _spend(self, work: int) -> bool:
         self._work += work

@@ -70,3 +70,12 @@ class Points(Weighted, Demand):
 
     def best_centres(self, half_length: float) -> tuple[float, float]:
         return best_centres(self, half_length)
+
+
+def mean_distances(from_centre: Floats, half_length: float) -> Floats:
+    """From a unit that is uniform on its patrol, to points so far from the patrol's centre."""
+    if half_length == 0:
+        return from_centre
+    within = np.minimum(from_centre, half_length)
+    inside = (within / half_length * within + half_length) / 2
+    return np.where(from_centre < half_length, inside, from_centre)

@@ -22,6 +22,15 @@ WEIGHTS = ("weight", "weights", "wt", "wgt", "peso", "gewicht", "poids")
 PERHAPS_WEIGHTS = re.compile(
     r"\b(weights?|counts?|freq(uency)?|probability|pop(ulation)?|demand|calls|incidents|crashes)\b"
 )
+_UNITS = {
+    "km": "km kms kilometre kilometres kilometer kilometers quilometro",
+    "miles": "mi mile miles milepost milepoint",
+    "m": "m metres meters metros",
+    "ft": "ft feet",
+    "minutes": "min mins minutes",
+    "seconds": "sec secs seconds",
+    "hours": "hrs hours",
+}
 
 
 def add_table_options(command: ArgumentParser) -> None:
@@ -68,6 +77,16 @@ def read_columns(path: str, options: Namespace, names: Sequence[str]) -> list[Fl
 def report(table: Table, rows: Selection, roles: Mapping[str, Sequence[str]]) -> None:
     chosen = [f"{role} {', '.join(map(repr, names))}" for role, names in roles.items() if names]
     note(f"{rows.summary(table.name)}: {'; '.join([*chosen, *rows.remarks])}")
+
+
+def take_unit(options: Namespace, column: str) -> None:
+    """Note the unit of distance, if the column's name gives one."""
+    words = re.findall(r"[^\W\d_]+", folded(re.sub("(?<=[a-z])(?=[A-Z])", " ", column)))
+    # In "min distance" and "distance per hour", the word is no unit.
+    words = [] if "per" in words else words[1:] if words[0:1] == ["min"] and words[1:] else words
+    found = {unit for unit, names in _UNITS.items() if set(words) & set(names.split())}
+    if len(found) == 1:
+        options.column_unit = found.pop()
 
 
 def numeric_columns(table: Table, used: Sequence[str], named: Callable[[str], object]) -> list[str]:

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterable
 
 from locmodels.errors import InputError
 from locmodels.files import spelling
+from locmodels.support.display import as_code
 
 
 def unified(
@@ -49,6 +50,8 @@ class Finder:
         key = (str, spelling.composed, spelling.node_key)[level]
         if level not in self._lookups:
             self._lookups[level] = {key(text_of(label)): label for label in self._labels}
+            pairs = (label for label in self._labels if isinstance(label, tuple))
+            self._lookups[level] |= {key(as_code(label)): label for label in pairs}
         return self._lookups[level].get(key(text))
 
 

@@ -7,10 +7,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from pathlib import Path
 
+from locmodels.account import Cell, Columns
 from locmodels.support.aliases import Floats
 
-Cell = str | float | None
-Columns = Mapping[str, Sequence[Cell]]
 _SHEET_ROWS = 1_048_575
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from locmodels.errors import InputError
-from locmodels.fleet.roads import OnRoads, Plan, Road, in_order
+from locmodels.fleet.roads import ByRoad, OnRoads, Road, in_order
 from locmodels.problem import Assessment
 from locmodels.support import checks
 from locmodels.support.aliases import Floats, Integers
@@ -55,7 +55,7 @@ class Beats(OnRoads):
         self._fit_count()
 
     @property
-    def cuts(self) -> Plan:
+    def cuts(self) -> ByRoad:
         return self.named(self.candidates)
 
     def _require_spanned(self, plan: Sequence[Floats], name: str) -> None:
@@ -114,7 +114,7 @@ class Beats(OnRoads):
     def stretches(self, own: Floats) -> tuple[Floats, Floats]:
         return own[:-1], own[1:]
 
-    def assess(self, x: object) -> Assessment[Plan]:
+    def assess(self, x: object) -> Assessment[ByRoad]:
         plan = self.listed(x)
         for road, own, cuts, earliest in zip(
             self.roads, plan, self.candidates, self.earliest, strict=True
@@ -132,7 +132,7 @@ class Beats(OnRoads):
         objective = self.value(plan)
         return Assessment(self.named(plan), objective, 0.0, 64 * math.ulp(objective))
 
-    def any_point(self) -> Plan:
+    def any_point(self) -> ByRoad:
         return self.named(self.fewest)
 
     def __repr__(self) -> str:

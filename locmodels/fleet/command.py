@@ -120,4 +120,7 @@ def _numbers(words: Sequence[str], option: str) -> list[float]:
         raise InputError(f"{option} takes numbers, got {' '.join(words)}") from None
 
 
-BEATS = Command(arguments, read, inputs=("file", "cuts"), point=plan_from, trades_off=True)
+_EXAMPLE = "beats examples/data/crashes.csv --column km --every 5 --units 3 --out beats.xlsx"
+BEATS = Command(
+    arguments, read, inputs=("file", "cuts"), point=plan_from, trades_off=True, example=_EXAMPLE
+)

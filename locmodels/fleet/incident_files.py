@@ -68,6 +68,7 @@ def read_incidents(options: Namespace) -> Incidents:
             f"name the positions with --column; {table.name} has {table.describe_columns()}"
             + ". If it is one column of numbers, give --decimal ," * table.columns()[0].isdigit()
         )
+    tables.take_unit(options, column)
     by = [options.by] if options.by else []
     weight, remarks = tables.weight_column(table, [column, *by], options.weight)
     rows = table.select([column, *weight], by, positions=[column])

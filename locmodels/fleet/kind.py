@@ -65,6 +65,7 @@ FLEET = Kind(
     },
     families=[fleet_anywhere, fleet_sites],
     picture=_HERE + "picture:draw",
+    account=_HERE + "account:account",
     explain=_HERE + "worth:explain",
 )
 BEATS = Kind(
@@ -90,6 +91,7 @@ BEATS = Kind(
     summary="cut a road into beats, one for each unit",
     command=_HERE + "command:BEATS",
     picture=_HERE + "picture:draw",
+    account=_HERE + "account:account",
     explain=_HERE + "worth:explain",
 )
 KINDS: list[AnyKind] = [FLEET, BEATS]

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from locmodels.demand.points import mean_distances
 from locmodels.demand.weighted import dot
 from locmodels.errors import InputError
-from locmodels.fleet.roads import Ends, OnRoads, Plan, in_order
+from locmodels.fleet.roads import ByRoad, Ends, OnRoads, in_order
 from locmodels.problem import Assessment
 from locmodels.support import checks
 from locmodels.support.aliases import Floats, Integers
@@ -62,7 +63,7 @@ class PatrolFleet(OnRoads):
         self._fit_count()
 
     @property
-    def sites(self) -> Plan | None:
+    def sites(self) -> ByRoad | None:
         return self.candidates and self.named(self.candidates)  # type: ignore[return-value]
 
     @property
@@ -76,13 +77,7 @@ class PatrolFleet(OnRoads):
 
     def serve(self, own: Floats, positions: Floats) -> tuple[Integers, Floats]:
         unit = nearest(own, positions)
-        return unit, self.mean_distances(np.abs(positions - own[unit]))
-
-    def mean_distances(self, from_centre: Floats) -> Floats:
-        if (half := self.half_length) == 0:
-            return from_centre
-        within = np.minimum(from_centre, half)
-        return np.where(from_centre < half, (within / half * within + half) / 2, from_centre)
+        return unit, mean_distances(np.abs(positions - own[unit]), self.half_length)
 
     def stretches(self, own: Floats) -> tuple[Floats, Floats]:
         return own - self.half_length, own + self.half_length
@@ -104,7 +99,7 @@ class PatrolFleet(OnRoads):
             for road, step in zip(self.roads, steps, strict=True)
         )
 
-    def assess(self, x: object) -> Assessment[Plan]:
+    def assess(self, x: object) -> Assessment[ByRoad]:
         plan = self.listed(x)
         for number, (road, own) in enumerate(zip(self.roads, plan, strict=True)):
             for centre in own[self.closest(number, own) != own][:1].tolist():
@@ -114,7 +109,7 @@ class PatrolFleet(OnRoads):
         resolution = self.rounding + (64 * math.ulp(objective) if objective else 0.0)
         return Assessment(self.named(plan), objective, 0.0, resolution)
 
-    def any_point(self) -> Plan:
+    def any_point(self) -> ByRoad:
         middles = (np.array([sum(road.extent) / 2]) for road in self.roads)
         return self.named([self.closest(*each) for each in enumerate(middles)])
 

@@ -18,7 +18,7 @@ from locmodels.support.aliases import Floats, Integers
 
 _T = TypeVar("_T")
 Ends = tuple[float, float]
-Plan: TypeAlias = Floats | dict[Hashable, Floats]
+ByRoad: TypeAlias = Floats | dict[Hashable, Floats]
 
 
 class Road(NamedTuple):
@@ -43,7 +43,7 @@ class Unit(NamedTuple):
     """None if it takes no incident."""
 
 
-class OnRoads(Problem[Plan]):
+class OnRoads(Problem[ByRoad]):
     """Inside, a plan is a list with an array for each road; without `road`, there is one road."""
 
     counted = "units"

@@ -1,4 +1,4 @@
-"""What a plan is worth: each unit's work, and the plans that people would draw by hand."""
+"""What a plan is worth: beside the plans that people would draw by hand."""
 
 import heapq
 import math
@@ -22,15 +22,15 @@ class Rival(NamedTuple):
 
 
 def explain(problem: PatrolFleet | Beats, solution: Solution) -> dict[str, Sequence[NamedTuple]]:
-    units = problem.workloads(solution.x)
     if isinstance(problem, PatrolFleet):
+        units = problem.workloads(solution.x)
         extents = {road.name: (road.extent, problem.on(road)) for road in problem.roads}
         note_overhangs([((unit.start, unit.end), *extents[unit.road]) for unit in units])
     ours, rivals = solution.objective, [Rival("this plan", solution.objective, "")]
     for name, plan in by_hand(problem):
         cost = problem.value(plan)
         rivals.append(Rival(name, cost, f"{cost / ours - 1:+.1%}" if ours else ""))
-    return {"units": units, "by_hand": rivals}
+    return {"by_hand": rivals}
 
 
 def note_overhangs(patrols: Sequence[tuple[Ends, Ends, str]]) -> None:

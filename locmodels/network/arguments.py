@@ -82,8 +82,8 @@ def _add_coordinates(graph: Graph, listing: Listing, options: Namespace) -> None
     graph.graph["crs"] = options.crs or system.crs or ("EPSG:4326" if system.in_degrees else "")
 
 
-def system_of(roads: Roads, graph: Graph) -> System:
-    crs, in_degrees = graph.graph.get("crs"), snapping.in_degrees(roads, graph)
+def system_of(roads: Roads) -> System:
+    crs, in_degrees = roads.crs, snapping.in_degrees(roads)
     return System(in_degrees, None if in_degrees or crs == "plane" else crs or None)
 
 

@@ -37,7 +37,8 @@ def read(options: Namespace) -> NetworkCenter:
     graph = networks.read_graph(source_of(options.file, options.encoding, options.sheet), options)
     system = System(in_degrees=False)
     if options.demand or options.existing:
-        system = networks.system_of(to_roads(graph, options.length, False, False), graph)
+        system = networks.system_of(to_roads(graph, options.length, False, False))
+    tables.take_unit(options, options.length)
     problem = NetworkCenter(
         graph,
         p=graph.graph.get("p", 1) if options.p is None else options.p,
@@ -81,6 +82,7 @@ def _existing(graph: Graph, system: System, options: Namespace) -> Iterator[obje
             yield from names if xy is None else xy
 
 
+_EXAMPLE = "network examples/data/town.graphml -p 2 --out centres.geojson"
 COMMAND = Command(
     arguments,
     read,
@@ -88,4 +90,5 @@ COMMAND = Command(
     trades_off=True,
     method_options=("seed",),
     inputs=("file", "demand", "nodes", "existing"),
+    example=_EXAMPLE,
 )

@@ -78,7 +78,7 @@ def _from_networkx(graph: Graph, attribute: Hashable, pair_opposite: bool) -> Ro
         edges = [(u, v, None, data) for u, v, data in graph.edges(data=True)]
     zones, lengths = set(graph.graph.get(ZONES, ())), [_length(edge, attribute) for edge in edges]
     says = pair_opposite or any("oneway" in data or "osmid" in data for *_, data in edges)
-    opposite = None
+    opposite, shapes = None, [data.get("geometry") for *_, data in edges]
     if says and graph.is_directed():
         arcs = [
             described(u, v, _on_the_ground(data, length), data)
@@ -95,6 +95,8 @@ def _from_networkx(graph: Graph, attribute: Hashable, pair_opposite: bool) -> Ro
         zones=np.array([node in zones for node in nodes], dtype=bool),
         coordinates=coordinates(graph),
         opposite=opposite,
+        crs=str(graph.graph.get("crs") or "") or None,
+        shapes=shapes if any(shape is not None for shape in shapes) else None,
     )
 
 

@@ -76,4 +76,5 @@ KIND = Kind(
     summary="find the centres of a road network",
     command="locmodels.network.command:COMMAND",
     picture="locmodels.network.picture:draw",
+    account="locmodels.network.account:account",
 )

@@ -46,7 +46,7 @@ def every_node(roads: Roads) -> Located:
 
 
 class Locator(NamedTuple):
-    """`graph` is what `roads` was made from; it may know the streets' shapes and its own system."""
+    """`graph` is what `roads` was made from, with any nodes that were dropped."""
 
     roads: Roads
     graph: Graph
@@ -69,7 +69,7 @@ class Locator(NamedTuple):
             return Located(names, node, edge, offset)
         own = names if len(loose) == len(names) else [names[i] for i in loose.tolist()]
         xy = checks.array(xy, name, 2)
-        on, share, moved = snapping.snap(roads, self.graph, xy, own, name, self.max_snap)
+        on, share, moved = snapping.snap(roads, xy, own, name, self.max_snap)
         along = share * roads.length[on]
         inside = (along > 0) & (along < roads.length[on])
         ends = np.where(share < 0.5, roads.tail[on], roads.head[on])
@@ -139,9 +139,9 @@ class Locator(NamedTuple):
         return Site(self.roads.locate(place, name))
 
     def _points(self, table: Any, name: str) -> points.Points:
-        on_globe = snapping.in_degrees(self.roads, self.graph)
+        on_globe = snapping.in_degrees(self.roads)
         if points.is_geographic(table):
-            crs = getattr(self.graph, "graph", {}).get("crs")
+            crs = self.roads.crs
             table = table.to_crs(crs) if table.crs and crs and crs != "plane" else table
         elif labels.is_pandas(table) and not points.axes_of(table, on_globe):
             raise InputError(

@@ -52,6 +52,11 @@ class Roads:
     """For each arc, the one that the data name as its other direction, or -1."""
     known_back: Floats | None = None
     """`back`, if it follows from a network that this one was cut from."""
+    crs: str | None = None
+    shapes: Sequence[object] | None = None
+    """Each edge's `geometry`, as the graph has it."""
+    origin: "tuple[Roads, Integers, Floats] | None" = None
+    """The network that this one was cut from; each edge's edge there, and its start on that."""
 
     @cached_property
     def index(self) -> dict[Hashable, int]:
@@ -157,7 +162,7 @@ class Roads:
         from scipy.sparse.csgraph import dijkstra
 
         graph, size = self.forward, self.forward.shape[0]
-        exits = [self._exits(site) for site in sites]
+        exits = [self.exits(site) for site in sites]
         vertices, lengths = zip(*(way for ways in exits for way in ways), strict=True)
         # Each site becomes one more vertex, so that a single search serves them all.
         structure = (
@@ -171,7 +176,7 @@ class Roads:
         )
         return distances[self.arrival], (sources[self.arrival] - size).clip(0).astype(np.intp)
 
-    def _exits(self, site: Site) -> list[tuple[int, float]]:
+    def exits(self, site: Site) -> list[tuple[int, float]]:
         if site.edge < 0:
             return [(site.node, 0.0)]
         edge = site.edge
@@ -213,18 +218,23 @@ class Roads:
 
     def find_edge(self, u: Hashable, v: Hashable, key: Hashable, name: str) -> tuple[int, bool]:
         """The edge's index, and whether it is stored as (v, u)."""
-        start, end = self.locate(u, name), self.locate(v, name)
+        joining = self.edges_between(self.locate(u, name), self.locate(v, name))
+        if self.keys is not None and key is not None:
+            joining = [each for each in joining if self.keys[each[0]] == key]
+        if not joining:
+            raise InputError(f"{name}: the graph has no edge {(u, v, key)!r}")
+        if key is None and (count := sum(each[1] == joining[0][1] for each in joining)) > 1:
+            raise InputError(f"{name}: {count} edges join {u!r} to {v!r}; give a key")
+        return joining[0]
+
+    def edges_between(self, start: int, end: int) -> list[tuple[int, bool]]:
+        """Those that can be driven from `start` to `end`, each with whether that is backwards."""
+        found = []
         for flipped in (False,) if self.directed else (False, True):
             tail, head = (end, start) if flipped else (start, end)
             leaving = self._leaving(tail)
-            edges = leaving[self.head[leaving] == head].tolist()
-            if self.keys is not None and key is not None:
-                edges = [edge for edge in edges if self.keys[edge] == key]
-            if len(edges) > 1 and key is None:
-                raise InputError(f"{name}: {len(edges)} edges join {u!r} to {v!r}; give a key")
-            if edges:
-                return edges[0], flipped
-        raise InputError(f"{name}: the graph has no edge {(u, v, key)!r}")
+            found += [(edge, flipped) for edge in leaving[self.head[leaving] == head].tolist()]
+        return found
 
     def _leaving(self, node: int) -> Integers:
         order, starts = self._by_tail
@@ -250,4 +260,5 @@ class Roads:
             zones=self.zones[kept],
             coordinates=None if self.coordinates is None else self.coordinates[kept],
             opposite=opposite,
+            shapes=self.shapes and [self.shapes[edge] for edge in edges.tolist()],
         )

@@ -86,7 +86,7 @@ def graph_record(roads: Roads) -> dict[str, Json]:
     }
     if roads.opposite is not None and (replace(roads, opposite=None).back != roads.back).any():
         graph["opposite"] = roads.opposite.tolist()
-    return graph
+    return graph | ({"crs": roads.crs} if roads.crs else {})
 
 
 def roads_from(graph: dict[str, Json]) -> Roads:
@@ -106,6 +106,7 @@ def roads_from(graph: dict[str, Json]) -> Roads:
     roads = Roads(
         nodes, tail, head, length, keys, checks.flag(graph["directed"], "directed"), zones, places
     )
+    roads = replace(roads, crs=str(graph.get("crs") or "") or None)
     if "opposite" in graph:
         roads = replace(roads, opposite=_opposites(graph["opposite"], tail, head))
     return roads

@@ -10,7 +10,7 @@ import numpy as np
 from locmodels.errors import InputError
 from locmodels.network.roads import Roads
 from locmodels.places import degrees
-from locmodels.support.aliases import Floats, Graph, Integers
+from locmodels.support.aliases import Floats, Integers
 
 _OFF_THE_MAP = 0.5  # of the network's diagonal
 _METRES_PER_DEGREE = (5e4, 2e5)
@@ -25,11 +25,11 @@ class Snapped(NamedTuple):
     distance: Floats
 
 
-def in_degrees(roads: Roads, graph: Graph = None) -> bool:
+def in_degrees(roads: Roads) -> bool:
     places = roads.coordinates
     if places is None or not degrees.fit(places):
         return False
-    crs = str(getattr(graph, "graph", {}).get("crs", ""))
+    crs = roads.crs or ""
     if crs == "plane" or re.search("(?i)4326|4269|4258|longlat|crs84|GEOGCRS|GEOGCS", crs):
         return crs != "plane"
     chords = np.linalg.norm(places[roads.tail] - places[roads.head], axis=1)
@@ -40,7 +40,7 @@ def in_degrees(roads: Roads, graph: Graph = None) -> bool:
 
 
 def snap(
-    roads: Roads, graph: Graph, xy: Floats, names: Sequence[Hashable], what: str, most: float | None
+    roads: Roads, xy: Floats, names: Sequence[Hashable], what: str, most: float | None
 ) -> Snapped:
     """`names` are the points' own, and `most` is the farthest that one may move."""
     if roads.coordinates is None or not len(roads.tail):
@@ -48,10 +48,10 @@ def snap(
             f"{what} holds coordinates, but the network has no streets with coordinates; give "
             "every node the attributes x and y (--nodes FILE), or name nodes"
         )
-    on_globe = in_degrees(roads, graph)
+    on_globe = in_degrees(roads)
     space = degrees.on_ellipsoid if on_globe else np.asarray
     edges = np.flatnonzero(roads.is_main_arc)
-    vertices, owner = _lines(roads, graph, edges)
+    vertices, owner = lines_of(roads, roads.coordinates, edges)
     line, share, distance = _nearest(space(vertices), owner, space(xy))
     if on_globe:
         distance = np.where((np.abs(xy) <= [360, 90]).all(axis=1), distance, np.inf)
@@ -79,17 +79,14 @@ def _advice(vertices: Floats, off: Floats, on_globe: bool) -> str:
     return f"{span}. Use its coordinate system, or allow the distance with max_snap (--max-snap)"
 
 
-def _lines(roads: Roads, graph: Graph, edges: Integers) -> tuple[Floats, Integers]:
+def lines_of(roads: Roads, places: Floats, edges: Integers) -> tuple[Floats, Integers]:
     """The vertices of these edges from tail to head, and which of them each belongs to."""
-    assert roads.coordinates is not None
-    chords = np.stack([roads.coordinates[end[edges]] for end in (roads.tail, roads.head)], axis=1)
-    if not hasattr(graph, "get_edge_data"):
+    chords = np.stack([places[end[edges]] for end in (roads.tail, roads.head)], axis=1)
+    if roads.shapes is None or roads.coordinates is None:
         return chords.reshape(-1, 2), np.arange(len(edges)).repeat(2)
-    ends = 3 if graph.is_multigraph() else 2
-    shapes = (graph.get_edge_data(*roads.name_of(e)[:ends]).get("geometry") for e in edges.tolist())
     lines = [
-        chord if shape is None else _drawn(shape, chord)
-        for shape, chord in zip(shapes, chords, strict=True)
+        chord if (shape := roads.shapes[edge]) is None else _drawn(shape, chord)
+        for edge, chord in zip(edges.tolist(), chords, strict=True)
     ]
     return np.concatenate(lines), np.arange(len(edges)).repeat(list(map(len, lines)))
 

@@ -82,6 +82,8 @@ def split(whole: Roads, node: Integers, edge: Integers, offset: Floats) -> tuple
         np.append(whole.zones, np.zeros(len(cuts), dtype=bool)),
         _with_cuts(whole, main, offset),
         known_back=np.where(last & (tail < size), whole.back[parent], back),
+        crs=whole.crs,
+        origin=(whole, parent, start),
     )
     onward = order.argsort()[len(length) : len(length) + len(cuts)]
     return Split(whole, roads, parent, start, onward), node

@@ -123,6 +123,7 @@ def explain(problem: Patrol, solution: Solution) -> dict[str, Sequence[NamedTupl
     return {}
 
 
+_EXAMPLE = "patrol examples/data/crashes.csv --column km --half-length 5 --units 2"
 COMMAND = Command(
     arguments,
     read,
@@ -131,4 +132,5 @@ COMMAND = Command(
     inputs=("file", "sites"),
     point=point,
     trades_off=True,
+    example=_EXAMPLE,
 )

@@ -43,5 +43,6 @@ KIND = Kind(
     summary="centre a patrol interval on a road, or a fleet of them",
     command="locmodels.patrol.command:COMMAND",
     picture="locmodels.patrol.picture:draw",
+    account="locmodels.patrol.account:account",
     explain="locmodels.patrol.command:explain",
 )

@@ -7,6 +7,7 @@ from locmodels.demand.points import Points
 from locmodels.patrol.problem import Patrol
 from locmodels.plots.style import ANSWER, CURVE, DEMAND, legend
 from locmodels.solution import Solution
+from locmodels.support.display import rounded
 
 
 def draw(problem: Patrol, solution: Solution, ax: Axes) -> None:
@@ -24,11 +25,11 @@ def draw(problem: Patrol, solution: Solution, ax: Axes) -> None:
         masses = np.diff([demand.cost_and_slope(x, 0.0)[1] for x in edges])
     heights = masses * (0.45 * costs.max() / (masses.max() or 1))
     ax.stairs(heights, edges, fill=True, color=DEMAND, label="demand (not to scale)")
-    ax.plot(edges, costs, color=CURVE, label="cost if centred here")
+    ax.plot(edges, costs, color=CURVE, label="if the patrol were centred here")
     ax.axvspan(centre - half, centre + half, color=ANSWER, alpha=0.2, label="patrol interval")
-    ax.plot(centre, solution.objective, "o", color=ANSWER, label=f"centre {centre:.7g}")
+    ax.plot(centre, solution.objective, "o", color=ANSWER, label=f"centre {rounded(centre)}")
     for bound in problem.bounds or ():
         if edges[0] <= bound <= edges[-1]:
             ax.axvline(bound, color="black", linestyle=":", linewidth=1)
-    ax.set(xlabel="position", ylabel="expected distance", ylim=(0, None))
+    ax.set(xlabel="position", ylabel="mean distance", ylim=(0, None))
     legend(ax)

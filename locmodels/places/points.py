@@ -27,6 +27,7 @@ class Points(NamedTuple):
     xy: Floats
     in_degrees: bool = False
     """Whether their source says so."""
+    crs: str | None = None
 
 
 def axes(prefer_degrees: bool) -> list[tuple[tuple[str, str], bool]]:
@@ -67,7 +68,7 @@ def as_points(values: Any, name: str, *, prefer_degrees: bool = False) -> Points
     if isinstance(values, Points):
         return values
     names: Sequence[Hashable] | None = None
-    in_degrees = False
+    in_degrees, crs = False, values.crs.to_wkt() if is_geographic(values) and values.crs else None
     if labels.is_pandas(values):
         names = labels.of_axis(values.index, name)
         values, in_degrees = _from_pandas(values, name, prefer_degrees)
@@ -81,7 +82,7 @@ def as_points(values: Any, name: str, *, prefer_degrees: bool = False) -> Points
     names = range(len(xy)) if names is None else names
     for i in np.flatnonzero(~(np.abs(xy) <= limits.MAGNITUDE).all(axis=1))[:1].tolist():
         raise InputError(f"{name} must have finite coordinates, but {names[i]!r} is at {xy[i]}")
-    return Points(names, xy, in_degrees)
+    return Points(names, xy, in_degrees, crs)
 
 
 def pair_of(place: Any) -> tuple[float, float] | None:

@@ -1,5 +1,6 @@
 """Pictures of problems and their solutions. matplotlib is imported only when one is drawn."""
 
+import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -7,12 +8,16 @@ from locmodels import registry
 from locmodels.errors import InputError
 from locmodels.problem import Problem
 from locmodels.solution import Solution
+from locmodels.support.display import printable, rounded
 from locmodels.support.extras import optional
 from locmodels.support.lazy import Lazy, resolve
 from locmodels.tradeoffs import Tradeoff
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_MEASURED = re.compile("distance|position")
 
 
 def picture_of(problem: Problem) -> Lazy[Callable[[Problem, Solution, "Axes"], None]]:
@@ -21,23 +26,43 @@ def picture_of(problem: Problem) -> Lazy[Callable[[Problem, Solution, "Axes"], N
     return picture
 
 
-def plot(problem: Problem, solution: Solution | Tradeoff, ax: "Axes | None" = None) -> "Axes":
+def plot(
+    problem: Problem,
+    solution: Solution | Tradeoff,
+    ax: "Axes | None" = None,
+    *,
+    unit: str | None = None,
+) -> "Axes":
     """Draw `problem` with `solution` on the matplotlib axes `ax`, or on new ones; return them.
 
-    A `Tradeoff` is drawn as the cost for each number of units.
+    A `Tradeoff` is drawn as the cost for each number of units. `unit` is that of the distances.
     """
-    if isinstance(solution, Tradeoff):
-        registry.require_problem(problem)
-        ax = ax or _new_axes()
-        resolve("locmodels.plots.tradeoff:draw")(problem, solution, ax)
-        return ax
-    picture = picture_of(problem)
-    if not isinstance(solution, Solution):
+    registry.require_problem(problem)
+    best = solution[max(solution)] if isinstance(solution, Tradeoff) else solution
+    if not isinstance(best, Solution):
         raise InputError(f"solution must come from lm.solve, got {type(solution).__name__}")
-    resolve(picture)(problem, solution, ax := ax or _new_axes())
-    verdict = {"optimal": " (optimal)", "time_limit": " (time limit)"}.get(solution.status, "")
-    ax.set_title(f"{type(problem).__name__}: cost {solution.objective:.7g}{verdict}")
+    picture = picture_of(problem) if best is solution else None
+    account, ax = registry.account_of(problem, best), ax or _new_axes()
+    unit = unit or (account.unit if account else None)
+    if picture is None:
+        resolve("locmodels.plots.tradeoff:draw")(solution, account.cost if account else "cost", ax)
+    else:
+        resolve(picture)(problem, best, ax)
+        title = account.headline(unit) if account else f"Cost {rounded(best.objective)}"
+        verdict = {"optimal": " (optimal)", "time_limit": " (time ran out)"}.get(best.status, "")
+        ax.set_title(printable(title) + verdict, parse_math=False)
+    for label in (ax.xaxis.label, ax.yaxis.label):
+        if unit and _MEASURED.search(label.get_text()):
+            label.set(text=f"{label.get_text()} ({printable(unit)})", parse_math=False)
     return ax
+
+
+def figure_of(problem: Problem, solution: Solution | Tradeoff, unit: str | None) -> "Figure":
+    from matplotlib.figure import Figure  # no pyplot, so no window system
+
+    figure = Figure(figsize=(8, 5.5), layout="constrained")
+    plot(problem, solution, figure.subplots(), unit=unit)
+    return figure
 
 
 def _new_axes() -> "Axes":

@@ -13,7 +13,7 @@ def legend(ax: Axes, **options: Any) -> None:
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
         borderaxespad=4,
-        ncols=4,
+        ncols=3,
         frameon=False,
         fontsize="small",
         **options,

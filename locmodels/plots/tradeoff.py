@@ -4,13 +4,12 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from locmodels.plots.style import ANSWER, CURVE, legend
-from locmodels.problem import Problem
 from locmodels.tradeoffs import Tradeoff
 
 _MOST_LABELS = 12
 
 
-def draw(problem: Problem, found: Tradeoff, ax: Axes) -> None:
+def draw(found: Tradeoff, measure: str, ax: Axes) -> None:
     costs = [solution.objective for solution in found.values()]
     ax.plot(list(found), costs, "o-", color=CURVE, markersize=4, label="the best plan")
     if unproved := {count: each for count, each in found.items() if each.status != "optimal"}:
@@ -21,6 +20,6 @@ def draw(problem: Problem, found: Tradeoff, ax: Axes) -> None:
         ax.annotate(text, (count, cost), (3, 5), textcoords="offset points", fontsize="small")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.margins(0.08)
-    ax.set(xlabel="units", ylabel="cost", ylim=(min(0, *costs), 1.1 * max(costs) or None))
-    ax.set_title(f"{type(problem).__name__}: what each further unit buys")
+    ax.set(xlabel="units", ylabel=measure, ylim=(min(0, *costs), 1.1 * max(costs) or None))
+    ax.set_title("What each further unit buys")
     legend(ax)

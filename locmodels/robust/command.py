@@ -46,6 +46,13 @@ def extras(problem: RobustPosition, options: Namespace) -> dict[str, object]:
     return {"last_incident": problem.wait_at_last_incident()} if options.last_incident else {}
 
 
+_EXAMPLE = "robust --mean 30 --support 0 100 --units 3 --unit km"
 COMMAND = Command(
-    arguments, read, extras=extras, method_options=("grid",), inputs=(), trades_off=True
+    arguments,
+    read,
+    extras=extras,
+    method_options=("grid",),
+    inputs=(),
+    trades_off=True,
+    example=_EXAMPLE,
 )

@@ -50,4 +50,5 @@ KIND = Kind(
     summary="place units when only the mean is known",
     command="locmodels.robust.command:COMMAND",
     picture="locmodels.robust.picture:draw",
+    account="locmodels.robust.account:account",
 )

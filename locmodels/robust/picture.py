@@ -1,4 +1,4 @@
-"""The distance function, the dual line above it and the adversary's masses."""
+"""The distance function, the ceiling above it, and the worst case."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,7 +15,9 @@ def draw(problem: RobustPosition, solution: Solution, ax: Axes) -> None:
     if len(problem.axes) > 1:
         _draw_box(problem, shares @ positions, ax)
         x, y = points.T[:2]
-        ax.scatter(x, y, 600 * masses, ADVERSARY, alpha=0.5, label="adversary's masses")
+        ax.scatter(
+            x, y, 600 * masses, ADVERSARY, alpha=0.5, label="worst case: where incidents fall"
+        )
         legend(ax, markerscale=0.6)
         return
     mean = problem.axes[0].mean
@@ -28,7 +30,7 @@ def draw(problem: RobustPosition, solution: Solution, ax: Axes) -> None:
             majorant(u),
             "--",
             color=ADVERSARY,
-            label="dual parabola" if majorant.gamma else "dual line",
+            label="ceiling that proves the worst case",
         )
     touching = np.interp(points - mean, corners, heights)
     ax.scatter(
@@ -38,7 +40,7 @@ def draw(problem: RobustPosition, solution: Solution, ax: Axes) -> None:
         ADVERSARY,
         alpha=0.5,
         clip_on=False,
-        label="adversary's masses",
+        label="worst case: where incidents fall",
     )
     sizes = 80 * np.repeat(shares / shares.max(), problem.units)
     ax.scatter(
@@ -51,7 +53,13 @@ def draw(problem: RobustPosition, solution: Solution, ax: Axes) -> None:
         zorder=3,
         label="units",
     )
-    ax.axvline(mean, color="black", linestyle=":", linewidth=1, label="mean")
+    for number, at in enumerate(
+        positions[0] if len(shares) == 1 and problem.units <= 30 else (), 1
+    ):
+        ax.annotate(
+            str(number), (at, 0), (0, 9), textcoords="offset points", ha="center", color=ANSWER
+        )
+    ax.axvline(mean, color="black", linestyle=":", linewidth=1, label="their mean")
     ax.set(xlabel="position of the incident", ylabel="distance", ylim=(0, 1.3 * heights.max()))
     legend(ax, markerscale=0.6)
 
@@ -59,7 +67,7 @@ def draw(problem: RobustPosition, solution: Solution, ax: Axes) -> None:
 def _draw_box(problem: RobustPosition, position: Floats, ax: Axes) -> None:
     first, second = problem.axes[:2]
     xs, ys = np.array([first.low, first.high]), np.array([second.low, second.high])
-    ax.plot(xs[[0, 1, 1, 0, 0]], ys[[0, 0, 1, 1, 0]], color=CURVE, label="support")
-    ax.plot(first.mean, second.mean, "k+", markersize=12, label="mean")
+    ax.plot(xs[[0, 1, 1, 0, 0]], ys[[0, 0, 1, 1, 0]], color=CURVE, label="where incidents can fall")
+    ax.plot(first.mean, second.mean, "k+", markersize=12, label="their mean")
     ax.plot(*position[:2], "^", color=ANSWER, markersize=11, zorder=3, label="unit")
-    ax.set(xlabel="coordinate 0", ylabel="coordinate 1")
+    ax.set(xlabel="position 1", ylabel="position 2")

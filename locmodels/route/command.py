@@ -35,6 +35,7 @@ def read(options: Namespace) -> Route:
     rows = table.select(names + weight, names, allowed=dict.fromkeys(names, _CALL))
     rows.remarks += remarks
     tables.report(table, rows, {"u and v": names, "weights": weight})
+    tables.take_unit(options, options.v)
     coordinates = []
     for numbers, cells in zip(rows.numbers, rows.texts, strict=False):
         column = numbers.tolist()
@@ -55,4 +56,5 @@ def read(options: Namespace) -> Route:
     )
 
 
-COMMAND = Command(arguments, read)
+_EXAMPLE = "route examples/data/points.csv --length 12 --weight calls"
+COMMAND = Command(arguments, read, example=_EXAMPLE)

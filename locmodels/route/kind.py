@@ -35,4 +35,5 @@ KIND = Kind(
     summary="lay a straight route through random demand",
     command="locmodels.route.command:COMMAND",
     picture="locmodels.route.picture:draw",
+    account="locmodels.route.account:account",
 )

@@ -20,7 +20,9 @@ def draw(problem: Route, solution: Solution, ax: Axes) -> None:
     u, v, weights = u[:, shown], v[:, shown], weights[shown]
     if (u[0] < u[2]).any() or (v[0] < v[2]).any():
         bars = {"xerr": np.abs(u[::2] - u[1]), "yerr": np.abs(v[::2] - v[1])}
-        ax.errorbar(u[1], v[1], **bars, fmt="none", color=DEMAND, label="10% to 90%")
+        ax.errorbar(
+            u[1], v[1], **bars, fmt="none", color=DEMAND, label="its range, from 10% to 90%"
+        )
     sizes = max(4, min(160, 3000 / len(weights))) * weights / (weights.max() or 1)
     ax.scatter(u[1], v[1], sizes, CURVE, zorder=3, label="demand, by weight")
     slope, intercept = solution.x
@@ -32,9 +34,9 @@ def draw(problem: Route, solution: Solution, ax: Axes) -> None:
         color=ANSWER,
         linewidth=2,
         zorder=4,
-        label=f"y = {slope:.4g} t + {intercept:.6g}",
+        label="the route",
     )
-    ax.set(xlabel="u", ylabel="v")
+    ax.set(xlabel="position along, u", ylabel="position across, v")
     legend(ax)
 
 

@@ -9,7 +9,6 @@ from locmodels.files import arguments as tables
 from locmodels.files.spelling import composed
 from locmodels.kind import Command
 from locmodels.segments.problem import SegmentMinMax
-from locmodels.support.display import brief, note
 
 
 def arguments(command: ArgumentParser) -> None:
@@ -61,12 +60,14 @@ def read(options: Namespace) -> SegmentMinMax:
                 f"{table.name}, row {rows.lines[row]}: {name} differs from this segment's other "
                 "rows"
             )
-    if not options.json:
-        note(f"x lists the segments in this order: {brief(list(roads))}")
     first, second, *ends = *grids[:2], *(grid[0] for grid in grids[2:])
     if general:
-        return SegmentMinMax(first, second, ends[0], ends[1], service=options.service)
-    return SegmentMinMax.from_distances(first, second, ends[0], service=options.service)
+        problem = SegmentMinMax(first, second, ends[0], ends[1], service=options.service)
+    else:
+        problem = SegmentMinMax.from_distances(first, second, ends[0], service=options.service)
+    problem.freeze(customer_names=list(customers), segment_names=list(roads))
+    return problem
 
 
-COMMAND = Command(arguments, read)
+_EXAMPLE = "segments examples/data/segments.csv --service nearest"
+COMMAND = Command(arguments, read, example=_EXAMPLE)

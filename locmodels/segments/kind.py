@@ -54,4 +54,5 @@ KIND = Kind(
     summary="place a service point on each segment",
     command="locmodels.segments.command:COMMAND",
     picture="locmodels.segments.picture:draw",
+    account="locmodels.segments.account:account",
 )

@@ -34,6 +34,9 @@ class SegmentMinMax(Problem[Floats]):
     upper: Floats
     service: str
     _order: list[Hashable] | None = None
+    customer_names: list[Hashable] | None = None
+    segment_names: list[Hashable] | None = None
+    """Any that the data had."""
 
     def __init__(
         self,
@@ -44,7 +47,8 @@ class SegmentMinMax(Problem[Floats]):
         *,
         service: str = "all",
     ) -> None:
-        self.freeze(_order=labels.order_of(a, b, lower, upper, axis=1))
+        order = labels.order_of(a, b, lower, upper, axis=1)
+        self.freeze(_order=order, segment_names=order, customer_names=labels.order_of(a, b))
         a, b, lower, upper = labels.aligned(1, a=a, b=b, lower=lower, upper=upper)
         via_start, via_end = _tables(a, b, "a", "b")
         lowest = checks.broadcast(lower, "lower", via_start.shape[1], "segment")
@@ -61,6 +65,7 @@ class SegmentMinMax(Problem[Floats]):
     ) -> Self:
         """From each customer's distances to the two ends; `x` is measured from the start."""
         order = labels.order_of(to_start, to_end, lengths, axis=1)
+        customers = labels.order_of(to_start, to_end)
         to_start, to_end, lengths = labels.aligned(
             1, to_start=to_start, to_end=to_end, lengths=lengths
         )
@@ -69,7 +74,7 @@ class SegmentMinMax(Problem[Floats]):
         for name, values in (("to_start", starts), ("to_end", ends), ("lengths", spans)):
             checks.require(values >= 0, values, name, "must not be negative")
         problem = cls(starts, ends + spans, 0.0, spans, service=service)
-        problem.freeze(_order=order)
+        problem.freeze(_order=order, segment_names=order, customer_names=customers)
         return problem
 
     def evaluate(self, x: ArrayLike) -> float:

@@ -151,6 +151,7 @@ def _existing(
             yield from _listed(ground, Listing.at(text, options), "site", [])[0].items()
 
 
+_EXAMPLE = "site median examples/data/minutes.csv -p 2 --report plan.html"
 COMMAND = Command(
     arguments,
     read,
@@ -158,4 +159,5 @@ COMMAND = Command(
     trades_off=True,
     method_options=("seed",),
     inputs=("file", "demand", "candidates", "nodes", "existing"),
+    example=_EXAMPLE,
 )

@@ -59,6 +59,7 @@ def read_long(table: Table, options: Namespace, amounts: Sequence[Amount]) -> Ta
         for name in names:
             own[amount.option] = _one_each(table, rows, name, values[name], *each)
     customers, sites, matrix = _completed(customers, sites, matrix, rows, table.name, options)
+    tables.take_unit(options, measure)
     said = {f"{amount.option}s": names for amount, (names, _) in chosen.items()}
     tables.report(
         table, rows, {"customers": ends[:1], "sites": ends[1:], "distances": [measure], **said}

@@ -96,7 +96,8 @@ class Distances(live.Recorded):
             or degrees.look_like_degrees(np.vstack([one.xy, other.xy]))
         ):
             raise degrees.refuse_on_a_plane(metric)
-        return cls.of(Plane(one.xy, other.xy, metric), one.labels, other.labels, bare=bare)
+        crs = None if on_globe else one.crs or other.crs
+        return cls.of(Plane(one.xy, other.xy, metric, crs), one.labels, other.labels, bare=bare)
 
     @classmethod
     @live.reading

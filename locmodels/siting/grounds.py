@@ -9,6 +9,7 @@ import numpy as np
 
 from locmodels.errors import InputError
 from locmodels.files.amounts import Amount
+from locmodels.files.arguments import take_unit
 from locmodels.files.listing import Listed, Listing, System
 from locmodels.files.names import Finder
 from locmodels.network import arguments as networks
@@ -74,7 +75,9 @@ class PointGround(Ground):
 
     def distances(self, customers: Places, sites: Places) -> Distances:
         points = (
-            Points(list(each), np.array(list(each.values())), self.system.in_degrees)
+            Points(
+                list(each), np.array(list(each.values())), self.system.in_degrees, self.system.crs
+            )
             for each in (customers, sites)
         )
         trusted = self.options.trust_coordinates or self.options.crs == "plane"
@@ -94,7 +97,8 @@ class NetworkGround(Ground):
         note(networks.counted(roads, len(graph), options))
         nodes: Places = dict(zip(roads.nodes, roads.nodes, strict=True))
         super().__init__(options, nodes, nodes, usual_p=graph.graph.get("p"))
-        self._graph, self._system = graph, networks.system_of(roads, graph)
+        self._graph, self._system = graph, networks.system_of(roads)
+        take_unit(options, options.length)
 
     def listed(self, listing: Listing, role: str, amounts: Sequence[Amount]) -> Listed:
         label, match = getattr(self.options, role), self.options.match

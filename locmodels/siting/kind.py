@@ -88,6 +88,7 @@ def _kind(
         samples=lambda: {title: sample()},
         families=[family],
         picture="locmodels.siting.picture:draw",
+        account="locmodels.siting.account:account",
         **command,
     )
 

@@ -99,7 +99,7 @@ class Median:
         whole = all(map(are_whole, [pairs.cap, *(cost for *_, cost in pairs.blocks())]))
         proof = Proof(self._settings.tol, whole and self.upper < 1e11)
         weights = self._problem.weights[self._problem.needy]
-        may_shake = len(pairs.cost) <= _SHAKEN_PAIRS
+        may_shake = len(pairs.cost) <= _SHAKEN_PAIRS and self._settings.has_time_for_numba()
 
         def plant(start: Integers, temper: Temper) -> Tree:
             start = self._shaken(pairs, start) if temper is PATIENT else start

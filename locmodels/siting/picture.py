@@ -1,98 +1,76 @@
 """The sites and whom they serve: on a map, or for a bare table, by distance."""
 
-from typing import Any
-
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 
-from locmodels.network import snapping
-from locmodels.network.picture import draw_facilities, draw_streets, finish_map
+from locmodels.network.drawing import Streetscape
+from locmodels.network.roads import Site
+from locmodels.plots import maps
+from locmodels.plots.service import Service
 from locmodels.plots.style import ANSWER, DEMAND, legend
+from locmodels.siting.account import service_of
 from locmodels.siting.problem import MaxCover, PCenter, SetCover, Siting
 from locmodels.siting.sources import Plane, Streets
 from locmodels.solution import Solution
 from locmodels.support.aliases import Floats
 from locmodels.support.display import printable
 
-_NAMED = 25  # more names than this would hide the picture
-_NAME_STYLE: dict[str, Any] = {
-    "fontsize": "small",
-    "parse_math": False,
-    "bbox": {"fc": "white", "ec": "none", "alpha": 0.8, "pad": 1},
-}
-
 
 def draw(problem: Siting, solution: Solution, ax: Axes) -> None:
-    index, source, needy = problem.distances.site_index, problem.distances.source, problem.needy
-    chosen = problem.chosen(solution.x)
-    opened = np.array([*chosen, *(index[label] for label in problem.existing)], dtype=np.intp)
-    distance, site = problem.served(chosen)
-    rank = np.zeros(len(index), dtype=np.intp)
-    rank[opened] = np.arange(len(opened))
-    colours = colormaps["tab10"](np.arange(max(len(opened), 1)) % 10)
-    names = [printable(str(label))[:24] for label in problem.named(opened)]
-
+    (service, opened), source = service_of(problem, solution), problem.distances.source
+    worst = service.worst
+    server = opened[service.server[worst]] if service.served[worst] else None
     if isinstance(source, Plane):
-        customers, sites, on_globe = source.customers, source.sites, source.metric == "haversine"
+        customers, sites = source.customers, source.sites
+        in_degrees, invented = source.metric == "haversine", False
+        trip = None if server is None else np.array([sites[server], customers[worst]])
     elif isinstance(source, Streets):
-        places, on_globe = draw_streets(source.roads, ax), snapping.in_degrees(source.roads)
-        customers, sites = places[source.customers], places[source.sites]
+        maps.draw_streets((scape := Streetscape(source.roads)).lines(), ax)
+        customers, sites = scape.nodes[source.customers], scape.nodes[source.sites]
+        in_degrees, invented = scape.in_degrees, scape.is_invented
+        trip = (
+            None
+            if server is None
+            else scape.trip(Site(source.sites[server]), source.customers[worst])
+        )
     else:
-        spread = np.random.default_rng(0).uniform(-0.25, 0.25, len(needy))
-        shown = np.column_stack([distance, rank[site] + spread])
-        _customers(problem, solution, shown, distance, colours[rank[site]], ax)
-        _strips(problem, names, len(chosen), ax)
+        _strips(problem, service, ax)
         return
-    _customers(problem, solution, customers[needy], distance, colours[rank[site]], ax)
-    _closed_sites(np.delete(sites, opened, axis=0), len(needy), ax)
-    draw_facilities(sites[opened], colours, len(chosen), "new site", ax)
-    for name, spot in zip(names, sites[opened], strict=True) if len(names) <= _NAMED else ():
-        ax.annotate(name, spot, (9, 7), textcoords="offset points", zorder=5, **_NAME_STYLE)
-    finish_map(customers, on_globe, ax)
-
-
-def _customers(
-    problem: Siting, solution: Solution, xy: Floats, distance: Floats, colours: Floats, ax: Axes
-) -> None:
-    weights, many = problem.weights[problem.needy], len(xy) > 20_000
-    sizes = np.clip(4000 / len(xy), 1, 40) * np.clip(weights / weights.mean(), 0.2, 6)
-    served = distance <= (problem.reach if isinstance(problem, MaxCover) else np.inf)
-    (x, y), label = xy[served].T, "customers, by site"
-    ax.scatter(x, y, sizes[served], colours[served], lw=0, rasterized=many, zorder=2, label=label)
-    if not served.all():
-        (x, y), size = xy[~served].T, sizes[~served]
-        ax.scatter(x, y, size, "black", marker="x", lw=0.8, rasterized=many, label="uncovered")
-    if isinstance(problem, PCenter):
-        costs = problem.costs(distance, problem.needy)
-        x, y = xy[costs >= costs.max() * (1 - 1e-9)].T
-        ax.scatter(x, y, 110, facecolors="none", ec="black", zorder=3, label="sets the radius")
+    maps.draw_customers(service, customers, ax)
+    if trip is not None:
+        maps.draw_trip(
+            trip, f"the {'worst' if isinstance(problem, PCenter) else 'longest'} trip", ax
+        )
+    _closed_sites(np.delete(sites, opened, axis=0), len(customers), ax)
+    maps.draw_facilities(
+        service, sites[opened], ax, named=any(isinstance(n, str) for n in service.names)
+    )
+    maps.finish(customers, ax, in_degrees=in_degrees, invented=invented)
 
 
 def _closed_sites(xy: Floats, customers: int, ax: Axes) -> None:
     if 0 < len(xy) <= max(customers / 2, 50):  # or else they are likely the customers themselves
-        size = np.clip(1500 / len(xy), 2, 30)
+        (x, y), size = xy.T, np.clip(1500 / len(xy), 2, 30)
         ax.scatter(
-            xy[:, 0],
-            xy[:, 1],
-            s=size,
-            marker="s",
-            fc="none",
-            ec="dimgrey",
-            lw=0.7,
-            zorder=3,
-            label="not chosen",
+            x, y, size, marker="D", fc="none", ec="dimgrey", lw=0.7, zorder=3, label="not chosen"
         )
 
 
-def _strips(problem: Siting, names: list[str], new: int, ax: Axes) -> None:
-    titles = [name + " (existing)" * (k >= new) for k, name in enumerate(names)]
-    if len(titles) <= _NAMED:
-        ax.set_yticks(range(len(titles)), titles, parse_math=False)
+def _strips(problem: Siting, service: Service, ax: Axes) -> None:
+    spread = np.random.default_rng(0).uniform(-0.25, 0.25, len(service.distance))
+    xy = np.column_stack([service.distance, service.server + spread])
+    maps.draw_customers(service, xy, ax)
+    if service.served[service.worst]:
+        maps.draw_trip(xy[service.worst] * [[0, 1], [1, 1]], "the worst trip", ax)
+    titles = [
+        f"{printable(str(name))[:24]}{' (existing)' * (k >= service.new)}   {k + 1}"
+        for k, name in enumerate(service.names)
+    ]
+    step = 1 + len(titles) // 30
+    ax.set_yticks(range(len(titles))[::step], titles[::step], parse_math=False)
     if isinstance(problem, SetCover | MaxCover):
-        ax.axvline(problem.radius, color=ANSWER, lw=1, label="radius")
+        ax.axvline(problem.radius, color=ANSWER, lw=1, label="covered up to here")
     ax.grid(axis="y", color=DEMAND, lw=0.4)
-    ax.set(
-        xlabel="distance from the nearest open site", xlim=(0, None), ylim=(len(titles) - 0.4, -0.6)
-    )
+    ax.set(xlabel="distance from the nearest open site", xlim=(0, None))
+    ax.set_ylim(max(len(titles), 1) - 0.4, -0.6)
     legend(ax)

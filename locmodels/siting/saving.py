@@ -15,7 +15,7 @@ from locmodels.siting.sources import Plane, Source, Streets
 from locmodels.support import checks
 from locmodels.support.aliases import Json
 
-_ENTRIES = ("customers", "sites", "table", "points", "network", "snap_distance")
+_ENTRIES = ("customers", "sites", "table", "points", "crs", "network", "snap_distance")
 
 
 def to_record(problem: Siting) -> dict[str, Json]:
@@ -44,6 +44,7 @@ def _distances_record(distances: Distances) -> dict[str, Json]:
         record[name] = None if labels == range(len(labels)) else list(map(encode_name, labels))
     if isinstance(source, Plane):
         places = {"customers": source.customers.tolist(), "sites": source.sites.tolist()}
+        record |= {"crs": source.crs} if source.crs else {}
         return record | {"points": {"metric": source.metric, **places}}
     if isinstance(source, Streets):
         bare = replace(source.roads, nodes=range(len(source.roads.nodes)), keys=None, opposite=None)
@@ -62,6 +63,8 @@ def _distances_from(record: dict[str, Json]) -> Distances:
     source: Source
     if "points" in record:
         source = Distances.from_points(**record["points"], check_degrees=False).source
+        assert isinstance(source, Plane)
+        source = replace(source, crs=str(record.get("crs") or "") or None)
     elif "network" in record:
         network = record["network"]
         roads = to_roads(roads_from(network["graph"]), None, False, False)

@@ -94,6 +94,7 @@ class Plane(Source):
     customers: Floats
     sites: Floats
     metric: str
+    crs: str | None = None
 
     def __post_init__(self) -> None:
         self.__dict__["shape"] = len(self.customers), len(self.sites)

@@ -4,7 +4,6 @@ import html
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple, TypeAlias
 
@@ -16,13 +15,18 @@ DataFrame: TypeAlias = Any
 
 
 def brief(value: Any, digits: int = 10, most: int | None = 8) -> str:
-    """One line for any field of a Solution, with at most `most` items of each list."""
+    """One line for any field of a Solution, with at most `most` items of each list.
+
+    Inside a list or a mapping, texts and tuples are names, and can be pasted back.
+    """
 
     def listed(items: Iterable[str]) -> str:
         rest = f", ... ({len(value):,} in all)" if most and len(value) > most else ""
         return ", ".join(islice(items, most)) + rest
 
-    show = partial(brief, digits=digits, most=most)
+    def show(item: object) -> str:
+        return as_code(item) if isinstance(item, str | tuple) else brief(item, digits, most)
+
     if isinstance(value, float | np.floating):
         return f"{value:.{digits}g}"
     if hasattr(value, "_asdict"):
@@ -33,6 +37,26 @@ def brief(value: Any, digits: int = 10, most: int | None = 8) -> str:
     if isinstance(value, list | tuple | np.ndarray):
         return "[" + listed(map(show, value)) + "]"
     return printable(str(value))
+
+
+def as_code(name: Any) -> str:
+    """As `repr` has it, with NumPy's numbers and texts as Python's own."""
+    if hasattr(name, "_asdict"):
+        named = (f"{field}={as_code(item)}" for field, item in name._asdict().items())
+        return f"{type(name).__name__}({', '.join(named)})"
+    if isinstance(name, tuple):
+        return f"({', '.join(map(as_code, name))}{',' * (len(name) == 1)})"
+    return printable(repr(name.item() if isinstance(name, np.generic) else name))
+
+
+def rounded(value: float, unit: str | None = None) -> str:
+    """For a sentence or a title: to about four digits."""
+    text = f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
+    return f"{text} {unit}" if unit else text
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 _held: list[list[str]] = []
@@ -46,11 +70,11 @@ def note(text: str) -> None:
 
 
 @contextmanager
-def held_notes() -> Iterator[None]:
+def held_notes() -> Iterator[list[str]]:
     """They are printed only if all goes well, so that a refusal stands alone."""
     _held.append(notes := list[str]())
     try:
-        yield
+        yield notes
     finally:
         _held.pop()
     for text in notes:
@@ -73,12 +97,19 @@ def text_table(rows: Sequence[Sequence[str]], header: Sequence[str] = ()) -> str
     return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
 
 
-def record_table(records: Sequence[NamedTuple], digits: int = 7) -> str:
-    """A row for each, under the names of the fields. A field that is always None is left out."""
-    names = [n for n in records[0]._fields if any(getattr(r, n) is not None for r in records)]
-    values = ([getattr(record, name) for name in names] for record in records)
-    rows = [["-" if value is None else brief(value, digits) for value in row] for row in values]
-    return text_table(rows, [name.replace("_", " ") for name in names])
+def cells(columns: Mapping[str, Sequence[object]], most: int) -> tuple[list[list[str]], list[str]]:
+    """The first rows of a table, and its header."""
+    size = len(next(iter(columns.values())))
+    values = islice(zip(*columns.values(), strict=True), most)
+    rows = [["" if value is None else brief(value, 7) for value in row] for row in values]
+    rest = [[f"... and {size - most:,} more, which --out writes"]] * (size > most)
+    return rows + rest, [name.replace("_", " ") for name in columns]
+
+
+def columns_of(records: Sequence[NamedTuple]) -> dict[str, list[Any]]:
+    """Without the fields that are always None."""
+    pairs = zip(records[0]._fields, zip(*records, strict=True), strict=True)
+    return {name: list(own) for name, own in pairs if any(each is not None for each in own)}
 
 
 def html_table(rows: Sequence[Sequence[str]], header: Sequence[str] = ()) -> str:
