@@ -69,9 +69,10 @@ class Question:
                     return None if tree.cover is None else self.rows[tree.cover]
                 spent += work
             if is_sparse and seeks:
+                nodes = 1 if turn == 1 else 300 * turn  # most of a restart's cost is its root
                 with suppress(UndecidedError):
                     chosen = branch_and_bound(
-                        self.matrix, groups, self._quota, self._settings, nodes=turn**2, seeks=False
+                        self.matrix, groups, self._quota, self._settings, nodes=nodes, seeks=False
                     )
                     return None if chosen is None else self.rows[chosen]
         raise AssertionError

@@ -83,7 +83,7 @@ class _Search(Generic[_X]):
         bisect, last_call = True, self._after(0.8)
         while self.lower < self.just_below:
             floor = max([self.lower, *self._undecided])
-            if bisect and self.upper - floor > _NEAR * abs(self.upper) * bool(self._undecided):
+            if bisect and self.just_below - floor > _NEAR * abs(self.upper) * bool(self._undecided):
                 covered = self._try(radius := min((floor + self.upper) / 2, self.just_below))
             else:
                 covered = self._try(radius := self.just_below, Effort.FULL, last_call)

@@ -32,9 +32,12 @@ def draw(problem: SegmentMinMax, solution: Solution, ax: Axes) -> None:
             if (own := served[:, j]).any():
                 ends = problem.lower[j], problem.upper[j]
                 _panel(j + 1, problem.a[own, j], problem.b[own, j], ends, solution.x[j], ax)
-        names = [printable(str(name))[:16] for name in problem.segment_names or [""] * len(worst)]
+        names = [
+            printable(str(name))[: 40 // len(worst)]
+            for name in problem.segment_names or [""] * len(worst)
+        ]
         rows = zip(numbers, names, solution.x, strict=True)
-        ax.set_xticks(numbers, [f"{k} {name}\nat {x:.4g}" for k, name, x in rows], parse_math=False)
+        ax.set_xticks(numbers, [f"{k} {name} at {x:.4g}" for k, name, x in rows], parse_math=False)
         ax.set_xlabel("each segment, from its start to its end")
     ax.axhline(solution.objective, color=ANSWER, ls="--", linewidth=1, label="the longest of all")
     ax.set_ylabel("distance")

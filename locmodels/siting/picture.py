@@ -43,7 +43,10 @@ def draw(problem: Siting, solution: Solution, ax: Axes) -> None:
         )
     _closed_sites(np.delete(sites, opened, axis=0), len(customers), ax)
     maps.draw_facilities(
-        service, sites[opened], ax, named=any(isinstance(n, str) for n in service.names)
+        service,
+        sites[opened],
+        ax,
+        named=any(isinstance(n, str) and not n.isdigit() for n in service.names),
     )
     maps.finish(customers, ax, in_degrees=in_degrees, invented=invented)
 

@@ -96,6 +96,12 @@ def test_a_search_that_is_cut_short_keeps_a_valid_bound(monkeypatch):
     assert (found.objective, found.status) == (best, "optimal")
 
 
+def test_a_loose_tol_moves_on_from_a_radius_that_is_undecided(monkeypatch):
+    monkeypatch.setattr(judge, "PATIENCE", -1)
+    monkeypatch.setattr(hard.Question, "is_refuted", lambda self: False)
+    assert lm.solve(problems(0)[0], tol=0.05, time_limit=60).status == "optimal"
+
+
 def test_small_problems_do_not_load_numba():
     code = """
 import sys, locmodels as lm
