@@ -57,12 +57,13 @@ class Outcome:
             )
             return
         print(f"{self.problem!r}\n{self.result!r}")
-        for name, value in extras.items():
-            print(f"{name.replace('_', ' ')}: {display.brief(value, most=None)}")
         for columns in tables.values():
             print(f"\n{display.text_table(*display.cells(columns, _MOST_ROWS))}")
         if self.tradeoff:
             print(f"\n{self.tradeoff!r}")
+        print(end="\n" * bool(extras and tables))
+        for name, value in extras.items():
+            print(f"{name.replace('_', ' ')}: {display.brief(value, most=None)}")
 
     def further_tables(self, extras: Mapping[str, object]) -> dict[str, Columns]:
         """For a report, by title."""

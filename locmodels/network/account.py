@@ -28,7 +28,8 @@ def service_of(
         # Those who weigh nothing are no demand, and have no node of their own.
         names = [name for name, weight in zip(names, weights.tolist(), strict=True) if weight]
         weights, at = weights[weights > 0], at[weights > 0]
-    distance, server = (each[at] for each in problem.roads.distances_from(sites))
+    distances, servers = problem.roads.distances_from(sites)
+    distance, server = distances[at], servers[at]
 
     @cache
     def places() -> tuple[Floats, Floats] | None:

@@ -19,7 +19,8 @@ class Streetscape:
     def __init__(self, roads: Roads) -> None:
         edges = np.arange(len(roads.tail))
         self.roads = roads
-        self._whole, self._parent, self._start = roads.origin or (roads, edges, 0.0 * edges)
+        origin: tuple[Roads, Integers, Floats] = roads.origin or (roads, edges, 0 * roads.length)
+        self._whole, self._parent, self._start = origin
         self.is_invented, self.in_degrees = (
             roads.coordinates is None,
             snapping.in_degrees(self._whole),
@@ -67,7 +68,7 @@ class Streetscape:
     def nodes(self) -> Floats:
         places = np.resize(self._junctions, (len(self.roads.nodes), 2))
         if len(inside := np.flatnonzero(self.roads.tail >= len(self._junctions))):
-            places[self.roads.tail[inside]] = self._at(self._marks(inside, 0.0 * inside))
+            places[self.roads.tail[inside]] = self._at(self._marks(inside, np.zeros(len(inside))))
         return places
 
     def place(self, site: Site) -> Floats:

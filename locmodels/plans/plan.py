@@ -157,7 +157,9 @@ def plan(
 def _plain_account(problem: Problem, solution: Solution) -> Account:
     """For a problem that gives none of its own."""
     x = solution.x
-    parts = list(x) if isinstance(x, tuple | list) or getattr(x, "ndim", 0) else [x]
+    parts = (
+        list(x) if isinstance(x, tuple | list) or (isinstance(x, np.ndarray) and x.ndim) else [x]
+    )
     columns: Columns = {"number": range(1, len(parts) + 1), "x": list(map(cell_of, parts))}
     question, cost = f"What is best for {problem!r}?", display.rounded(solution.objective)
     return Account(question, f"The plan costs {cost}.", f"Cost {cost}", 0, "cost", Sheet(columns))

@@ -51,9 +51,8 @@ def draw_customers(service: Service, xy: Floats, ax: Axes) -> None:
         colours_of(service)[service.server[served]],
         "customers, in their site's colour",
     )
-    ax.scatter(
-        *xy[served].T, s=sizes[served], c=colours, lw=0, rasterized=many, zorder=2, label=label
-    )
+    x, y = xy[served].T
+    ax.scatter(x, y, sizes[served], colours, lw=0, rasterized=many, zorder=2, label=label)
     if left.any():
         x, y = xy[left].T
         ax.scatter(

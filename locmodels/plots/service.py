@@ -33,7 +33,7 @@ class Service:
 
     def units(self, **more: Sequence[Cell]) -> Sheet:
         size, counts = len(self.names), self.served & (self.weights > 0)
-        server, weights, distance = (a[counts] for a in (self.server, self.weights, self.distance))
+        server, weights, distance = self.server[counts], self.weights[counts], self.distance[counts]
         load, total = (np.bincount(server, weights * each, size).tolist() for each in (1, distance))
         np.maximum.at(longest := np.zeros(size), server, distance)
         columns: dict[str, Sequence[Cell]] = {

@@ -16,7 +16,7 @@ from locmodels.bench import report, statistics
 from locmodels.bench.instances import families
 from locmodels.bench.store import Store
 from locmodels.files.problem_file import dumps
-from tests import faulty
+from tests import browser, faulty
 
 DATA = Path(__file__).parents[2] / "data"
 SEVEN = bench.Instance("<i>seven</i>", lm.Patrol([0, 5, 30], 7))
@@ -115,6 +115,39 @@ def test_version_1_results_still_open(tmp_path):
     shutil.copy(DATA / "v1" / "results.jsonl", tmp_path)
     with Store(tmp_path / "results.jsonl") as store:
         assert "2 of 2 runs were proved optimal" in report.page("old", list(store.rows.values()))
+
+
+@browser.needs_chromium
+def test_the_report_sets_solvers_against_each_other(tmp_path):
+    old = json.loads((DATA / "v1" / "results.jsonl").read_text().splitlines()[0])
+    times = {"pyomo:a": {"one": 10, "two": 2}, "pyomo:b": {"one": 1, "two": 3}}
+    rows = [
+        old
+        | {"method": method, "solver": solver, "instance": f"n{n}", "seconds": seconds * n / 100}
+        for n in (100, 9)
+        for method, own in times.items()
+        for solver, seconds in own.items()
+    ]
+    (tmp_path / "report.html").write_text(report.page("mine", rows), "utf-8")
+    tables, order, width, colours = browser.evaluated(
+        tmp_path / "report.html",
+        """const tables = [...document.querySelectorAll("table")];
+        const cells = table => [...table.tBodies[0].rows].map(row => [...row.cells].map(
+            cell => cell.textContent.split(" ")[0]));
+        const byInstance = tables.find(each => each.rows[0].cells[0].textContent === "instance");
+        byInstance.rows[0].cells[1].click();
+        return [tables.slice(0, 2).map(cells), cells(byInstance).map(row => row[0]),
+            document.querySelector("figure svg").clientWidth,
+            [...document.querySelectorAll("g > title")].map(title => [
+                title.textContent.split(" / ")[1], title.nextSibling.getAttribute("stroke")])]""",
+    )
+    assert [[row[1:3] for row in table] for table in tables] == [
+        [["pyomo:a", "two"], ["pyomo:b", "one"]],
+        [["one", "pyomo:b"], ["two", "pyomo:a"]],
+    ]
+    assert order == ["n9", "n100"]
+    assert width > 600
+    assert len(set(map(tuple, colours))) == len({colour for _, colour in colours}) == 2
 
 
 def test_a_torn_row_is_dropped_but_nothing_else_is(tmp_path):
