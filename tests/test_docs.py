@@ -35,9 +35,12 @@ def blocks(page):
     "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
 )
 def test_every_code_block_runs(page, cli):
-    names = {}
+    names, out = {}, ""
     for language, code in blocks(page):
-        assert language in ("python", "sh")
+        assert language in ("python", "sh", "text")
+        if language == "text":
+            assert set(code.splitlines()) - {"..."} <= set(out.splitlines())
+            continue
         if language == "python":
             exec(compile(code, page.name, "exec"), names)
             continue
@@ -46,7 +49,8 @@ def test_every_code_block_runs(page, cli):
             program, *arguments = shlex.split(line.split("&&")[-1])
             if Path(program).name != "pytest":
                 assert Path(program).name == "locmodels"
-                assert cli(*arguments)[0] == 0, line
+                status, out, _ = cli(*arguments)
+                assert status == 0, line
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -74,6 +78,16 @@ def test_the_reference_is_complete():
         for flag in re.findall(r"^  (--[\w-]+)", "".join(helps), re.MULTILINE)
         if flag not in commands
     } == set()
+
+
+@pytest.mark.usefixtures("scratch")
+def test_each_help_ends_with_an_example(cli):
+    for name, command in parser()._subparsers._group_actions[0].choices.items():
+        program, *arguments = shlex.split(command.format_help().splitlines()[-1])
+        assert (program, arguments[0]) == ("locmodels", name)
+        command.parse_args(arguments[1:])
+        if name not in ("demo", "run", "bench"):  # the manual runs those
+            assert cli(*arguments)[0] == 0
 
 
 def test_the_papers_page_names_real_tests():

@@ -74,7 +74,6 @@ def test_names_stay_text_in_every_table(cli, hostile):
     assert layer.geometry.x.tolist() == pytest.approx(11 + np.arange(5) / 100)
 
 
-@browser.needs_chromium
 def test_the_report_in_a_browser(cli, hostile):
     assert cli(*hostile, "--tradeoff", "--report", "plan.html")[0] == 0
     title, widths, fetched, text, names = browser.evaluated(

@@ -117,7 +117,6 @@ def test_version_1_results_still_open(tmp_path):
         assert "2 of 2 runs were proved optimal" in report.page("old", list(store.rows.values()))
 
 
-@browser.needs_chromium
 def test_the_report_sets_solvers_against_each_other(tmp_path):
     old = json.loads((DATA / "v1" / "results.jsonl").read_text().splitlines()[0])
     times = {"pyomo:a": {"one": 10, "two": 2}, "pyomo:b": {"one": 1, "two": 3}}
