@@ -70,7 +70,7 @@ class Beats(OnRoads):
             raise InputError(
                 f"the incident at {self.positions[first]:.15g}{self.on(road)} (positions[{first}]) "
                 f"lies outside {'the cuts' if name == 'cuts' else name}, from {own[0]:.15g} to "
-                f"{own[-1]:.15g}" + f", as do {len(others):,} more" * bool(others)
+                f"{own[-1]:.15g}" + f" (and {len(others):,} more)" * bool(others)
             )
 
     def _earliest(self, cuts: Floats) -> Integers:

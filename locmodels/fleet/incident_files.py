@@ -1,5 +1,6 @@
 """Tables of positions along roads: the incidents, and the places where units may stand or turn."""
 
+import re
 from argparse import Namespace
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from locmodels.files import arguments as tables
 from locmodels.files.names import Finder, unified
 from locmodels.files.reading import Reading
 from locmodels.files.source import Source
+from locmodels.files.spelling import folded
 from locmodels.files.table import Table
 from locmodels.fleet.roads import Ends
 from locmodels.support.aliases import Floats, Integers
@@ -50,9 +52,7 @@ class Incidents:
                 return (
                     f"{self.file}, row {self.lines[own[0]]}: the incident at "
                     f"{self.positions[own[0]]:.15g} lies outside the road{where}, which runs from "
-                    f"{start:.15g} to {end:.15g}"
-                    + f", as do {len(own) - 1:,} more"
-                    * (len(own) > 1)
+                    f"{start:.15g} to {end:.15g}" + f" (and {len(own) - 1:,} more)" * (len(own) > 1)
                 )
         return None
 
@@ -84,7 +84,14 @@ def read_incidents(options: Namespace) -> Incidents:
 def read_marks(path: str, options: Namespace, names: Sequence[Hashable]) -> dict[Hashable, Floats]:
     """By road. The columns are named as the incidents' are, unless there is only one."""
     shared = {name: getattr(options, name) for name in ("match", "decimal", "station_length")}
-    table, by = Table(Source(path, options.encoding), Reading(**shared)), options.by
+    source, by = Source(path, options.encoding), options.by
+    # A condition on a column that this table has too, such as the road, holds here as well.
+    plain = Table(source, Reading(**shared))
+    columns = {text: re.split("[!<>=]", text)[0] for text in options.where}
+    others = (
+        text for text, name in columns.items() if folded(name) != folded(options.column or "")
+    )
+    table = Table(source, Reading(**shared, where=[t for t in others if plain.has(columns[t])]))
     if (column := (None if by else table.only_column()) or options.column) is None:
         raise InputError(f"{table.name} must be one column of positions, or have that of --column")
     rows = table.select([column], [by] if by else [], positions=[column])

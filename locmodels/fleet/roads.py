@@ -3,6 +3,7 @@
 import math
 import reprlib
 from abc import abstractmethod
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple, TypeAlias, TypeVar
@@ -213,6 +214,9 @@ def _numbered(road: Any, size: int) -> tuple[list[Hashable], Integers]:
     for name in filter(_is_missing, names):
         first = next(i for i, each in enumerate(given) if _is_missing(each))
         raise InputError(f"road[{first}] is {name!r}; give every incident a road, or drop it")
+    if len(spelt := Counter(map(str, names))) < len(names):
+        twice = spelt.most_common(1)[0][0]
+        raise InputError(f"road has {twice} both as text and as a number; give it one way")
     with suppress(TypeError):
         names = sorted(names)
     number = {name: place for place, name in enumerate(names)}

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from locmodels.errors import InputError
 from locmodels.fleet.beats import Beats
 from locmodels.fleet.problem import PatrolFleet
 from locmodels.fleet.roads import Ends, Road
@@ -19,6 +20,7 @@ class Rival(NamedTuple):
     plan: str
     mean_distance: float
     against_ours: str
+    remark: str | None = None
 
 
 def explain(problem: PatrolFleet | Beats, solution: Solution) -> dict[str, Sequence[NamedTuple]]:
@@ -29,15 +31,27 @@ def explain(problem: PatrolFleet | Beats, solution: Solution) -> dict[str, Seque
     ours, rivals = solution.objective, [Rival("this plan", solution.objective, "")]
     for name, plan in by_hand(problem):
         cost = problem.value(plan)
-        rivals.append(Rival(name, cost, f"{cost / ours - 1:+.1%}" if ours else ""))
+        rivals.append(
+            Rival(name, cost, f"{cost / ours - 1:+.1%}" if ours else "", _fault(problem, plan))
+        )
     return {"by_hand": rivals}
+
+
+def _fault(problem: PatrolFleet | Beats, plan: list[Floats]) -> str | None:
+    try:
+        problem.assess(problem.named(plan))
+    except InputError:
+        return "not allowed by the " + (
+            "cuts or the longest beat" if isinstance(problem, Beats) else "sites"
+        )
+    return None
 
 
 def note_overhangs(patrols: Sequence[tuple[Ends, Ends, str]]) -> None:
     """Each is its interval, the range of its road's data, and words for the road."""
     beyond = [each for each in patrols if each[0][0] < each[1][0] or each[0][1] > each[1][1]]
     for (start, end), (first, last), where in beyond[:1]:
-        more = f", as do {len(beyond) - 1:,} more" * (len(beyond) > 1)
+        more = f" (and {len(beyond) - 1:,} more)" * (len(beyond) > 1)
         note(
             f"the patrol from {start:.10g} to {end:.10g}{where} reaches beyond the data, which run "
             f"from {first:.10g} to {last:.10g}{more}; --road FROM TO keeps patrols on the road"

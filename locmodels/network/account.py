@@ -57,9 +57,10 @@ def account(problem: NetworkCenter, solution: Solution) -> Account:
         edges = {name: own for name, own in edges.items() if set(own) != {None}}
     new, plain = counted(problem.p, "new site"), bool((service.weights == 1).all())
     cost = "longest distance" if plain else "greatest weighted distance"
+    used = len(set(service.server[service.server < problem.p].tolist()))
     return Account(
         f"Where on the network should {new} stand, so that the {cost} is least?",
-        f"With {new}, " + ("no customer is farther than {}." if plain else f"the {cost} is {{}}."),
+        f"With {counted(used, 'new site')}, the {cost} is {{}}.",
         f"{cost.capitalize()}: {{}}",
         solution.objective,
         cost,

@@ -18,6 +18,8 @@ _MOST_ROWS = 2000
 
 
 def page(
+    question: str,
+    answer: str,
     problem: Problem,
     solution: Solution,
     account: Account,
@@ -26,7 +28,6 @@ def page(
     notes: Sequence[str],
     tables: Mapping[str, Columns],
 ) -> str:
-    answer = account.worded(account.answer, unit)
     sections = [f'<p class="answer">{_text(answer)}</p>']
     if (kind := registry.find_kind(problem)) and kind.picture:
         figure_of(problem, solution, unit).savefig(picture := io.BytesIO(), format="png", dpi=160)
@@ -44,7 +45,7 @@ def page(
     lines = [*notes, f"the problem: {repr(problem).strip('<>')}"]
     sections.append("<h2>The data</h2>")
     sections.append(f"<ul>{''.join(f'<li>{_text(line)}</li>' for line in lines)}</ul>")
-    return pages.page(printable(account.worded(account.question, unit)), sections, _STYLE)
+    return pages.page(printable(question), sections, _STYLE)
 
 
 def _proof(solution: Solution, cost: str) -> Iterator[str]:
@@ -52,8 +53,8 @@ def _proof(solution: Solution, cost: str) -> Iterator[str]:
         f"The {cost} under this plan is {solution.objective:,.10g}. That figure was worked out "
         "afresh from the plan and the data, and is not taken on a solver's word."
     )
-    floor = f"No plan at all can do better than {solution.bound:,.10g}: this is a proved bound."
-    if solution.bound == -float("inf"):
+    floor = f"It is proved that no allowed plan can do better than {solution.bound:,.10g}."
+    if solution.status != "optimal" and solution.bound <= 0 < solution.objective:
         yield "No bound was proved, so a better plan may exist."
     elif solution.status == "optimal" and solution.gap <= 1e-6:
         yield f"{floor} The two agree to within a millionth, so this plan is the best there is."
@@ -61,7 +62,7 @@ def _proof(solution: Solution, cost: str) -> Iterator[str]:
         why = " Time ran out before the search could close that gap." * (
             solution.status == "time_limit"
         )
-        yield f"{floor} So a better plan could save at most {100 * solution.gap:.2g}%.{why}"
+        yield f"{floor} So a better plan could save at most {100 * solution.gap:.3g}%.{why}"
     by = f" and the solver {solution.solver}, on whose arithmetic the bound rests" * bool(
         solution.solver
     )

@@ -46,7 +46,8 @@ class Plan:
 
     @property
     def answer(self) -> str:
-        return self.account.worded(self.account.answer, self.unit)
+        doubt = " This plan is not proved to be the best." * (self.solution.status != "optimal")
+        return self.account.worded(self.account.answer, self.unit) + doubt
 
     @cached_property
     def sheets(self) -> list[Sheet]:
@@ -57,7 +58,15 @@ class Plan:
     def to_frames(self) -> Frames:
         """Two pandas DataFrames: the units or sites, and who is served by which."""
         pandas = optional("pandas", "pandas", "a DataFrame")
-        frames = [pandas.DataFrame(self._whole(sheet)) for sheet in self.sheets]
+
+        def column(values: Sequence[Cell]) -> object:
+            """Beside a blank, pandas would turn whole numbers into floats."""
+            return pandas.array(values) if set(map(type, values)) == {int, type(None)} else values
+
+        frames = [
+            pandas.DataFrame({name: column(own) for name, own in self._whole(sheet).items()})
+            for sheet in self.sheets
+        ]
         return Frames(*[*frames, pandas.DataFrame()][:2])
 
     def to_geoframes(self) -> Frames:
@@ -85,13 +94,22 @@ class Plan:
         self,
         path: str | os.PathLike[str],
         *,
-        notes: Sequence[str] = (),
+        notes: Sequence[str] | None = None,
         tables: Mapping[str, Columns] | None = None,
     ) -> None:
         """Write one HTML page. `notes` say what was read; `tables` are further ones by title."""
         require_page_file(path)
+        if not isinstance(tables, Mapping | None):
+            raise InputError(
+                "tables must be a dict from titles to DataFrames, or to dicts of columns"
+            )
+        further = {
+            str(title): {str(name): list(column) for name, column in table.items()}
+            for title, table in (tables or {}).items()
+        }
         found = self.problem, self.solution, self.account, self.sheets, self.unit
-        write_text(path, page(*found, notes, tables or {}))
+        lines = [notes] if isinstance(notes, str) else list(map(str, notes or ()))
+        write_text(path, page(self.question, self.answer, *found, lines, further))
 
     def on_the_globe(self) -> list[Floats]:
         """Each sheet's longitudes and latitudes."""
@@ -144,11 +162,17 @@ def plan(
     >>> import locmodels as lm
     >>> problem = lm.PCenter([[1, 5], [4, 2]], p=1)
     >>> plan(problem, lm.solve(problem), unit="km").answer
-    'With 1 new site, no customer is farther than 4 km.'
+    'With 1 new site, the longest distance is 4 km.'
     """
     registry.require_problem(problem)
     if not isinstance(solution, Solution):
         raise InputError(f"solution must come from lm.solve, got {type(solution).__name__}")
+    found = problem.assess(solution.x)
+    if abs(found.objective - solution.objective) > 1e-9 * abs(found.objective) + found.resolution:
+        raise InputError(
+            f"the solution is another problem's: here its x costs {found.objective:.10g}, not "
+            f"{solution.objective:.10g}"
+        )
     account = registry.account_of(problem, solution) or _plain_account(problem, solution)
     crs = account.crs or (None if crs in (None, "plane") else str(crs))
     return Plan(problem, solution, account, str(unit) if unit else account.unit, crs)
@@ -166,12 +190,12 @@ def _plain_account(problem: Problem, solution: Solution) -> Account:
 
 
 def require_table_file(path: str | os.PathLike[str]) -> str:
-    if (suffix := Path(path).suffix.lower()) not in (".csv", ".xlsx", ".geojson"):
-        raise InputError(f"a plan must end in .csv, .xlsx or .geojson, got {os.fspath(path)!r}")
+    if (suffix := Path(str(path)).suffix.lower()) not in (".csv", ".xlsx", ".geojson"):
+        raise InputError(f"a plan must end in .csv, .xlsx or .geojson, got {str(path)!r}")
     return suffix
 
 
 def require_page_file(path: str | os.PathLike[str]) -> None:
-    if Path(path).suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"a report must end in .html, got {os.fspath(path)!r}")
+    if Path(str(path)).suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"a report must end in .html, got {str(path)!r}")
     optional("matplotlib", "plot", "a report")

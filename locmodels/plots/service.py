@@ -39,7 +39,8 @@ class Service:
         columns: dict[str, Sequence[Cell]] = {
             "number": range(1, size + 1),
             "name": list(map(cell_of, self.names)),
-            "status": ["new"] * self.new + ["existing"] * (size - self.new),
+            "status": ["new" if each else "spare" for each in load[: self.new]]
+            + ["existing"] * (size - self.new),
             **more,
             "customers": np.bincount(server, minlength=size).tolist(),
             "weight": load,

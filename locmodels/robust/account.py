@@ -30,7 +30,7 @@ def account(problem: RobustPosition, solution: Solution) -> Account:
     known = "mean and a cap on the variance are" if problem.variance_binds else "mean is"
     return Account(
         f"Where should {counted(problem.units, 'unit')} wait, if only the {known} known?",
-        "However the incidents fall, the nearest unit is on average at most {} away.",
+        "If the incidents fall as badly as they can, the nearest unit is on average {} away.",
         "Mean distance at worst: {}",
         solution.objective,
         "mean distance at worst",

@@ -45,7 +45,7 @@ def account(problem: SegmentMinMax, solution: Solution) -> Account:
     return Account(
         f"Where on each of {counted(count, 'segment')} should its service point stand, so that the "
         "longest trip is shortest?",
-        f"No customer is farther than {{}} from {whose} service point.",
+        f"The longest distance from a customer to {whose} service point is {{}}.",
         "Longest distance: {}",
         solution.objective,
         "longest distance",

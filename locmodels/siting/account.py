@@ -63,14 +63,16 @@ def _words(
 ) -> tuple[str, str, str, float, str]:
     """The question, the answer, the title, the distance in them, and what the cost is."""
     new, value = counted(service.new, "new site"), solution.objective
-    which = f"Which {counted(problem.p, 'site')} of {len(problem.candidates):,} should open"
+    which = (
+        f"Which of {counted(len(problem.candidates), 'site')} should open, {problem.p:,} at most"
+    )
     plain = bool((problem.weights == 1).all())
     if isinstance(problem, SetCover):
         price = f", at a price of {rounded(value)}" * is_priced
         return (
             f"Which are the {'cheapest' if is_priced else 'fewest'} sites that bring everyone "
             "within {}?",
-            f"It takes {new} to bring every customer within {{}}{price}.",
+            f"With {new}, every customer is within {{}}{price}.",
             f"Everyone within {{}}: {new}{price}",
             problem.radius,
             "price of the new sites" if is_priced else "number of new sites",
@@ -81,14 +83,14 @@ def _words(
         return (
             f"{which}, so that most of the demand is within {{}}?",
             f"With {new}, {share} of the demand is within {{}}; "
-            f"{rounded(value)} of {rounded(total)} is not.",
+            f"{rounded(value)} of {rounded(total)} is left out.",
             f"{share} of the demand within {{}}",
             problem.radius,
             "demand left uncovered",
         )
     if isinstance(problem, PCenter):
         cost = "longest distance" if plain else "greatest weighted distance"
-        answer = "no customer is farther than {}" if plain else f"the {cost} is {{}}"
+        answer = f"the {cost} is {{}}"
         title = f"{cost.capitalize()}: {{}}"
         return (
             f"{which}, so that the {cost} is least?",

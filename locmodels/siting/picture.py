@@ -66,7 +66,7 @@ def _strips(problem: Siting, service: Service, ax: Axes) -> None:
     if service.served[service.worst]:
         maps.draw_trip(xy[service.worst] * [[0, 1], [1, 1]], "the worst trip", ax)
     titles = [
-        f"{printable(str(name))[:24]}{' (existing)' * (k >= service.new)}   {k + 1}"
+        f"{k + 1}: {printable(str(name))[:24]}{' (existing)' * (k >= service.new)}"
         for k, name in enumerate(service.names)
     ]
     step = 1 + len(titles) // 30

@@ -100,10 +100,10 @@ def test_columns_are_matched_by_label_and_units_are_numbered():
 
 
 def test_a_file_keeps_the_roads_names(tmp_path):
-    road, bounds = [5, "5", ("I", 5)], {"5": (None, 1), ("I", 5): (0, 9)}
+    road, bounds = [5, "05", ("I", 5)], {"05": (None, 1), ("I", 5): (0, 9)}
     lm.save(lm.PatrolFleet([1, 2, 3], 1, 4, road=road, bounds=bounds), tmp_path / "fleet.json")
     found = lm.solve(lm.load(tmp_path / "fleet.json")).x
-    assert {name: x.tolist() for name, x in found.items()} == {5: [1], "5": [1], ("I", 5): [3]}
+    assert {name: x.tolist() for name, x in found.items()} == {5: [1], "05": [1], ("I", 5): [3]}
 
 
 @pytest.mark.parametrize(("kind", "optimum"), [("fleet", 2.225), ("beats", 2.3)])
@@ -120,6 +120,7 @@ TWO = {"positions": [1, 2], "units": 2, "road": ["a", "b"]}
     [
         (lambda: lm.PatrolFleet(stats.norm(), 1, 2), "a list of numbers"),
         (lambda: lm.PatrolFleet([1, 2], 1, 1, road=["a", "b"]), "each of the 2 roads needs a unit"),
+        (lambda: lm.PatrolFleet([1, 2], 1, 2, road=[5, "5"]), "both as text and as a number"),
         (lambda: lm.PatrolFleet([1, 2], 1, 2, road="ab"), "each incident's road"),
         (lambda: lm.PatrolFleet([1, 2], 1, 2, road=["a", np.nan]), r"road\[1\] is nan"),
         (lambda: lm.PatrolFleet([1, 2], 1, 2, sites={"a": [1]}), "have no road="),
