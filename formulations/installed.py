@@ -3,13 +3,13 @@
 import difflib
 from functools import cache
 from importlib import metadata
+from importlib.util import find_spec
 
 from formulations import solvers
 from locmodels import InputError
 
 _CVXPY_PACKAGES = {
     "highs": "highspy",
-    "scip": "pyscipopt",
     "cbc": "cylp",
     "glpk": "cvxopt",
     "gurobi": "gurobipy",
@@ -33,8 +33,13 @@ def require_known(name: str) -> None:
 
 @cache
 def version(method: str, name: str) -> str | None:
-    """As this method's modelling language reaches the solver; cvxpy tells only the package's."""
+    """As this method's language reaches the solver; cvxpy mostly tells only a package's."""
     family = solvers.find(name).family or name.lower()
+    if family == "scip" and find_spec("pyscipopt"):  # Pyomo gives the package's version
+        import pyscipopt
+
+        scip = pyscipopt.Model()
+        return f"scip {scip.getMajorVersion()}.{scip.getMinorVersion()}.{scip.getTechVersion()}"
     if method.startswith("pyomo:"):
         from formulations.pyomo.engine import version_of
 

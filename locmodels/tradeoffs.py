@@ -22,12 +22,18 @@ _HEADER = ["units", "objective", "saves", "bound", "gap", "status"]
 class Tradeoff(dict[int, Solution[X]]):
     """A Solution for each number of units, the fewest first. It prints as a table."""
 
+    def saving(self, count: int) -> float | None:
+        """What the last of so many units buys."""
+        return self[count - 1].objective - self[count].objective if count - 1 in self else None
+
     def to_dict(self) -> dict[str, Json]:
         return {str(count): solution.to_dict() for count, solution in self.items()}
 
     def to_frame(self) -> display.DataFrame:
         """A pandas DataFrame with one row for each number of units."""
-        rows = [{"units": count, **solution.to_dict()} for count, solution in self.items()]
+        rows = [
+            {"units": k, "saves": self.saving(k), **found.to_dict()} for k, found in self.items()
+        ]
         return display.frame(rows).set_index("units")
 
     def _rows(self) -> list[list[str]]:
@@ -35,7 +41,7 @@ class Tradeoff(dict[int, Solution[X]]):
             [
                 str(count),
                 display.brief(found.objective),
-                f"{self[count - 1].objective - found.objective:.4g}" if count - 1 in self else "-",
+                "-" if (saved := self.saving(count)) is None else f"{saved:.4g}",
                 display.brief(found.bound),
                 f"{found.gap:.2g}",
                 found.status,

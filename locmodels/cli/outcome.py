@@ -15,7 +15,8 @@ from locmodels.support import display
 from locmodels.support.lazy import resolve
 from locmodels.tradeoffs import Tradeoff
 
-_MOST_ROWS = 60
+_MOST_ROWS, _BUYS = 60, "What each further unit buys"
+_ASKED = {"evaluated": "the cost of the plan given by --evaluate"}
 
 
 @dataclass(frozen=True)
@@ -73,17 +74,22 @@ class Outcome:
         if extras:
             shown = [display.brief(value, most=None) for value in extras.values()]
             tables["Also asked"] = {
-                "what": [name.replace("_", " ") for name in extras],
+                "what": [_ASKED.get(name, name.replace("_", " ")) for name in extras],
                 "value": shown,
             }
         for title, key, found in (
-            ("What each further unit buys", "units", self.tradeoff),
+            (_BUYS, "units", self.tradeoff),
             ("The methods compared", "method", getattr(self.result, "solutions", None)),
         ):
             if found:
                 names = "objective", "bound", "status"
                 columns = {name: [getattr(each, name) for each in found.values()] for name in names}
                 tables[title] = {key: list(found), **columns}
+        if self.tradeoff:
+            tables[_BUYS] = {
+                **tables[_BUYS],
+                "saves": list(map(self.tradeoff.saving, self.tradeoff)),
+            }
         if disagreements := getattr(self.result, "disagreements", ()):
             tables["The methods disagree"] = {"how": disagreements}
         return tables

@@ -108,6 +108,7 @@ def _solving(command: ArgumentParser) -> None:
 
 def _problem_file(command: ArgumentParser) -> None:
     command.add_argument("file", help="written by --save or lm.save")
+    command.add_argument("--crs", help="for a .geojson, if the coordinates' system is not known")
 
 
 def _bench(command: ArgumentParser) -> None:

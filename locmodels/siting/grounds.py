@@ -74,10 +74,9 @@ class PointGround(Ground):
         return listing.with_coordinates(role, getattr(self.options, role), amounts, self.system)
 
     def distances(self, customers: Places, sites: Places) -> Distances:
+        crs = self.system.crs or (None if self.options.crs == "plane" else self.options.crs)
         points = (
-            Points(
-                list(each), np.array(list(each.values())), self.system.in_degrees, self.system.crs
-            )
+            Points(list(each), np.array(list(each.values())), self.system.in_degrees, crs)
             for each in (customers, sites)
         )
         trusted = self.options.trust_coordinates or self.options.crs == "plane"

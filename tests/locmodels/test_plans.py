@@ -84,11 +84,23 @@ def test_the_report_in_a_browser(cli, hostile):
             performance.getEntriesByType("resource").length, document.body.innerText,
             [...table.tBodies[0].rows].map(row => row.cells[0].textContent)]""",
     )
-    assert title.startswith("Which 2 sites of 5 should open")
+    assert title.startswith("Which of 5 sites should open, 2 at most")
     assert (widths, fetched) == ([1280], 0)
-    for words in ("farther than 741.2 m", "the best there is", "5 of 6 rows", "further unit buys"):
+    for words in ("distance is 741.2 m", "the best there is", "5 of 6 rows", "further unit buys"):
         assert words in text
     assert (names[0], len(names), NAMES[1] in names) == ("007", 5, True)
+
+
+def test_a_plan_claims_no_more_than_its_solution_does():
+    table = pd.DataFrame([[1, 9], [9, 1]], columns=[10**17 + 1, 10**17 + 2])
+    problem = lm.MaxCover(table, 2, 1, weights=[2, 1])
+    assert lm.plan(problem, lm.solve(problem)).to_frames()[1].served_by[0] == 10**17 + 1
+    with pytest.raises(lm.InputError, match="another problem's"):
+        lm.plan(lm.MaxCover(table, 2, 1, weights=[2, 5]), lm.solve(problem))
+    beats = lm.Beats([1, 8], range(10), 2)
+    assert "not proved" in lm.plan(beats, lm.solve(beats, time_limit=0)).answer
+    spare = lm.NetworkCenter(nx.empty_graph(1), p=2)
+    assert sorted(lm.plan(spare, lm.solve(spare)).to_frames().units.status) == ["new", "spare"]
 
 
 def test_a_long_table_goes_on_in_another_sheet(tmp_path, monkeypatch):

@@ -73,7 +73,7 @@ def test_what_a_row_records(tmp_path):
     assert "highspy" in solved.versions[0]
     assert [text.split()[0] for text in solved.solver_version] == [
         *("scip", "highs", "highs"),
-        *("pyscipopt", "highspy", "highspy"),
+        *("scip", "highspy", "highspy"),
     ]
 
 

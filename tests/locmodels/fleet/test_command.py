@@ -54,6 +54,12 @@ def test_beats_beside_the_plans_drawn_by_hand(cli):
     )
 
 
+def test_where_chooses_the_road_in_the_cuts_too(cli):
+    result, _ = found(cli, *BEATS, "--units", 3, "--where", "road=005", "--cuts", "turns.csv")
+    assert result["x"] == [0, 4, 35]
+    assert "not allowed by the cuts" in result["by_hand"][1]["remark"]
+
+
 def test_cuts_from_a_file_and_a_saved_problem(cli):
     asked = *BEATS, "--units", 3, "--by", "road", "--cuts", "turns.csv"
     result, err = found(cli, *asked, "--save", "beats.json")
