@@ -42,7 +42,8 @@ class Run(NamedTuple):
     megabytes: float
 
     def __str__(self) -> str:
-        return seconds(self.seconds) if self.proved else f"gap {self.gap:.2%}"
+        gap = f"gap {self.gap:.2%}" if self.gap >= 5e-5 else "gap under 0.01%"
+        return seconds(self.seconds) if self.proved else gap
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """One hard covering question: swaps look for a cover, while bounds try to show that none exists."""
 
-import itertools
 import math
 from contextlib import suppress
 
@@ -58,7 +57,8 @@ class Question:
         """
         tree, groups = Tree(self.matrix, self._quota), np.zeros_like(self.rows)
         steps, is_sparse = tree.steps(), self.matrix.nnz <= _FEW_MEMBERS * len(groups)
-        for turn in (3**power for power in itertools.count()):
+        turn = 1
+        while True:
             slices = turn * 2 ** min(self._quota - self._least + 1, 10)
             if seeks and (found := self.sought(slices)) is not None:
                 return found
@@ -75,7 +75,7 @@ class Question:
                         self.matrix, groups, self._quota, self._settings, nodes=nodes, seeks=False
                     )
                     return None if chosen is None else self.rows[chosen]
-        raise AssertionError
+            turn *= 3
 
     def _require_time(self) -> None:
         if self._settings.seconds_left() == 0:

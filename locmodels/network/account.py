@@ -23,11 +23,12 @@ def service_of(
     sites, at = list(map(problem.split.inner, outer)), problem.demand_nodes
     weights, names = problem.demand_weights, [problem.roads.nodes[i] for i in at.tolist()]
     if problem.customers:
-        located, weights = problem.customers[:2]
-        names, at = list(located.labels), at[problem.customers[2].clip(max=len(at) - 1)]
+        located, weights, nodes = problem.customers
         # Those who weigh nothing are no demand, and have no node of their own.
-        names = [name for name, weight in zip(names, weights.tolist(), strict=True) if weight]
-        weights, at = weights[weights > 0], at[weights > 0]
+        names = [
+            name for name, weight in zip(located.labels, weights.tolist(), strict=True) if weight
+        ]
+        weights, at = weights[weights > 0], at[nodes[weights > 0]]
     distances, servers = problem.roads.distances_from(sites)
     distance, server = distances[at], servers[at]
 

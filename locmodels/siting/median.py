@@ -128,17 +128,14 @@ class Median:
         """The shakes stop once they have twice found nothing."""
         from locmodels.siting.shaking import shaken  # loads Numba
 
-        settings, failures = self._settings, 0
-        rng, best = (
-            np.random.default_rng(settings.seed),
-            swaps.filled(pairs, best, self._p, settings),
-        )
+        settings, failures, rng = self._settings, 0, np.random.default_rng(self._settings.seed)
+        best = swaps.filled(pairs, best, self._p, settings)
         while failures < 2 and settings.seconds_left():
             near = pairs.below(pairs.ranked(best, 5)[0][-1])
             trial = shaken(near, best, 1 + min(self._p // 20, 4), rng, settings)
-            best, failures = (
-                (trial, 0) if pairs.total(trial) < pairs.total(best) else (best, failures + 1)
-            )
+            failures += 1
+            if pairs.total(trial) < pairs.total(best):
+                best, failures = trial, 0
         return best
 
     def _climb_ladders(self, tree: Tree, root: Node) -> bool:
