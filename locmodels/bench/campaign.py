@@ -14,7 +14,8 @@ from pathlib import Path
 import cloudpickle
 
 from locmodels import InputError, Method, registry
-from locmodels.bench import executors, report, statistics
+from locmodels.bench import report, statistics
+from locmodels.bench.executors import Workers
 from locmodels.bench.instances import Instance
 from locmodels.bench.job import Job, key_of
 from locmodels.bench.judging import disagreements, judged
@@ -23,7 +24,7 @@ from locmodels.bench.store import Row, Store
 from locmodels.bench.suite import Solver, Suite, load_suite
 from locmodels.files.atomic import write_text
 from locmodels.files.writing import inert
-from locmodels.support import checks, display
+from locmodels.support import display
 from locmodels.support.lazy import resolve
 
 _REFERENCE_SECONDS = 60.0
@@ -72,9 +73,9 @@ def run(
     planned = list(_plan(suite))
     if not planned:
         raise InputError("none of the methods applies to any of the instances")
-    with Store(folder / "results.jsonl") as store:
-        references = _references(suite, folder, jobs, scheduler)
-        rows = _complete(planned, store, references, jobs, scheduler, "runs")
+    with closing(Workers(jobs, scheduler)) as workers, Store(folder / "results.jsonl") as store:
+        references = _references(suite, folder, workers)
+        rows = _complete(planned, store, references, workers, "runs")
         write_text(folder / "report.html", report.page(suite.name, rows))
     return Results(rows, store.path, folder / "report.html")
 
@@ -85,10 +86,9 @@ def export(
     """Write each instance's formulations as MPS files; return the table of their optima."""
     suite = suite if isinstance(suite, Suite) else load_suite(suite)
     folder, table = Path(out), io.StringIO()
-    references, writer = (
-        _references(suite, folder, jobs, None),
-        csv.writer(table, lineterminator="\n"),
-    )
+    with closing(Workers(jobs, None)) as workers:
+        references = _references(suite, folder, workers)
+    writer = csv.writer(table, lineterminator="\n")
     writer.writerow(["file", "instance", "method", "optimum", "bound", "status"])
     for number, instance in enumerate(suite.instances, 1):
         known = references[instance.name]
@@ -198,7 +198,7 @@ def _require_known_solvers(suite: Suite) -> None:
                 resolve(judge)(solver.name)
 
 
-def _references(suite: Suite, folder: Path, jobs: int, scheduler: str | None) -> dict[str, Row]:
+def _references(suite: Suite, folder: Path, workers: Workers) -> dict[str, Row]:
     """Each instance's optimum, by its preferred method and with time to spare."""
     seconds = max(suite.time_limit, _REFERENCE_SECONDS)
     planned = [
@@ -206,24 +206,20 @@ def _references(suite: Suite, folder: Path, jobs: int, scheduler: str | None) ->
         for each in suite.instances
     ]
     with Store(folder / "references.jsonl") as store:
-        return {
-            row["instance"]: row for row in _complete(planned, store, {}, jobs, scheduler, "optima")
-        }
+        return {row["instance"]: row for row in _complete(planned, store, {}, workers, "optima")}
 
 
 def _complete(
     planned: Sequence[Job],
     store: Store,
     references: dict[str, Row],
-    jobs: int,
-    scheduler: str | None,
+    workers: Workers,
     title: str,
 ) -> list[Row]:
-    jobs = checks.count(jobs, "jobs", limit=1024)
     # What was skipped is tried again, because its solver may be there by now.
     earlier = {key: row["status"] for key, row in store.rows.items()}
     left = [job for job in planned if earlier.get(job.row["key"]) in (None, "skipped")]
-    finished = executors.on_cluster(left, scheduler) if scheduler else executors.locally(left, jobs)
+    finished = workers.run(left)
     with counting(title, len(planned) - len(left), len(planned)) as count, closing(finished):
         for job, result in finished:
             if earlier.get(job.row["key"]) != result["status"]:

@@ -12,6 +12,7 @@ from locmodels import InputError, SolverError
 from locmodels.bench.isolation import Isolated
 from locmodels.bench.job import Job
 from locmodels.bench.store import Row
+from locmodels.support import checks
 from locmodels.support.extras import optional
 
 _T = TypeVar("_T")
@@ -19,23 +20,36 @@ Finished = Generator[tuple[Job, Row], None, None]
 _idle: queue.SimpleQueue[Isolated] = queue.SimpleQueue()  # on a Dask worker, between its tasks
 
 
-def locally(jobs: Sequence[Job], at_a_time: int) -> Finished:
+class Workers:
+    """Local processes last from one batch of jobs to the next, because they are slow to start."""
+
+    def __init__(self, at_a_time: int, scheduler: str | None) -> None:
+        count = checks.count(at_a_time, "jobs", limit=1024)
+        self._runners, self._scheduler = [Isolated(1 / count) for _ in range(count)], scheduler
+
+    def run(self, jobs: Sequence[Job]) -> Finished:
+        if self._scheduler:
+            return _on_cluster(jobs, self._scheduler)
+        return _locally(jobs, self._runners[: len(jobs)])
+
+    def close(self) -> None:
+        for runner in self._runners:
+            runner.close()
+
+
+def _locally(jobs: Sequence[Job], runners: Sequence[Isolated]) -> Finished:
     waiting: queue.SimpleQueue[Job | None] = queue.SimpleQueue()
     done: queue.SimpleQueue[tuple[Job, Row | Exception]] = queue.SimpleQueue()
-    runners = [Isolated(1 / at_a_time) for _ in range(min(at_a_time, len(jobs)))]
     for job in [*jobs, *[None] * len(runners)]:
         waiting.put(job)
     stopping = threading.Event()
 
     def work(runner: Isolated) -> None:
-        try:
-            while (job := waiting.get()) and not stopping.is_set():
-                try:
-                    done.put((job, runner.run(job)))
-                except Exception as error:  # ours, not the method's: the caller must see it
-                    done.put((job, error))
-        finally:
-            runner.close()
+        while (job := waiting.get()) and not stopping.is_set():
+            try:
+                done.put((job, runner.run(job)))
+            except Exception as error:  # ours, not the method's: the caller must see it
+                done.put((job, error))
 
     threads = [threading.Thread(target=work, args=(runner,), daemon=True) for runner in runners]
     for thread in threads:
@@ -49,7 +63,8 @@ def locally(jobs: Sequence[Job], at_a_time: int) -> Finished:
     finally:
         stopping.set()
         for runner, thread in zip(runners, threads, strict=True):
-            while thread.is_alive():
+            thread.join(0.1)
+            while thread.is_alive():  # it is in the middle of a job
                 runner.close()
                 thread.join(0.1)
 
@@ -63,7 +78,7 @@ def _next_of(done: queue.SimpleQueue[_T], is_lost: Callable[[], bool] = bool) ->
                 raise ConnectionError from None
 
 
-def on_cluster(jobs: Sequence[Job], address: str) -> Finished:
+def _on_cluster(jobs: Sequence[Job], address: str) -> Finished:
     distributed = optional("distributed", "dask", "--scheduler")
     if not jobs:
         return

@@ -186,7 +186,7 @@ def _plain_account(problem: Problem, solution: Solution) -> Account:
     )
     columns: Columns = {"number": range(1, len(parts) + 1), "x": list(map(cell_of, parts))}
     question, cost = f"What is best for {problem!r}?", display.rounded(solution.objective)
-    return Account(question, f"The plan costs {cost}.", f"Cost {cost}", 0, "cost", Sheet(columns))
+    return Account(question, f"The plan costs {cost}.", "", 0, "cost", Sheet(columns))
 
 
 def require_table_file(path: str | os.PathLike[str]) -> str:

@@ -48,7 +48,8 @@ def plot(
         resolve("locmodels.plots.tradeoff:draw")(solution, account.cost if account else "cost", ax)
     else:
         resolve(picture)(problem, best, ax)
-        title = account.headline(unit) if account else f"Cost {rounded(best.objective)}"
+        plain = f"{type(problem).__name__}: cost {rounded(best.objective)}"
+        title = account.headline(unit) if account else plain
         verdict = {"optimal": " (optimal)", "time_limit": " (time ran out)"}.get(best.status, "")
         ax.set_title(printable(title) + verdict, parse_math=False)
     for label in (ax.xaxis.label, ax.yaxis.label):

@@ -104,11 +104,11 @@ def test_a_loose_tol_moves_on_from_a_radius_that_is_undecided(monkeypatch):
 
 def test_small_problems_do_not_load_numba():
     code = """
-import sys, locmodels as lm
+import sys, numpy as np, locmodels as lm
 from locmodels.registry import samples
-from tests.locmodels.test_tradeoffs import GRID, TABLE
-for problem in [*samples().values(), lm.NetworkCenter(GRID, p=3), lm.PMedian(TABLE, 3)]:
+table = np.random.default_rng(0).integers(1, 50, (30, 20))
+for problem in [*samples().values(), lm.PCenter(table, 4), lm.PMedian(table, 4)]:
     lm.solve(problem)
 assert "numba" not in sys.modules
 """
-    subprocess.run([sys.executable, "-c", code], check=True, cwd=lm.__path__[0] + "/..")
+    subprocess.run([sys.executable, "-c", code], check=True)
