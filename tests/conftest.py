@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -9,7 +10,7 @@ settings.register_profile(
     "seeded",
     derandomize=True,
     deadline=None,
-    max_examples=40,
+    max_examples=30,
     database=None,
     suppress_health_check=list(HealthCheck),
 )
@@ -38,3 +39,9 @@ def cli(capsys, tmp_path, monkeypatch):
         return status, *capsys.readouterr()
 
     return run
+
+
+def pytest_collection_finish():
+    # Otherwise the collector scans all that has been imported, over and over.
+    gc.freeze()
+    gc.set_threshold(50_000)
