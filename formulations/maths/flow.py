@@ -125,18 +125,19 @@ class FlowData(BaseFormulation):
         )
 
 
+def _summed_outwards(terms: Floats, middle: int) -> Floats:
+    """Entry k sums the terms between k and `middle`, starting at `middle` so that none cancels."""
+    return np.concatenate([terms[:middle][::-1].cumsum()[::-1], [0.0], terms[middle:].cumsum()])
+
+
 def _patrol_arcs(road: Road, sites: Floats, half_length: float) -> Arcs:
-    """The joints are -1 and `len(sites)`. Sums run outwards from each site, so none cancels."""
+    """The joints are -1 and `len(sites)`."""
     size, at = len(sites), road.positions
     shares = np.zeros((size, size + 2))  # what a site takes, on the side of each neighbour
     for j, site in enumerate(sites.tolist()):
-        terms, middle = (
-            road.shares * mean_distances(np.abs(at - site), half_length),
-            at.searchsorted(site),
-        )
+        terms = road.shares * mean_distances(np.abs(at - site), half_length)
         split = (at - site).searchsorted(np.append(sites - site, [np.inf, -np.inf]) / 2)
-        rightwards, leftwards = terms[middle:].cumsum(), terms[:middle][::-1].cumsum()
-        shares[j] = np.concatenate([leftwards[::-1], [0.0], rightwards])[split]
+        shares[j] = _summed_outwards(terms, int(at.searchsorted(site)))[split]
     tail, head = np.triu_indices(size, 1)
     every = np.arange(size)
     return Arcs(
@@ -152,8 +153,7 @@ def _beat_arcs(road: Road, cuts: Floats, earliest: Integers) -> Arcs:
     squares = np.zeros((size, size))  # from a cut, of the incidents as far as each other cut
     for j, cut in enumerate(cuts.tolist()):
         terms = road.shares * ((at - cut) / span) ** 2
-        rightwards, leftwards = terms[split[j] :].cumsum(), terms[: split[j]][::-1].cumsum()
-        squares[j] = np.concatenate([leftwards[::-1], [0.0], rightwards])[split]
+        squares[j] = _summed_outwards(terms, split[j])[split]
     tail, head = np.nonzero(np.triu(np.arange(size)[:, None] >= earliest, 1))
     cost = (squares[tail, head] + squares[head, tail]) / (2 * (cuts[head] - cuts[tail]) / span)
     return Arcs(

@@ -12,9 +12,9 @@ def account(problem: OnRoads, solution: Solution) -> Account:
     units = columns_of([row._replace(road=cell_of(row.road)) for row in rows])
 
     def assignments() -> Sheet:
-        numbers, distances = problem.assignment(solution.x)
+        (numbers, distances), roads = problem.assignment(solution.x), problem.road
         columns = {
-            "road": problem.road and list(map(cell_of, problem.road)),
+            "road": roads and list(map(cell_of, roads)),
             "position": problem.positions.tolist(),
             "weight": None if problem.weights is None else problem.weights.tolist(),
             "number": numbers.tolist(),

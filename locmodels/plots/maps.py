@@ -11,27 +11,9 @@ from locmodels.plots.style import DEMAND, legend
 from locmodels.support.aliases import Floats
 from locmodels.support.display import printable
 
-MOST_NAMES, _MOST_NUMBERS, _MANY = 20, 150, 20_000
-_PALETTE = [
-    0,
-    2,
-    4,
-    6,
-    8,
-    10,
-    12,
-    16,
-    18,
-    1,
-    3,
-    5,
-    7,
-    9,
-    11,
-    13,
-    17,
-    19,
-]  # tab20, without its greys
+_MOST_NAMES, _MOST_NUMBERS, _MANY = 20, 150, 20_000
+# tab20, the dark ones first, without its greys
+_PALETTE = [k for k in (*range(0, 20, 2), *range(1, 20, 2)) if k not in (14, 15)]
 
 
 def colours_of(service: Service) -> Floats:
@@ -79,7 +61,7 @@ def draw_facilities(service: Service, xy: Floats, ax: Axes, *, named: bool) -> N
     for number, spot in enumerate(xy.tolist() if len(xy) <= _MOST_NUMBERS else (), 1):
         text = ax.annotate(str(number), spot, ha="center", va="center_baseline", zorder=5)
         text.set(fontsize=0.6 * size**0.5, weight="bold", path_effects=halo)
-        if named and len(xy) <= MOST_NAMES:
+        if named and len(xy) <= _MOST_NAMES:
             name = printable(str(service.names[number - 1]))[:24]
             text = ax.annotate(name, spot, (11, 6), textcoords="offset points", zorder=5)
             text.set(fontsize="small", parse_math=False, path_effects=halo)
