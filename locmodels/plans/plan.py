@@ -189,13 +189,18 @@ def _plain_account(problem: Problem, solution: Solution) -> Account:
     return Account(question, f"The plan costs {cost}.", "", 0, "cost", Sheet(columns))
 
 
+def _name_of(path: object) -> str:
+    """What is no path at all is shown as it prints, and refused for its ending."""
+    return os.fsdecode(path) if isinstance(path, os.PathLike) else str(path)
+
+
 def require_table_file(path: str | os.PathLike[str]) -> str:
-    if (suffix := Path(str(path)).suffix.lower()) not in (".csv", ".xlsx", ".geojson"):
-        raise InputError(f"a plan must end in .csv, .xlsx or .geojson, got {str(path)!r}")
+    if (suffix := Path(name := _name_of(path)).suffix.lower()) not in (".csv", ".xlsx", ".geojson"):
+        raise InputError(f"a plan must end in .csv, .xlsx or .geojson, got {name!r}")
     return suffix
 
 
 def require_page_file(path: str | os.PathLike[str]) -> None:
-    if Path(str(path)).suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"a report must end in .html, got {str(path)!r}")
+    if Path(name := _name_of(path)).suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"a report must end in .html, got {name!r}")
     optional("matplotlib", "plot", "a report")

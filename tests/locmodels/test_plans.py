@@ -187,3 +187,20 @@ def test_printed_names_can_be_pasted_back(cli):
         assert tuple(eval(printed["x"], {"EdgePoint": EdgePoint})) == solution.x
         assert tuple(eval(printed["critical"])) == solution.critical
         assert problem.evaluate(eval(printed["x"])) == solution.objective
+
+
+def test_any_path_like_names_the_file(tmp_path):
+    class Place:
+        def __init__(self, name):
+            self.name = name
+
+        def __fspath__(self):
+            return str(tmp_path / self.name)
+
+    plan = lm.plan(problem := lm.PMedian([[1, 2], [4, 1]], 1), lm.solve(problem))
+    plan.save(Place("plan.csv"))
+    plan.report(Place("plan.html"))
+    assert len(pd.read_csv(tmp_path / "plan.csv")) == 3
+    assert (tmp_path / "plan.html").read_text(encoding="utf-8").startswith("<!doctype html>")
+    with pytest.raises(lm.InputError, match=r"got '.*plan\.txt'"):
+        plan.save(Place("plan.txt"))
