@@ -2,7 +2,7 @@
 
 import re
 
-from formulations.solvers.dialect import Dialect, Options
+from formulations.solvers.dialect import Dialect, Options, plain
 from formulations.solvers.report import End, Report
 from formulations.solvers.solver import Native, Solver
 
@@ -12,6 +12,30 @@ _PARTIAL_SEARCH = re.compile(r"^Cbc0005I .*\(best possible (\S+)\)", re.MULTILIN
 _OBJECTIVE = re.compile(r"^Objective value:\s+(\S+)", re.MULTILINE)
 _NODES = re.compile(r"^Enumerated nodes:\s+(\d+)", re.MULTILINE)
 _DIGITS = 1e-7
+# An option's name may be cut anywhere after these first letters.
+_SHORTEST = {
+    "ratioGap": "ratio",
+    "allowableGap": "allow",
+    "seconds": "sec",
+    "threads": "thread",
+    "primalTolerance": "primalT",
+    "dualTolerance": "dualT",
+    "integerTolerance": "integerT",
+    "timeMode": "timeM",
+    "increment": "inc",
+    "cutoff": "cuto",
+    "objectiveScale": "objective",
+    "reallyObjectiveScale": "reallyO",
+    "rhsScale": "rhs",
+    "fixOnDj": "fix",
+    "tightenFactor": "tighten",
+    "maximize": "max",
+}
+
+
+def _abbreviates(given: str, name: str) -> bool:
+    letters = plain(given).lstrip("-")
+    return plain(name).startswith(letters) and len(letters) >= len(_SHORTEST.get(name, name))
 
 
 class Cbc(Solver):
@@ -26,7 +50,7 @@ class Cbc(Solver):
         # By default it counts processor time, and skips improvements below 1e-5.
         always={"timeMode": "elapsed", "increment": 1e-10},
         no_presolve={"presolve": "off", "preprocess": "off"},
-        aliases={"ratio": "ratioGap", "sec": "seconds", "allow": "allowableGap"},
+        stands_for=_abbreviates,
     )
     cvxpy_dialect = Dialect(
         gap="allowableFractionGap",
@@ -38,9 +62,16 @@ class Cbc(Solver):
         aliases={"ratiogap": "allowableFractionGap", "seconds": "maximumSeconds"},
     )
     interfaces = ("cbc",)
-    refused = ("cutoff", "cuto", "increment", "inc", "allowablePercentageGap")
+    refused = (
+        *("cutoff", "increment", "allowablePercentageGap", "fixOnDj", "tightenFactor"),
+        *("objectiveScale", "reallyObjectiveScale", "rhsScale"),
+        *("maximize", "direction", "reverse", "optimizationDirection"),
+    )
     objective_weight = 2.0**13  # CyLP cannot set the increment
     takes_quadratic_objective = takes_nonlinear = False
+
+    def hides(self, given: str, name: str) -> bool:
+        return "=" in given and _abbreviates(given.partition("=")[0], name)
 
     def read_pyomo(self, interface: Native, general: Report) -> Report:
         log, bound = interface._log, -float("inf")

@@ -1,6 +1,8 @@
 """CPLEX. Names from `Cplex.parameters`, and codes from `Cplex.solution.status`."""
 
-from formulations.solvers.dialect import Dialect
+import re
+
+from formulations.solvers.dialect import Dialect, same_letters
 from formulations.solvers.report import End, Report
 from formulations.solvers.solver import Native, Solver
 
@@ -14,6 +16,13 @@ _CODES = {
     End.INTERRUPTED: (13, 113, 114),
 }
 _SKIPPING = ("uppercutoff", "lowercutoff", "objdifference", "relobjdifference")
+
+
+def _abbreviates(given: str, name: str) -> bool:
+    """CPLEX's executable takes the first letters of each word."""
+    short, full = (re.split("[_. ]+", each.lower()) for each in (given, name))
+    is_cut = len(short) == len(full) and all(map(str.startswith, full, short))
+    return (is_cut and all(short)) or same_letters(given, name)
 
 
 def _dialect(separator: str) -> Dialect:
@@ -30,6 +39,7 @@ def _dialect(separator: str) -> Dialect:
         loosest=1e-5,
         no_presolve={spelt("preprocessing.presolve"): 0},
         aliases={"mipgap": spelt("mip.tolerances.mipgap")},
+        stands_for=_abbreviates,
     )
 
 
@@ -38,7 +48,7 @@ class Cplex(Solver):
     dialect, cvxpy_dialect = _dialect("_"), _dialect(".")
     cvxpy_group = "cplex_params"
     interfaces = ("cplex_direct", "cplex")
-    refused = tuple(f"mip{mark}tolerances{mark}{name}" for name in _SKIPPING for mark in "._")
+    refused = tuple(f"mip_tolerances_{name}" for name in _SKIPPING)
     bounds_nonlinear = True  # it refuses what is not convex
 
     def read_pyomo(self, interface: Native, general: Report) -> Report:

@@ -22,6 +22,14 @@ class Request:
     absolute_gap: float = 0.0
 
 
+def plain(name: str) -> str:
+    return name.lower().replace("_", "").replace(".", "")
+
+
+def same_letters(given: str, name: str) -> bool:
+    return plain(given) == plain(name)
+
+
 @dataclass(frozen=True)
 class Dialect:
     """Option names; None or empty where the interface has no such option."""
@@ -38,13 +46,23 @@ class Dialect:
     always: Options = field(default_factory=dict)
     no_presolve: Options = field(default_factory=dict)
     aliases: Mapping[str, str] = field(default_factory=dict)
-    """Other spellings, in lower case."""
+    """Other names, in lower case."""
+    stands_for: Callable[[str, str], bool] = same_letters
+    """Whether the solver could take what a user gave for the option of this full name."""
+
+    @property
+    def names(self) -> list[str]:
+        """The options that we set, or read back."""
+        names = self.gap, self.absolute_gap, self.time_limit, self.threads, *self.tolerances
+        return [name for name in (*names, *self.always) if name]
 
     def spelt(self, options: Options) -> dict[str, object]:
         """`options` with our own spelling, so that they replace ours and can be read back."""
-        names = self.gap, self.absolute_gap, self.time_limit, self.threads, *self.tolerances
-        ours = {_plain(name): name for name in (*names, *self.always) if name} | {**self.aliases}
-        return {ours.get(_plain(name), name): value for name, value in options.items()}
+        return {self._full_name(given): value for given, value in options.items()}
+
+    def _full_name(self, given: str) -> str:
+        ours = (name for name in self.names if self.stands_for(given, name))
+        return next(ours, self.aliases.get(plain(given), given))
 
     def options(self, request: Request, own: Options) -> dict[str, object]:
         """The user's `own` options win, except that the earlier time limit holds."""
@@ -76,10 +94,6 @@ class Dialect:
         # Solvers differ on whether a gap is relative to the point or to the bound.
         absolute = _number(options, self.absolute_gap, 0.0)
         return max(absolute, relative / (1 - relative) * abs(objective))
-
-
-def _plain(name: str) -> str:
-    return name.lower().replace("_", "").replace(".", "")
 
 
 def _number(options: Options, name: str | None, default: float) -> float:

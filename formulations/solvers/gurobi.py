@@ -1,6 +1,8 @@
 """Gurobi. Names from `GRB.Param`, `GRB.Status` and `GRB.Attr`."""
 
-from formulations.solvers.dialect import Dialect
+from fnmatch import fnmatchcase
+
+from formulations.solvers.dialect import Dialect, plain
 from formulations.solvers.report import End, Report
 from formulations.solvers.solver import Native, Solver
 
@@ -28,6 +30,10 @@ class Gurobi(Solver):
     interfaces = ("gurobi_persistent", "gurobi")  # of the direct ones, it alone takes quadratics
     refused = ("Cutoff",)
     bounds_nonlinear = True
+
+    def hides(self, given: str, name: str) -> bool:
+        """Gurobi takes wildcards."""
+        return plain(given) != plain(name) and fnmatchcase(plain(name), plain(given))
 
     def read_cvxpy(self, raw: Native, general: Report) -> Report:
         model = raw["model"]

@@ -1,6 +1,7 @@
 """Solvers that come with cvxpy, and that Pyomo does not know."""
 
 from formulations.solvers.dialect import TIGHT, Dialect, Options
+from formulations.solvers.highs import Highs
 from formulations.solvers.report import End, Report
 from formulations.solvers.solver import Native, Solver
 
@@ -49,7 +50,13 @@ class SciPy(Solver):
         gap="mip_rel_gap", time_limit="time_limit", loosest=TIGHT, no_presolve={"presolve": False}
     )
     cvxpy_group = "scipy_options"
+    refused = Highs.refused  # it passes on the options that it does not know
     objective_weight = 2.0**10  # HiGHS prunes to within 1e-6
+
+    def accepts(self, option: str, value: object) -> bool:
+        """A looser tolerance than HiGHS's own would go unseen in the bound."""
+        is_tolerance = option in Highs.dialect.tolerances
+        return not is_tolerance or (isinstance(value, float) and value <= Highs.dialect.loosest)
 
     def read_cvxpy(self, raw: Native, general: Report) -> Report:
         bound = raw.get("mip_dual_bound")

@@ -36,6 +36,7 @@ class Scip(Solver):
     )
     cvxpy_group = "scip_params"
     interfaces = ("scip_direct", "scip")  # the first is what our extra installs
+    refused = ("constraints/countsols/active",)
     bounds_nonlinear = True
     gives_duals = False
 

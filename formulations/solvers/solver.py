@@ -14,6 +14,7 @@ from locmodels.support.interrupts import never_swallowed
 Native = Any
 """An object of a solver's own package, or of the interface to it."""
 
+_LOOSEST = 1e-2  # beyond this tolerance, solvers round a point and then prune better ones
 _LICENCE = re.compile(
     r"size.limited licen|size limits exceeded|problem has too many rows and columns|"
     r"community licen.*(rows|columns|tokens)",
@@ -53,9 +54,9 @@ class Solver:
         self.name = name
 
     def check(self, options: Options) -> None:
-        refused = {name.lower() for name in self.refused}
         for option, value in options.items():
-            if str(option).lower() in refused and value is not False:
+            is_refused = (self.dialect.stands_for(str(option), name) for name in self.refused)
+            if value is not False and any(is_refused):
                 raise InputError(
                     f"{self.name}'s option {option!r} is refused: the solver would skip or admit "
                     "points without saying so, and its answer could not be proved"
@@ -65,6 +66,16 @@ class Solver:
                     f"{self.family or self.name} has no option {option!r} that takes the value "
                     f"{value!r}"
                 )
+            for name in (*self.refused, *self.dialect.names):
+                if self.hides(option, name):
+                    raise InputError(
+                        f"{self.name}'s option {option!r} could set {name!r}, on which the proof "
+                        "depends; give the option's full name, and its value separately"
+                    )
+
+    def hides(self, given: str, name: str) -> bool:
+        """Whether what a user gave could set the option `name`, in a way that cannot be read."""
+        return False
 
     def accepts(self, option: str, value: object) -> bool:
         return True
@@ -101,6 +112,8 @@ class Solver:
     ) -> float:
         """The solver's own bound on a minimum, or what follows from the gap in force, or -inf."""
         solved = objective if report.end is End.SOLVED else None
+        if dialect.tolerance(options) > _LOOSEST:
+            return -math.inf
         if not integer:
             error = self.lp_error(dialect.tolerance(options), options)
             return -math.inf if solved is None else solved - error * (1 + abs(solved))

@@ -28,7 +28,7 @@ class Xpress(Solver):
         aliases={"mipgap": "miprelstop"},
     )
     interfaces = ("xpress_direct",)
-    refused = ("miprelcutoff", "mipaddcutoff", "mipabscutoff")
+    refused = ("miprelcutoff", "mipaddcutoff", "mipabscutoff", "inputtol")
     bounds_nonlinear = True
 
     @contextmanager

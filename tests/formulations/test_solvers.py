@@ -270,3 +270,39 @@ def test_nothing_is_claimed_for_a_solver_that_we_do_not_know():
     report = Report(End.SOLVED, has_point=True, bound=7.0)
     assert unknown.bound(report, 7.0, unknown.dialect, {}, integer=True) == -math.inf
     assert unknown.bound(report, 7.0, unknown.dialect, {}, integer=False) == 7.0
+
+
+@pytest.mark.parametrize(
+    ("solver", "option"),
+    [
+        *(("cbc", name) for name in ("incr", "INCREM", "cutof", "objective", "rhsS", "incr=9")),
+        *(("cbc", name) for name in ("primalT=0.5", "max", "direction")),
+        *(("gurobi", name) for name in ("CUT_OFF", "cuto*", "cuto?f", "IntFeas*")),
+        *(("cplex", name) for name in ("mip.tolerances.uppercutoff", "mip_tol_upp", "MIP TOL OBJ")),
+        ("xpress", "MIPABSCUTOFF"),
+        ("scipy", "objective_bound"),
+    ],
+)
+def test_no_spelling_gets_a_refused_option_through(solver, option):
+    with pytest.raises(lm.InputError, match=r"is refused|on which the proof depends"):
+        solvers.check_options(solver, {option: 9.0})
+
+
+@pytest.mark.parametrize(
+    ("solver", "option"),
+    [("cbc", "cuts"), ("cbc", "maxN"), ("cbc", "maxN=5"), ("gurobi", "Cuts"), ("gurobi", "Heur*")],
+)
+def test_a_harmless_option_with_a_similar_name_is_passed_on(solver, option):
+    solvers.check_options(solver, {option: 1})
+    assert solvers.find(solver).dialect.options(Request(0, 5), {option: 1})[option] == 1
+
+
+@pytest.mark.parametrize("solver", [case("pyomo", "cbc", "cbc")])
+@pytest.mark.parametrize(
+    "options", [{"integerT": 0.2}, {"primalTol": 0.5}, {"ratioG": 0.5}, {"allowable": 1e9}], ids=str
+)
+def test_an_abbreviated_gap_or_tolerance_weakens_the_bound(solver, options):
+    rng = np.random.default_rng(3)
+    problem = lm.SetCover(rng.random((40, 30)), 0.2, prices=rng.integers(50, 99, 30))
+    found = lm.solve(problem, "pyomo:cover", solver=solver, solver_options=options)
+    assert found.bound <= lm.solve(problem).objective
