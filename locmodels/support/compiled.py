@@ -3,16 +3,52 @@
 Compiled code cannot be interrupted, so each call is given a share of work that takes a moment.
 """
 
+import hashlib
+import pickle
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import caching, serialize
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 
 
+class _WithChecksum(caching.CompileResultCacheImpl):
+    """Damaged machine code would crash the process or give wrong numbers, so it is never loaded."""
+
+    def reduce(self, result: object) -> tuple[bytes, bytes]:
+        data = serialize.dumps(super().reduce(result))
+        return hashlib.sha256(data).digest(), data
+
+    def rebuild(self, context: object, payload: tuple[bytes, bytes]) -> object:
+        digest, data = payload
+        if hashlib.sha256(data).digest() != digest:
+            raise ValueError("the cached code is damaged")
+        return super().rebuild(context, pickle.loads(data))
+
+
+class _ForgivingCache(caching.FunctionCache):
+    """A cache that cannot be read or written costs a compilation, and nothing else."""
+
+    _impl_class = _WithChecksum
+
+    def load_overload(self, signature: object, context: object) -> object:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # unpickling a damaged file can raise almost anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: object, result: object) -> None:
+        with suppress(Exception):
+            super().save_overload(signature, result)
+
+
 def compiled(function: _F) -> _F:
-    try:
-        return cast(_F, numba.njit(function, cache=True, nogil=True))
-    except RuntimeError:  # no folder can take the cache
-        return cast(_F, numba.njit(function, nogil=True))
+    dispatcher = numba.njit(function, nogil=True)
+    with suppress(RuntimeError, OSError):  # no folder can take the cache
+        dispatcher._cache = _ForgivingCache(function)
+    return cast(_F, dispatcher)
