@@ -1,7 +1,7 @@
 """Place service units on lines, segments and road networks, with a proof for every answer."""
 
 from locmodels.comparison import Comparison, compare
-from locmodels.errors import InputError, SolverError, TooLargeError
+from locmodels.errors import InfeasibleError, InputError, SolverError, TooLargeError
 from locmodels.files.problem_file import load, save
 from locmodels.fleet.beats import Beats
 from locmodels.fleet.kind import KINDS as _FLEETS
@@ -45,6 +45,7 @@ __all__ = [
     "Comparison",
     "Distances",
     "EdgePoint",
+    "InfeasibleError",
     "InputError",
     "MaxCover",
     "Method",

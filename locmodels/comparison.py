@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Generic
 
 from locmodels import registry
-from locmodels.errors import InputError, TooLargeError
+from locmodels.errors import InfeasibleError, InputError, NoPlanInTimeError, TooLargeError
 from locmodels.method import Options
 from locmodels.problem import Problem
 from locmodels.solution import Solution, relative_gap
@@ -118,6 +118,7 @@ def compare(
     failed: dict[str, str] = {}
     disagreements: list[str] = []
     refusals: list[InputError] = []
+    out_of_time: NoPlanInTimeError | None = None
     for name, method in chosen.items():
         preferred = name == next(iter(chosen))  # something must run
         if (
@@ -130,6 +131,10 @@ def compare(
         own = replace(settings, options={k: v for k, v in options.items() if k in method.options})
         try:
             solutions[name], answer = attempt(problem, method, own, time_limit, progress)
+        except InfeasibleError:
+            raise
+        except NoPlanInTimeError as error:
+            skipped[name], out_of_time = str(error), error
         except InputError as error:
             skipped[name] = str(error)
             if not isinstance(error, TooLargeError):
@@ -146,7 +151,8 @@ def compare(
     if refusals and not any(chosen[name].uses_solver for name in solutions):
         raise InputError(". ".join(dict.fromkeys(map(str, refusals))))
     if not solutions and not failed:
-        raise TooLargeError("; ".join(f"{name}: {why}" for name, why in skipped.items()))
+        reasons = "; ".join(f"{name}: {why}" for name, why in skipped.items())
+        raise out_of_time or TooLargeError(reasons)
     disagreements += _contradictions(problem, solutions, settings.tol)
     return Comparison(solutions, skipped, failed, tuple(disagreements))
 

@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Generic, Self
 
 import numpy as np
 
+from locmodels.errors import InputError, NoPlanInTimeError
 from locmodels.support.aliases import X
 from locmodels.support.live import Recorded
 
@@ -47,10 +48,42 @@ class Problem(Recorded, ABC, Generic[X]):
     def any_point(self) -> X:
         """A feasible point, for a method that runs out of time before it finds one."""
 
+    @property
+    def knows_a_point(self) -> bool:
+        """False if it takes a search to find a feasible point, or to prove that there is none."""
+        return True
+
+    def with_feasible_point(self, deadline: float) -> Self:
+        """The same problem, once it knows a point. `deadline` is on `time.perf_counter`'s clock.
+
+        Raises InfeasibleError if there is none, and SolverError if time runs out.
+        """
+        found = self if self.knows_a_point else self.after_search(deadline, fewest=False)
+        if not found.knows_a_point:
+            raise NoPlanInTimeError(
+                "time ran out before any plan was found that reaches all demand, and there may be "
+                f"none; raise the time limit, or {self.counted}"
+            )
+        return found
+
+    def after_search(self, deadline: float, *, fewest: bool) -> Self:
+        """The same problem, after a search for any feasible point or one with the fewest units."""
+        return self
+
     def with_count(self, count: int) -> Self:
-        """The same data, shared, with fewer units. Raises InputError if they are too few."""
+        """The same data, shared, with fewer units. Raises InfeasibleError if they prove too few."""
+        return self._changed(**{str(self.counted): count})
+
+    def with_idle_units(self, found: Assessment[X]) -> Assessment[X] | None:
+        """Take over the plan of a problem with fewer units, or return None if that cannot be."""
+        try:
+            return self.assess(found.x)
+        except InputError:
+            return None
+
+    def _changed(self, **fields: object) -> Self:
         other = copy.copy(self)
-        other.freeze(**{str(self.counted): count})
+        other.freeze(**fields)
         other._fit_count()
         return other
 

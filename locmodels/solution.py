@@ -3,10 +3,11 @@
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
-from typing import Any, ClassVar, Generic, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, TypeAlias
 
 import numpy as np
 
+from locmodels.details import LazyDetails
 from locmodels.problem import Assessment
 from locmodels.support import display
 from locmodels.support.aliases import Floats, Json, X
@@ -55,6 +56,12 @@ class Solution(Generic[X]):
     critical: Detail = None
     segment_optima: Floats | None = None
     _unprinted: ClassVar[tuple[str, ...]] = ()
+
+    if not TYPE_CHECKING:  # a type checker would take any misspelt field for a real one
+
+        def __getattribute__(self, name):
+            value = object.__getattribute__(self, name)
+            return value[name] if type(value) is LazyDetails else value
 
     @property
     def solve_seconds(self) -> float:
@@ -109,7 +116,10 @@ def certified(
     bound = min(max(float(bound), found.bound), found.objective)
     gap = relative_gap(found.objective, bound, found.resolution)
     status: Status = "optimal" if gap <= tol else "time_limit" if timed_out else "approximate"
-    fields = {**found.details, **fields}
+    details = found.details
+    if type(details) is LazyDetails:  # each field asks for its own when it is first read
+        details = dict.fromkeys(details, details)
+    fields = {**details, **fields}
     return Solution(found.x, found.objective, bound, gap, status, **fields)
 
 

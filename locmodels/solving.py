@@ -8,8 +8,8 @@ from dataclasses import replace
 from locmodels import registry
 from locmodels.errors import InputError, SolverError, TooLargeError, WrongAnswerError
 from locmodels.method import Answer, Method, Options, Settings
-from locmodels.problem import Problem
-from locmodels.solution import Solution, certified, relative_gap
+from locmodels.problem import Assessment, Problem
+from locmodels.solution import Detail, Solution, certified, relative_gap
 from locmodels.support import checks
 from locmodels.support.aliases import X
 from locmodels.support.progress import progress_line
@@ -83,19 +83,39 @@ def attempt(
     progress: bool = False,
 ) -> tuple[Solution[X], Answer]:
     """Time `method` on `problem`, and certify its answer."""
+    answer, seconds = timed(problem, method, settings, time_limit, progress)
+    found = verified(problem, method, answer, settings.tol)
+    facts = facts_of(method, answer, seconds)
+    return certified(found, answer.bound, settings.tol, **facts), answer
+
+
+def timed(
+    problem: Problem[X],
+    method: Method,
+    settings: Settings,
+    time_limit: float | None,
+    progress: bool,
+) -> tuple[Answer, float]:
+    """The method's answer, and the seconds that it took."""
     require_runnable(problem, method, settings.options)
     run = method.load()
     with progress_line(method.name, enabled=progress) as on_gap:
         start = time.perf_counter()
         deadline = math.inf if time_limit is None else start + time_limit
-        answer = run(problem, replace(settings, deadline=deadline, on_gap=on_gap))
-        seconds = time.perf_counter() - start
-    return certify(problem, method, answer, settings.tol, seconds), answer
+        # A method that finds no point may have met a problem that has none. The problem decides.
+        try:
+            answer = run(problem, replace(settings, deadline=deadline, on_gap=on_gap))
+        except SolverError:
+            problem.with_feasible_point(deadline)
+            raise
+        if isinstance(answer, Answer) and answer.x is None:
+            point = problem.with_feasible_point(deadline).any_point()
+            answer = replace(answer, x=point if answer.timed_out else None)
+        return answer, time.perf_counter() - start
 
 
-def certify(
-    problem: Problem[X], method: Method, answer: Answer, tol: float, seconds: float
-) -> Solution[X]:
+def verified(problem: Problem[X], method: Method, answer: Answer, tol: float) -> Assessment[X]:
+    """What the problem says of the answer's point, if that and the bound are both credible."""
     if not isinstance(answer, Answer):
         raise SolverError(f"{method.name} must return an lm.Answer, got {type(answer).__name__}")
     if answer.x is None and not answer.timed_out:
@@ -110,16 +130,18 @@ def certify(
             f"{method.name} claims the lower bound {answer.bound:.10g}, "
             f"but its own point costs {found.objective:.10g}"
         )
-    return certified(
-        found,
-        answer.bound,
-        tol,
-        timed_out=answer.timed_out,
-        method=method.name,
-        seconds=seconds,
-        build_seconds=answer.build_seconds,
-        solver=answer.solver,
-        size=answer.measure() if answer.measure else None,
-        nodes=answer.nodes,
+    return found
+
+
+def facts_of(method: Method, answer: Answer, seconds: float) -> dict[str, Detail]:
+    """The keywords of `certified` that say how the answer was found."""
+    return {
+        "timed_out": answer.timed_out,
+        "method": method.name,
+        "seconds": seconds,
+        "build_seconds": answer.build_seconds,
+        "solver": answer.solver,
+        "size": answer.measure() if answer.measure else None,
+        "nodes": answer.nodes,
         **answer.details,
-    )
+    }

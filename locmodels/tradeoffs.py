@@ -2,20 +2,23 @@
 
 import math
 import time
-from contextlib import suppress
+import warnings
+from collections.abc import Callable, Mapping, Sized
 from dataclasses import replace
+from typing import Generic, NamedTuple
 
 from locmodels import registry
 from locmodels.errors import InputError
 from locmodels.method import Method, Options, Settings
-from locmodels.problem import Problem
-from locmodels.solution import Solution, certified
-from locmodels.solving import attempt, certify, checked_settings, require_runnable
+from locmodels.problem import Assessment, Problem
+from locmodels.solution import Detail, Solution, certified, relative_gap
+from locmodels.solving import checked_settings, facts_of, require_runnable, timed, verified
 from locmodels.support import display, limits
 from locmodels.support.aliases import Json, X
 from locmodels.support.lazy import resolve
 from locmodels.support.progress import progress_line
 
+_GRACE = 0.25  # seconds past the limit, in which a small problem still gets a plan for each count
 _HEADER = ["units", "objective", "saves", "bound", "gap", "status"]
 
 
@@ -27,14 +30,25 @@ class Tradeoff(dict[int, Solution[X]]):
         return self[count - 1].objective - self[count].objective if count - 1 in self else None
 
     def to_dict(self) -> dict[str, Json]:
+        self._require_listable()
         return {str(count): solution.to_dict() for count, solution in self.items()}
 
     def to_frame(self) -> display.DataFrame:
         """A pandas DataFrame with one row for each number of units."""
+        self._require_listable()
         rows = [
             {"units": k, "saves": self.saving(k), **found.to_dict()} for k, found in self.items()
         ]
         return display.frame(rows).set_index("units")
+
+    def _require_listable(self) -> None:
+        assignment = self[min(self)].assignment if self else None
+        limits.require_at_most(
+            len(self) * len(assignment) if isinstance(assignment, Sized) else 0,
+            limits.LISTED_ASSIGNMENTS,
+            "assignments to list (counts x customers)",
+            "print the trade-off, or take the Solution of one count at a time",
+        )
 
     def _rows(self) -> list[list[str]]:
         return [
@@ -77,15 +91,17 @@ def tradeoff(
     {1: 4.5, 2: 1.5, 3: 0.5}
     """
     settings = checked_settings(solver, tol, time_limit, solver_options, options)
-    problems = _feasible(problem)
+    most_units(problem)
     require_runnable(problem, chosen := registry.find(problem, method, options), options)
     deadline = time.perf_counter() + (math.inf if time_limit is None else time_limit)
     settings = replace(settings, deadline=deadline)
-    if chosen.sweep:
-        found = _at_once(problems, chosen, settings, progress)
-    else:
-        found = _in_turn(problems, method, settings, progress)
-    return _consistent(problems, found, settings.tol)
+    problems = _feasible(problem.with_feasible_point(deadline), settings)
+    solved = (
+        _at_once(problems, chosen, settings, progress)
+        if chosen.sweep
+        else _in_turn(problems, method, settings, progress)
+    )
+    return _certified(_for_each_count(problems, solved, settings), settings.tol)
 
 
 def most_units(problem: Problem) -> int:
@@ -100,52 +116,107 @@ def most_units(problem: Problem) -> int:
     return most
 
 
-def _feasible(problem: Problem[X]) -> dict[int, Problem[X]]:
+class _Result(NamedTuple, Generic[X]):
+    point: Assessment[X]
+    bound: float
+    facts: Mapping[str, Detail]
+
+
+_Solver = Callable[[int, X | None], _Result[X]]
+"""Gives the result for a count, from the `x` that was found for one unit fewer."""
+
+
+def _share(settings: Settings, share: float) -> float:
+    """The deadline for a step that may take this share of the time that is left."""
+    return time.perf_counter() + share * settings.seconds_left()
+
+
+def _feasible(problem: Problem[X], settings: Settings) -> dict[int, Problem[X]]:
+    """The problem for each count that is known to be enough, the fewest first."""
+    problem = problem.after_search(_share(settings, 1 / 4), fewest=True)
     problems = {(most := most_units(problem)): problem}
-    with suppress(InputError):  # fewer still would not do either
-        for count in range(most - 1, 0, -1):
-            problems[count] = problem.with_count(count)
+    for count in range(most - 1, 0, -1):
+        try:
+            fewer = problem.with_count(count)
+        except InputError:  # fewer still would not do either
+            break
+        if not fewer.knows_a_point:
+            warnings.warn(
+                f"the trade-off starts at {count + 1} units, because time ran out before a plan "
+                "with fewer was found that reaches all demand. There may be one",
+                stacklevel=3,
+            )
+            break
+        problems[count] = fewer
     return dict(reversed(problems.items()))
 
 
 def _at_once(
     problems: dict[int, Problem[X]], method: Method, settings: Settings, progress: bool
-) -> Tradeoff[X]:
+) -> _Solver[X]:
     assert method.sweep
     with progress_line(method.name, enabled=progress) as on_gap:
         start, whole = time.perf_counter(), problems[max(problems)]
-        answers = resolve(method.sweep)(whole, list(problems), replace(settings, on_gap=on_gap))
+        own = replace(settings, on_gap=on_gap, deadline=_share(settings, 3 / 4))
+        found = resolve(method.sweep)(whole, list(problems), own)  # the rest is to evaluate them
         seconds = (time.perf_counter() - start) / len(problems)
-    return Tradeoff(
-        (count, certify(problem, method, answer, settings.tol, seconds))
-        for (count, problem), answer in zip(problems.items(), answers, strict=True)
-    )
+    answers = dict(zip(problems, found, strict=True))
+
+    def solved(count: int, start: X | None) -> _Result[X]:
+        point = verified(problems[count], method, answer := answers[count], settings.tol)
+        return _Result(point, answer.bound, facts_of(method, answer, seconds))
+
+    return solved
 
 
 def _in_turn(
     problems: dict[int, Problem[X]], name: str, settings: Settings, progress: bool
-) -> Tradeoff[X]:
-    found = Tradeoff[X]()
-    for count, problem in problems.items():
-        share = settings.seconds_left() / (len(problems) - len(found))
+) -> _Solver[X]:
+    most = max(problems)
+
+    def solved(count: int, start: X | None) -> _Result[X]:
+        problem, share = problems[count], settings.seconds_left() / (most + 1 - count)
         method = registry.find(problem, name, settings.options)
-        found[count] = attempt(problem, method, settings, share, progress)[0]
-        settings = replace(settings, start=found[count].x)
-    return found
+        answer, seconds = timed(problem, method, replace(settings, start=start), share, progress)
+        point = verified(problem, method, answer, settings.tol)
+        return _Result(point, answer.bound, facts_of(method, answer, seconds))
+
+    return solved
 
 
-def _consistent(problems: dict[int, Problem[X]], found: Tradeoff[X], tol: float) -> Tradeoff[X]:
-    """Where a count is unproved, a plan for fewer units may beat it, and a bound for more holds."""
-    for count, own in found.items():
-        if own.status == "optimal":
+def _for_each_count(
+    problems: dict[int, Problem[X]], solved: _Solver[X], settings: Settings
+) -> dict[int, _Result[X]]:
+    """A count takes the plan for one unit fewer if that is better, or if time has run out.
+
+    The problem's own count is always solved, since its bound holds for all the others.
+    """
+    most, results = max(problems), dict[int, _Result[X]]()
+    for count, problem in problems.items():
+        if (last := results.get(count - 1)) is None:
+            results[count] = solved(count, None)
             continue
-        point = problems[count].assess(own.x)
-        if count - 1 in found and found[count - 1].objective < own.objective:
-            with suppress(InputError):  # some problems take exactly so many positions
-                point = problems[count].assess(found[count - 1].x)
-        bound = max(each.bound for other, each in found.items() if other >= count)
-        timed_out = own.status == "time_limit"
-        new = certified(point, bound, tol, timed_out=timed_out, method="", seconds=0.0)
-        fields = "x", "objective", "bound", "gap", "status", *point.details
-        found[count] = replace(own, **{name: getattr(new, name) for name in fields})
-    return found
+        is_late = count < most and time.perf_counter() > settings.deadline + _GRACE
+        if is_late and (point := problem.with_idle_units(last.point)):
+            facts = {"timed_out": True, "method": last.facts["method"], "seconds": 0.0}
+            results[count] = _Result(point, -math.inf, facts)
+            continue
+        own = results[count] = solved(count, last.point.x)
+        if last.point.objective < own.point.objective and not _is_proved(own, settings.tol):
+            results[count] = own._replace(point=problem.with_idle_units(last.point) or own.point)
+    return results
+
+
+def _is_proved(result: _Result[X], tol: float) -> bool:
+    point = result.point
+    return relative_gap(point.objective, max(result.bound, point.bound), point.resolution) <= tol
+
+
+def _certified(results: dict[int, _Result[X]], tol: float) -> Tradeoff[X]:
+    """A bound for more units holds for fewer too, which helps a count that is unproved."""
+    solutions, for_more = [], -math.inf
+    for count, own in reversed(results.items()):
+        bound = own.bound if _is_proved(own, tol) else max(own.bound, for_more)
+        solutions.append((count, solution := certified(own.point, bound, tol, **own.facts)))
+        for_more = max(for_more, solution.bound)
+    return Tradeoff(reversed(solutions))

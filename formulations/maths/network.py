@@ -56,7 +56,7 @@ class NetworkData(BaseFormulation):
         farthest = np.where(np.isfinite(distances), distances, 0).max(axis=1) + reach
         from_existing = np.where(np.isfinite(self._already), self._already, 0)
         self._worst = np.maximum(problem.demand_weights * farthest, from_existing)
-        if self._alone:
+        if self._alone and problem.knows_a_point:
             return exchange_radius(self._at_nodes, problem.origins, problem.p) * (1 + 1e-9)
         return float(self._worst.max())
 

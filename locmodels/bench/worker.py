@@ -13,7 +13,7 @@ from dataclasses import asdict
 
 from locmodels import InputError, Method, Settings, registry
 from locmodels.bench.job import Job
-from locmodels.errors import WrongAnswerError
+from locmodels.errors import NoPlanInTimeError, WrongAnswerError
 from locmodels.solving import attempt, require_runnable
 from locmodels.support.lazy import resolve
 
@@ -70,6 +70,8 @@ def _serve(job: Job, warm: set[tuple[str, str | None, str]], send: Send) -> None
         result["resolution"] = job.problem.assess(solution.x).resolution
     except InputError as error:
         result = {"status": "skipped", "reason": str(error)}
+    except NoPlanInTimeError as error:
+        result = {"status": "time_limit", "reason": str(error)}
     except WrongAnswerError as error:
         result = {"status": "wrong", "reason": str(error)}
     except MemoryError:

@@ -11,7 +11,7 @@ from locmodels import registry
 from locmodels.cli.outcome import Outcome
 from locmodels.comparison import compare
 from locmodels.errors import InputError
-from locmodels.files import distributions
+from locmodels.files import distributions, inputs
 from locmodels.files.atomic import replacing
 from locmodels.files.problem_file import save
 from locmodels.kind import Command
@@ -44,13 +44,16 @@ def solve_command(command: Command[Problem], options: Namespace) -> bool:
     _check_outputs(command, options)
     # Libraries print warnings to standard output, which --json keeps for one object.
     with redirect_stdout(sys.stderr):
-        with held_notes() as notes:
+        with held_notes() as notes, inputs.watching() as read:
             problem = command.read(options)
             _check_request(problem, options)
             if trades_off:
                 most_units(problem)
             unit, crs = _unit(options), _crs(problem, options)
             extras = _extras(command, problem, options)
+            for path in _outputs(options):
+                if path in read:
+                    raise InputError(f"will not overwrite {path}, which is part of the input")
             if options.save:
                 save(problem, options.save)
             if options.export:
@@ -110,13 +113,17 @@ def _check_request(problem: Problem, options: Namespace) -> None:
             require_runnable(problem, method, {})
 
 
+def _outputs(options: Namespace) -> list[str]:
+    paths = options.save, options.export, options.plot, *options.plan_files, *options.report_files
+    return list(filter(None, paths))
+
+
 def _check_outputs(command: Command[Problem], options: Namespace) -> None:
     """Refuse before a long solve, not after it."""
-    inputs = [getattr(options, name, None) for name in command.inputs]
-    lists = (each if isinstance(each, list) else [each] for each in inputs)
+    named = [getattr(options, name, None) for name in command.inputs]
+    lists = (each if isinstance(each, list) else [each] for each in named)
     taken = {os.path.realpath(path) for each in lists for path in each if path}
-    models = options.save, options.export, options.plot
-    for path in filter(None, (*models, *options.plan_files, *options.report_files)):
+    for path in _outputs(options):
         if os.path.realpath(path) in taken:
             raise InputError(f"will not overwrite {path}, which this command also reads or writes")
         taken.add(os.path.realpath(path))
@@ -152,7 +159,8 @@ def _unit(options: Namespace) -> str | None:
 def _crs(problem: Problem, options: Namespace) -> str | None:
     """For a map, which is tried with any plan, so that it is refused before a long solve."""
     crs: str | None = vars(options).get("crs")
-    if any(path.lower().endswith(".geojson") for path in options.plan_files):
+    is_mapped = any(path.lower().endswith(".geojson") for path in options.plan_files)
+    if is_mapped and problem.knows_a_point:
         trial = certified(problem.assess(problem.any_point()), 0, 1, method="", seconds=0.0)
         plan(problem, trial, crs=crs).on_the_globe()
     return crs

@@ -24,17 +24,25 @@ def cheapest_cover(
     homes: Integers,
     settings: Settings,
     enough: float = 0.0,
+    affordable: float = math.inf,
 ) -> Answer[list[int]]:
-    """`homes` has a covering candidate for each customer. A price of `enough` ends the search."""
+    """`homes` has a covering candidate for each customer.
+
+    The search ends early at a price of `enough`, or once the bound is above `affordable`.
+    """
     search = _Search(demand, radius, prices, homes, settings)
     proof, lower, stalled = Proof(settings.tol, are_whole(prices)), 0.0, False
     best = search.completed(np.empty(0, dtype=np.intp))
     while (upper := math.fsum(prices[best])) > enough and lower < proof.needed(upper):
+        if lower > affordable:
+            break
         settings.report(relative_gap(upper, lower))
         if stalled or settings.seconds_left() == 0:
             return Answer(best.tolist(), lower, timed_out=settings.seconds_left() == 0)
         before = len(search.active.customers)
-        chosen, bound = _cover_the_active(search.sets(), prices, best, lower, proof, settings)
+        chosen, bound = _cover_the_active(
+            search.sets(), prices, best, lower, proof, settings, (enough, affordable)
+        )
         lower, trial = max(lower, proof.rounded(bound)), search.completed(chosen)
         cheaper = math.fsum(prices[trial]) < upper
         best, stalled = trial if cheaper else best, len(search.active.customers) == before
@@ -72,10 +80,10 @@ class _Search:
             new = [active.activate(part) for part in parts if self._settings.seconds_left()]
             if not any(new):
                 return np.union1d(chosen, self._homes[missing])
-            chosen = _greedy(self.sets(), self._prices, chosen)
+            chosen = greedy(self.sets(), self._prices, chosen)
 
 
-def _greedy(sets: Booleans, prices: Floats, chosen: Integers) -> Integers:
+def greedy(sets: Booleans, prices: Floats, chosen: Integers) -> Integers:
     """Add to `chosen` until every column is covered, and drop what has become needless."""
     missing, taken = ~sets[chosen].any(axis=0), chosen.tolist()
     gains = sets[:, missing].sum(axis=1)
@@ -93,17 +101,26 @@ def _greedy(sets: Booleans, prices: Floats, chosen: Integers) -> Integers:
 
 
 def _cover_the_active(
-    sets: Booleans, prices: Floats, best: Integers, lower: float, proof: Proof, settings: Settings
+    sets: Booleans,
+    prices: Floats,
+    best: Integers,
+    lower: float,
+    proof: Proof,
+    settings: Settings,
+    ends: tuple[float, float],
 ) -> tuple[Integers, float]:
-    """The cheapest cover of the columns that can be found in time, and a bound on its price."""
-    upper = math.fsum(prices[best])
+    """The cheapest cover of the columns that can be found in time, and a bound on its price.
+
+    `ends` is the price that is enough, and the most that is affordable.
+    """
+    (enough, affordable), upper = ends, math.fsum(prices[best])
     rows = np.flatnonzero((prices <= upper) & sets.any(axis=1))
     alike = bool((prices[rows] == prices[rows[0]]).all())
     rows = rows[maximal_rows(sets[rows])] if alike else rows
     # A customer is needless if whoever covers some other customer also covers it.
     sets, prices = sets[rows][:, maximal_rows(~sets[rows].T)], prices[rows]
     lower = max(lower, strangers(sets) * float(prices.min()))
-    start = _greedy(sets, prices, rows[:0])
+    start = greedy(sets, prices, rows[:0])
     if alike and len(start) >= len(best) > 1 and lower < proof.needed(upper):
         fewer = swap_search(sets, np.zeros(len(sets), dtype=np.intp), len(best) - 1)
         start = start if fewer is None else fewer
@@ -116,7 +133,11 @@ def _cover_the_active(
     # While a cheaper cover is easy to find, a proof would be wasted on too few customers.
     if math.fsum(prices[start]) < proof.needed(upper) or lower >= proof.needed(upper):
         return rows[start], lower
+    if proof.rounded(lower) > affordable:
+        return rows[start], lower
     model = highs.model(*parts, integers=len(sets))
+    if enough:
+        highs.stop_early(model, enough / unit, (affordable + 0.01) / unit)
     known = np.isin(np.arange(len(sets)), start).astype(float)
     found, bound = highs.minimise(model, known, proof.slack / 2, settings)
     return rows[np.flatnonzero(found > 0.5)], max(lower, bound * unit)

@@ -48,6 +48,16 @@ def run(highs: highspy.Highs, settings: Settings) -> highspy.HighsModelStatus:
     return highs.getModelStatus()
 
 
+def stop_early(highs: highspy.Highs, objective: float, bound: float) -> None:
+    """End a MILP once it has a point as good as `objective`, or a bound above `bound`."""
+
+    def check(event: highspy.HighsCallbackEvent) -> None:
+        found = event.data_out
+        event.interrupt(found.mip_primal_bound <= objective + 1e-6 or found.mip_dual_bound > bound)
+
+    highs.cbMipInterrupt.subscribe(check)
+
+
 def unit_for(upper: float, *, whole: bool) -> float:
     """One in which the solver's absolute tolerances are nothing beside an objective of `upper`."""
     return 1.0 if whole and upper < 2**24 else round_unit(upper) / 2**20
@@ -62,7 +72,7 @@ def minimise(
     highs.setOptionValue("mip_feasibility_tolerance", 1e-8)
     highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
     status, info = run(highs, settings), highs.getInfo()
-    ended = status in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kTimeLimit)
+    ended = status.name in ("kOptimal", "kTimeLimit", "kInterrupt")
     if not (
         ended and info.valid and info.primal_solution_status == highspy.kSolutionStatusFeasible
     ):

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import IO
 
 from locmodels.errors import InputError
-from locmodels.files import archives
+from locmodels.files import archives, inputs
 from locmodels.support import limits
 
 HEAD_BYTES = 1 << 21
@@ -50,6 +50,7 @@ class Source:
         self.head: bytes
         file = Path(path)
         with self._reading():
+            inputs.record(sys.stdin.buffer if path == "-" else file)
             if path != "-" and file.is_file():
                 limits.require_at_most(file.stat().st_size, limits.FILE_BYTES, f"bytes in {path}")
                 self.path, self._open = file, lambda: file.open("rb")

@@ -1,16 +1,23 @@
 """Tables as CSV, Excel and GeoJSON, in which a user's text stays text."""
 
 import csv
+import io
 import json
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from itertools import chain, islice
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from locmodels.account import Cell, Columns
+from locmodels.errors import TooLargeError
 from locmodels.support.aliases import Floats
 
-_SHEET_ROWS = 1_048_575
+if TYPE_CHECKING:
+    from openpyxl import Workbook
+
+_SHEET_ROWS, _CELL_CHARACTERS = 1_048_575, 32_767
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -35,17 +42,44 @@ def write_csv(path: Path, names: Sequence[str], rows: Iterable[Mapping[str, Cell
 def write_xlsx(path: Path, sheets: Mapping[str, Columns]) -> None:
     """A table that is too long for one sheet goes on in the next."""
     from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.utils import get_column_letter
 
     book = Workbook(write_only=True)
+    try:
+        _fill(book, sheets)
+        book.save(packed := io.BytesIO())
+    except BaseException:
+        _abandon(book)
+        raise
+    path.write_bytes(packed.getbuffer())
+
+
+def _abandon(book: "Workbook") -> None:
+    """Each sheet streams to a temporary file. Left open, it fails again when it is collected."""
+    for sheet in book.worksheets:
+        writer = sheet._writer
+        for close in (sheet._rows and sheet._rows.close, writer and writer.close):
+            with suppress(Exception):
+                close()
+        with suppress(Exception):
+            writer.cleanup()
+
+
+def _fill(book: "Workbook", sheets: Mapping[str, Columns]) -> None:
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.utils import get_column_letter
 
     def typed(value: Cell) -> object:
         if isinstance(value, int) and abs(value) >= 10**15:  # Excel would round it
             value = str(value)
         if not isinstance(value, str):
             return value
-        cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub(lambda found: ascii(found[0])[1:-1], value))
+        text = _NOT_IN_XML.sub(lambda found: ascii(found[0])[1:-1], value)
+        if (length := len(text.encode("utf-16-le")) // 2) > _CELL_CHARACTERS:
+            raise TooLargeError(
+                f"the label that starts {value[:30]!r} has {length:,} characters, and a cell in "
+                f"Excel holds {_CELL_CHARACTERS:,}; shorten it, or write a .csv file"
+            )
+        cell = WriteOnlyCell(sheet, text)
         cell.data_type, cell.number_format = "s", "@"
         return cell
 
@@ -58,7 +92,6 @@ def write_xlsx(path: Path, sheets: Mapping[str, Columns]) -> None:
                 sheet.column_dimensions[get_column_letter(place)].width = max(12, len(name) + 2)
             for row in chain([tuple(columns), first], islice(rows, _SHEET_ROWS - 1)):
                 sheet.append(list(map(typed, row)))
-    book.save(path)
 
 
 def write_geojson(path: Path, points: Iterable[tuple[Mapping[str, Cell], Floats]]) -> None:

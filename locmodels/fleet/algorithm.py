@@ -49,7 +49,8 @@ def sweep(problem: PatrolFleet, counts: Sequence[int], settings: Settings) -> li
             return Answer(None, bound, timed_out)
         centres = np.unique(found.centres)
         plan = np.split(centres.imag, np.flatnonzero(np.diff(centres.real)) + 1)
-        plan = [_polished(problem, *each) for each in enumerate(plan)]
+        if settings.seconds_left() or count == counts[-1]:
+            plan = [_polished(problem, *each) for each in enumerate(plan)]
         return Answer(problem.named(plan), bound, timed_out)
 
     return list(map(answer, counts))
@@ -90,16 +91,23 @@ class _Search:
             rounds = monge.depth(max(len(layer.sites) for layer in paths.layers))
             error = ledger.error * len(paths.layers) * (2 * rounds + 1)
             limits = self._learn(grid, paths, wanted, error)
+            if limits is None:
+                return False
             least = min(self.found[count].upper for count in wanted)
             if not (ledger.exact or error <= self._settings.tol / 8 * least):
                 ledger = Ledger(self._problem, reach, exact=True)
                 for count in wanted:
                     self.found[count].upper = math.inf
                 continue
-            if not (wanted := list(limits)) or not losses.any():
+            if not (wanted := sorted(limits)) or not losses.any():
                 return True
             margin = 3 * error + _ROUNDING * max(self.found[count].upper for count in wanted)
-            cells.keep(paths.within(limits, margin))
+            kept = []
+            for sites in paths.within(limits, margin):
+                if self._settings.seconds_left() == 0:
+                    return False
+                kept.append(sites)
+            cells.keep(kept[::-1])
             sizes = np.asarray(np.abs(losses) * cells.left())
             shares = np.asarray(sizes / (sizes.max() or 1), dtype=float)
             pieces = np.ceil(_MOST_PIECES * np.sqrt(shares)).astype(np.intp)
@@ -107,12 +115,14 @@ class _Search:
 
     def _learn(
         self, grid: Grid, paths: Paths, wanted: list[int], error: float
-    ) -> dict[int, Amounts]:
-        """Note the bounds. Returns the cost to beat, for each count that is not settled."""
-        ledger, limits, gaps = grid.ledger, {}, []
+    ) -> dict[int, Amounts] | None:
+        """Note the bounds. Returns the cost to beat for each unsettled count, if time allows."""
+        ledger, limits, gaps = grid.ledger, {}, list[float]()
         is_cheap = sum(len(layer.sites) for layer in paths.layers) < _CHEAP_STATES
         slack = self._slack if is_cheap else self._settings.tol / 2
-        for count in wanted:
+        for count in reversed(wanted):
+            if gaps and self._settings.seconds_left() == 0:
+                return None
             found, (relaxed, path) = self.found[count], paths.cheapest(count)
             cost = grid.total(path)
             lower, upper = ledger.distances(np.append(relaxed, cost)).tolist()

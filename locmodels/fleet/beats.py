@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from locmodels.errors import InputError
+from locmodels.errors import InfeasibleError, InputError
 from locmodels.fleet.roads import ByRoad, OnRoads, Road, in_order
 from locmodels.problem import Assessment
 from locmodels.support import checks
@@ -82,7 +82,7 @@ class Beats(OnRoads):
 
     def _fewest(self, road: Road, cuts: Floats, earliest: Integers) -> Floats:
         for end in np.flatnonzero(earliest[1:] == np.arange(1, len(cuts)))[:1] + 1:
-            raise InputError(
+            raise InfeasibleError(
                 f"no beats can tile the road: the cuts {cuts[end - 1]:.15g} and {cuts[end]:.15g}"
                 f"{self.on(road)} are more than longest = {self.longest:g} apart, with none between"
             )
@@ -93,7 +93,7 @@ class Beats(OnRoads):
 
     def _fit_count(self) -> None:
         if len(self.roads) < (least := sum(len(own) - 1 for own in self.fewest)) > self.units:
-            raise InputError(
+            raise InfeasibleError(
                 f"no {self.units} beat(s) of at most longest = {self.longest:g} can tile the "
                 f"road{'s' * (len(self.roads) > 1)}; that takes {least} units"
             )

@@ -1,6 +1,6 @@
 """A fleet on a grid as a shortest path, with one layer for each unit in order along the roads."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -55,9 +55,9 @@ class Paths:
             place = layer.before[place]
         return totals.min(keepdims=True), np.array(path[::-1])
 
-    def within(self, limits: Mapping[int, Amounts], margin: float) -> Sequence[Integers]:
-        """In each layer, the sites on a path that costs no more than the limit for its count."""
-        grid, found = self._grid, []
+    def within(self, limits: Mapping[int, Amounts], margin: float) -> Iterator[Integers]:
+        """By layer, from the last: the sites on a path that is within the limit for its count."""
+        grid = self._grid
         ahead, to_go = self.layers[0].sites[:0], self._tolls[:0]
         for count in range(max(limits), 0, -1):
             sites, costs, _ = self.layers[count - 1]
@@ -69,9 +69,8 @@ class Paths:
             kept = np.flatnonzero(grid.ledger.distances(costs[places] + rest) <= margin)
             kept = kept[rest[kept].argsort()]
             places, first = np.unique(places[kept], return_index=True)
-            found.append(ahead := sites[places])
+            yield (ahead := sites[places])
             to_go = rest[kept[first]] + self._tolls[ahead]
-        return found[::-1]
 
     def _going_on(
         self, sites: Integers, ahead: Integers, to_go: Amounts

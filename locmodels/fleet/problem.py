@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from locmodels.demand.points import mean_distances
 from locmodels.demand.weighted import dot
-from locmodels.errors import InputError
+from locmodels.errors import InfeasibleError, InputError
 from locmodels.fleet.roads import ByRoad, Ends, OnRoads, in_order
 from locmodels.problem import Assessment
 from locmodels.support import checks
@@ -58,7 +58,7 @@ class PatrolFleet(OnRoads):
             kept = [own[own == own.clip(*ends)] for own, ends in zip(given, ranges, strict=True)]
             for each, own, ends in zip(self.roads, kept, ranges, strict=True):
                 if not len(own):
-                    raise InputError(f"no site{self.on(each)} lies within the bounds {ends}")
+                    raise InfeasibleError(f"no site{self.on(each)} lies within the bounds {ends}")
             self.freeze(candidates=tuple(kept))
         self._fit_count()
 

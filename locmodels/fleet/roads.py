@@ -12,8 +12,8 @@ import numpy as np
 
 from locmodels.demand.parsing import is_distribution
 from locmodels.demand.weighted import dot
-from locmodels.errors import InputError
-from locmodels.problem import Problem
+from locmodels.errors import InfeasibleError, InputError
+from locmodels.problem import Assessment, Problem
 from locmodels.support import checks, labels, limits
 from locmodels.support.aliases import Floats, Integers
 
@@ -162,9 +162,12 @@ class OnRoads(Problem[ByRoad]):
     def on(self, road: Road) -> str:
         return "" if self.road_numbers is None else f" on the road {road.name!r}"
 
+    def with_idle_units(self, found: Assessment[ByRoad]) -> Assessment[ByRoad]:
+        return found
+
     def _fit_count(self) -> None:
         if self.units < len(self.roads):
-            raise InputError(
+            raise InfeasibleError(
                 f"each of the {len(self.roads):,} roads needs a unit, but units is {self.units}; "
                 "raise it, or leave some roads out"
             )

@@ -40,6 +40,8 @@ def sweep(problem: Beats, counts: Sequence[int], settings: Settings) -> list[Ans
     def answer(count: int) -> Answer:
         beats = int(totals[: count + 1].argmin())
         bound, plan = float(totals[beats]) * (1 - _ROUNDING), list[Floats]()
+        if count != counts[-1] and settings.seconds_left() == 0:
+            return Answer(None, bound, timed_out=True)
         for cuts, start in zip(problem.candidates[::-1], starts[::-1], strict=True):
             chosen = [len(cuts) - 1]
             while chosen[-1]:

@@ -15,7 +15,7 @@ _START_TOL = 0.03
 
 
 def solve(problem: NetworkCenter, settings: Settings) -> Answer:
-    answer = _sites(problem, settings)
+    answer = _sites(problem.with_feasible_point(settings.deadline), settings)
     return Answer(problem.points_at(answer.x or []), answer.bound, answer.timed_out)
 
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from locmodels.errors import InputError
+from locmodels.errors import InputError, TooLargeError
 from locmodels.network.pairing import Arc, described, stated_pairs
 from locmodels.network.roads import Roads
-from locmodels.support import limits
+from locmodels.support import checks, limits
 from locmodels.support.aliases import Floats, Graph, Sparse
 
 ZONES = "zones"
@@ -33,9 +33,9 @@ def to_roads(graph: Graph, length: Hashable, ignore_oneway: bool, pair_opposite:
     if not len(roads.nodes):
         raise InputError("graph is empty")
     for edge in np.flatnonzero(~((roads.length >= 0) & (roads.length <= limits.MAGNITUDE)))[:1]:
-        raise InputError(
+        raise checks.error_for(roads.length[edge])(
             f"edge {_label(*roads.name_of(edge))} has length {roads.length[edge]}; "
-            "lengths must be finite and not negative"
+            "lengths must be finite and not negative, and at most 1e100"
         )
     if ignore_oneway and roads.directed:
         roads = replace(roads, directed=False, opposite=None)
@@ -120,7 +120,9 @@ def _length(
             f"edge {_label(u, v, key)} has no {attribute!r} attribute; it has: {present}. "
             "Name the right one with length= (--length)"
         ) from None
-    except (TypeError, ValueError, OverflowError):
+    except OverflowError:
+        raise TooLargeError(f"edge {_label(u, v, key)} is longer than 1e100") from None
+    except (TypeError, ValueError):
         raise InputError(
             f"edge {_label(u, v, key)} has {attribute} = {data.get(attribute)!r}, not a number"
         ) from None

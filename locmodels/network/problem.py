@@ -2,10 +2,14 @@
 
 import math
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from typing import Any
+from dataclasses import replace
+from functools import partial
+from typing import Any, Self
 
 import numpy as np
 
+from locmodels.covering import reaching
+from locmodels.details import LazyDetails
 from locmodels.errors import InputError
 from locmodels.network import reach
 from locmodels.network.conversion import to_roads
@@ -63,8 +67,9 @@ class NetworkCenter(Problem[tuple[EdgePoint, ...]]):
     streets: Integers
     """The edges whose insides are worth searching."""
     _standing: list[Site]
-    origins: Integers
-    """At most `p` nodes that between them reach all demand that is not reached already."""
+    _sources: Integers
+    """Whatever reaches these demand nodes reaches all that no existing facility does."""
+    _reach: reaching.Reach
 
     def __init__(
         self,
@@ -116,15 +121,34 @@ class NetworkCenter(Problem[tuple[EdgePoint, ...]]):
             snap_distance=farthest_snap(customers and customers.located, standing),
         )
         already = self.serve([])[0] if self.existing else np.broadcast_to(np.inf, len(nodes))
-        self.freeze(already=already)
+        stranded = nodes[np.isinf(already)]
+        known = reach.sources_of(cut.roads, stranded if len(stranded) else nodes[:1])
+        self.freeze(already=already, _sources=known.sites, _reach=known)
         self._fit_count()
 
     def _fit_count(self) -> None:
-        stranded = self.demand_nodes[np.isinf(self.already)]
-        wanted = stranded if len(stranded) else self.demand_nodes[:1]
-        origins = reach.reaching_nodes(self.roads, wanted, self.p)
-        junctions = dict.fromkeys(map(self.split.junction_before, origins.tolist()))
-        self.freeze(origins=np.array(list(junctions)))
+        if self.knows_a_point:
+            return
+        demand = reach.as_demand(self.roads, self._sources)
+        effort = 30 * len(self._sources) * demand.sites
+        self.freeze(_reach=reaching.checked(self._reach, self.p, demand, self._sources, effort))
+        if self._reach.least > self.p:
+            raise reach.too_few(self.roads, self._sources, self.p)
+
+    @property
+    def knows_a_point(self) -> bool:
+        return len(self._reach.sites) <= self.p
+
+    def after_search(self, deadline: float, *, fewest: bool) -> Self:
+        enough, demand = 1 if fewest else self.p, reach.as_demand(self.roads, self._sources)
+        found = reaching.searched(self._reach, self.p, enough, demand, self._sources, deadline)
+        return self._changed(_reach=found)
+
+    @property
+    def origins(self) -> Integers:
+        """Nodes that reach all the remaining demand. If `knows_a_point`, they are at most `p`."""
+        junctions = map(self.split.junction_before, self._reach.sites.tolist())
+        return np.array(list(dict.fromkeys(junctions)))
 
     def evaluate(self, x: Placement) -> float:
         """The radius of these facilities; infinity if some demand cannot be reached."""
@@ -151,11 +175,20 @@ class NetworkCenter(Problem[tuple[EdgePoint, ...]]):
         worst = costs.argmax()
         offset = sites[servers[worst]].offset if servers[worst] < self.p else 0.0
         rounding = 2 * math.ulp(offset) * float(self.demand_weights[worst])
-        details = self._details(costs, servers)
+        details = self._lazy_details(points)
         return Assessment(points, radius, 0.0, 64 * math.ulp(radius) + rounding, details)
 
-    def _details(self, costs: Floats, servers: Integers) -> dict[str, object]:
-        names = self.roads.nodes
+    def with_idle_units(
+        self, found: Assessment[tuple[EdgePoint, ...]]
+    ) -> Assessment[tuple[EdgePoint, ...]]:
+        points = found.x + found.x[-1:] * (self.p - len(found.x))
+        return replace(found, x=points, details=self._lazy_details(points))
+
+    def _lazy_details(self, points: tuple[EdgePoint, ...]) -> LazyDetails:
+        return LazyDetails(("assignment", "critical"), partial(self._details, points))
+
+    def _details(self, points: tuple[EdgePoint, ...]) -> dict[str, object]:
+        (costs, servers), names = self.serve(self.sites_of(points)), self.roads.nodes
         if self.customers:
             located, weights, at = self.customers
             names, servers = located.labels, servers[at]
@@ -169,7 +202,8 @@ class NetworkCenter(Problem[tuple[EdgePoint, ...]]):
         }
 
     def any_point(self) -> tuple[EdgePoint, ...]:
-        return self.points_at([Site(node) for node in self.origins.tolist()])
+        origins = self.with_feasible_point(math.inf).origins
+        return self.points_at([Site(node) for node in origins.tolist()])
 
     def points_at(self, sites: Sequence[Site]) -> tuple[EdgePoint, ...]:
         """`p` points; facilities that are not needed stand with the last one."""

@@ -1,14 +1,15 @@
 """Whether `p` facilities can reach all demand at all, and the way out if they cannot."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from locmodels.errors import InputError
-from locmodels.method import Settings
-from locmodels.network.roads import Roads
-from locmodels.support import limits
-from locmodels.support.aliases import Booleans, Integers
+from locmodels.covering.demand import Demand
+from locmodels.covering.reaching import Reach
+from locmodels.errors import InfeasibleError
+from locmodels.network.roads import Roads, Site
+from locmodels.support.aliases import Booleans, Floats, Integers
 
 _NAMED = 5
 
@@ -25,8 +26,8 @@ def largest_component(roads: Roads) -> Booleans:
     return kept
 
 
-def reaching_nodes(roads: Roads, demand: Integers, p: int) -> Integers:
-    """At most `p` nodes from which every demand node can be reached."""
+def sources_of(roads: Roads, demand: Integers) -> Reach:
+    """One demand node from each part that no other demand leads into, the largest part first."""
     from scipy.sparse.csgraph import dijkstra
 
     labels = _components(roads)
@@ -42,36 +43,36 @@ def reaching_nodes(roads: Roads, demand: Integers, p: int) -> Integers:
         free = np.isfinite(reached[roads.arrival[demand]])
     parts, first, sizes = np.unique(wanted[~free], return_index=True, return_counts=True)
     sources: Integers = demand[~free][first][np.argsort(-sizes, kind="stable")]
-    if len(sources) <= p:
-        return sources
-    closed = np.count_nonzero(~np.isin(parts, labels[heads]))
-    if (
-        closed < len(parts)
-        and closed <= p
-        and (shared := _shared_origins(roads, sources, p)) is not None
-    ):
-        return shared
+    # A node without demand may lead into several parts, but not into one that has no entrance.
+    return Reach(sources, max(1, int(np.count_nonzero(~np.isin(parts, labels[heads])))))
+
+
+def as_demand(roads: Roads, sources: Integers) -> Demand:
+    """The `sources` as customers, with every node as a site."""
+    size, unserved = len(roads.nodes), np.full(len(sources), np.inf)
+
+    def distances_to(customers: Integers, limit: float) -> Floats:
+        return roads.distances_to(sources[customers], limit)[:, :size]
+
+    def serve(nodes: Sequence[int]) -> tuple[Floats, Integers]:
+        if not nodes:
+            return unserved, np.zeros_like(sources)
+        distances, servers = roads.distances_from(list(map(Site, nodes)))
+        return distances[sources], servers[sources]
+
+    return Demand(size, np.ones(len(sources)), unserved, distances_to, serve)
+
+
+def too_few(roads: Roads, sources: Integers, p: int) -> InfeasibleError:
     names = ", ".join(repr(roads.nodes[node]) for node in sources[p : p + _NAMED])
     two_way = ", drive streets both ways with ignore_oneway=True (--ignore-oneway)"
-    raise InputError(
+    return InfeasibleError(
         f"{p} {'facility' if p == 1 else 'facilities'} cannot reach all demand: it lies in "
         f"{len(sources):,} parts that cannot reach each other, so nodes such as {names} are "
         "unreachable. Keep only the largest component with largest_component=True "
         f"(--largest-component){two_way if _joined_if_two_way(roads, sources, p) else ''}, "
         "name fewer demand nodes, or raise p"
     )
-
-
-def _shared_origins(roads: Roads, sources: Integers, p: int) -> Integers | None:
-    """A node without demand may lead into several parts."""
-    from locmodels.covering.cover import cover, maximal_rows
-
-    size = len(roads.nodes)
-    limits.require_at_most(len(sources) * size, limits.STORED_DISTANCES, "separate parts x nodes")
-    sets = np.array([np.isfinite(roads.distances_to(source)[:size]) for source in sources]).T
-    nodes = maximal_rows(sets)
-    chosen = cover(sets[nodes], np.zeros(len(nodes), dtype=np.intp), p, Settings())
-    return None if chosen is None else nodes[chosen]
 
 
 def _joined_if_two_way(roads: Roads, sources: Integers, p: int) -> bool:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from locmodels.errors import InputError
-from locmodels.files import formats
+from locmodels.files import formats, inputs
 from locmodels.files.reading import Reading
 from locmodels.files.source import Source
 from locmodels.support import checks
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 _TITLES = {"graphml": "GraphML", "tntp": "TNTP", "orlib": "OR-Library", "dimacs": "DIMACS"}
 FORMATS = (*_TITLES, "table", "gmns", "geo")
+# Only the links are read from a GMNS folder, but these are part of the same network.
+_GMNS_TABLES = ("node", "geometry", "config", "zone", "location", "lane", "segment", "movement")
 
 
 def read_network(
@@ -54,7 +56,9 @@ def read_network(
 
 def source_of(path: str | os.PathLike[str], encoding: str | None, part: str | None) -> Source:
     if isinstance(path, str | os.PathLike) and os.path.isfile(links := Path(path, "link.csv")):
-        path = links  # a GMNS folder
+        for table in _GMNS_TABLES:
+            inputs.record(Path(path, f"{table}.csv"))
+        path = links
     return Source(path, encoding, part)
 
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from locmodels.errors import InputError
+from locmodels.errors import InputError, TooLargeError
 from locmodels.places import headings
 from locmodels.places.degrees import is_mercator
 from locmodels.support import checks, labels, limits
@@ -81,7 +81,9 @@ def as_points(values: Any, name: str, *, prefer_degrees: bool = False) -> Points
         raise InputError(f"{name} must be one or more pairs of coordinates, got shape {xy.shape}")
     names = range(len(xy)) if names is None else names
     for i in np.flatnonzero(~(np.abs(xy) <= limits.MAGNITUDE).all(axis=1))[:1].tolist():
-        raise InputError(f"{name} must have finite coordinates, but {names[i]!r} is at {xy[i]}")
+        raise checks.error_for(np.abs(xy[i]).max())(
+            f"{name} must have finite coordinates of at most 1e100, but {names[i]!r} is at {xy[i]}"
+        )
     return Points(names, xy, in_degrees, crs)
 
 
@@ -97,7 +99,10 @@ def pair_of(place: Any) -> tuple[float, float] | None:
         isinstance(each, int | float | np.integer | np.floating) and not isinstance(each, bool)
         for each in place
     )
-    return (float(place[0]), float(place[1])) if numbers else None
+    try:
+        return (float(place[0]), float(place[1])) if numbers else None
+    except OverflowError:
+        raise TooLargeError("a coordinate must be at most 1e100 in size") from None
 
 
 def _from_pandas(values: Any, name: str, prefer_degrees: bool) -> tuple[object, bool]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -146,6 +147,14 @@ class RobustPosition(Problem[Floats | Policy]):
             ),
             {"worst_case": self._worst_case(attacks)},
         )
+
+    def with_idle_units(
+        self, found: Assessment[Floats | Policy]
+    ) -> Assessment[Floats | Policy] | None:
+        """The further units stand with the last one."""
+        if isinstance(found.x, Policy):
+            return None
+        return replace(found, x=np.pad(found.x, (0, self.units - len(found.x)), mode="edge"))
 
     def any_point(self) -> Floats:
         return np.repeat(self.mean, self.units)

@@ -11,6 +11,7 @@ from locmodels.siting.problem import MaxCover, PCenter, PMedian, SetCover, Sitin
 
 
 def centre(problem: PCenter, settings: Settings) -> Answer:
+    problem = problem.with_feasible_point(settings.deadline)
     demand, needy = problem.demand(weighted=True), problem.needy
     floor = problem.objective(problem.closest[0][needy], problem.start)
     if problem.p == 0 or demand.already.max() <= floor:
@@ -22,6 +23,7 @@ def centre(problem: PCenter, settings: Settings) -> Answer:
 
 
 def median(problem: PMedian | MaxCover, settings: Settings) -> Answer:
+    problem = problem.with_feasible_point(settings.deadline)
     return _named(problem, Median(problem, settings).solve())
 
 

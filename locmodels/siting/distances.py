@@ -220,7 +220,7 @@ def checked_table(
     if not good.all():
         i, j = map(int, np.unravel_index(good.argmin(), good.shape))
         rule = "be a number" if np.isnan(values[i, j]) else "lie between 0 and 1e100"
-        raise InputError(
+        raise checks.error_for(values[i, j])(
             f"distances must {rule}, but that of customer {customers[i]!r} from site {sites[j]!r} "
             f"is {values[i, j]}; write inf for a pair that is out of reach"
         )

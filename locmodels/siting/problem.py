@@ -4,20 +4,21 @@ import math
 import reprlib
 from abc import abstractmethod
 from collections.abc import Hashable, Iterable, Sequence
-from typing import Any, ClassVar
+from functools import partial
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from locmodels.covering import reaching
 from locmodels.covering.demand import Demand
-from locmodels.errors import InputError
-from locmodels.method import Settings
+from locmodels.details import LazyDetails
+from locmodels.errors import InfeasibleError, InputError
 from locmodels.problem import Assessment, Problem
 from locmodels.siting.distances import Distances
 from locmodels.support import checks, labels
 from locmodels.support.aliases import Booleans, Floats, Integers
 
 Sites = tuple[Hashable, ...]
-_FINITE = float(np.finfo(float).max)
 
 
 class Siting(Problem[Sites]):
@@ -32,7 +33,7 @@ class Siting(Problem[Sites]):
     needy: Integers
     """The customers with a positive weight."""
     start: Integers
-    """Some candidates that make a feasible `x`."""
+    """Candidates that serve everyone. Unless `knows_a_point`, they are more than `p`."""
     closest: tuple[Floats, Integers]
     """Each customer's distance from the nearest site of all, and that site."""
     already: tuple[Floats, Integers]
@@ -58,7 +59,7 @@ class Siting(Problem[Sites]):
             start=standing[:0],
         )
         if (stranded := np.isinf(self.closest[0]) & (own > 0)).any():
-            raise InputError(
+            raise InfeasibleError(
                 f"no site reaches {self._some(stranded)}; add a site, or leave such demand out"
                 + ". On a network, try largest_component=True (--largest-component) or "
                 "ignore_oneway=True (--ignore-oneway)" * given.source.is_computed
@@ -97,22 +98,34 @@ class Siting(Problem[Sites]):
         return np.minimum(distance, self.already[0]), np.where(nearer, site, self.already[1])
 
     def assess(self, x: Iterable[Hashable]) -> Assessment[Sites]:
-        chosen, names = self.chosen(x), self.distances
-        distance, site = self.nearest(chosen)
-        objective, served = self.objective(distance[self.needy], chosen), self._is_served(distance)
-        if math.isinf(objective):
-            raise InputError(f"these sites do not serve {self._some(~served & (self.weights > 0))}")
-        servers = map([*names.sites, None].__getitem__, np.where(served, site, -1).tolist())
-        details: dict[str, object] = {
-            "assignment": dict(zip(names.customers, servers, strict=True))
-        }
+        chosen = self.chosen(x)
+        distance = self.nearest(chosen)[0]
+        if math.isinf(objective := self.objective(distance[self.needy], chosen)):
+            unserved = ~self._is_served(distance) & (self.weights > 0)
+            raise InputError(f"these sites do not serve {self._some(unserved)}")
         resolution = 64 * math.ulp(objective) if objective else 0.0
-        critical = self.needy[self._is_critical(distance[self.needy])].tolist()
-        details["critical"] = tuple(names.customers[i] for i in critical)
+        details = LazyDetails(("assignment", "critical"), partial(self._details, chosen))
         return Assessment(self.named(chosen), objective, 0.0, resolution, details)
 
+    def _details(self, chosen: Integers) -> dict[str, object]:
+        (distance, site), names = self.nearest(chosen), self.distances
+        site = np.where(self._is_served(distance), site, -1)
+        servers = map([*names.sites, None].__getitem__, site.tolist())
+        critical = self.needy[self._is_critical(distance[self.needy])].tolist()
+        return {
+            "assignment": dict(zip(names.customers, servers, strict=True)),
+            "critical": tuple(names.customers[i] for i in critical),
+        }
+
+    def with_idle_units(self, found: Assessment[Sites]) -> Assessment[Sites]:
+        return found
+
+    @property
+    def knows_a_point(self) -> bool:
+        return len(self.start) <= self.p
+
     def any_point(self) -> Sites:
-        return self.named(self.start)
+        return self.named(self.with_feasible_point(math.inf).start)
 
     def named(self, sites: Integers) -> Sites:
         return tuple(self.distances.sites[j] for j in sites.tolist())
@@ -193,6 +206,8 @@ def _is_mapping(sites: object) -> bool:
 
 class _ByDistance(Siting):
     counted = "p"
+    _least_count: int
+    """No fewer new sites can reach every customer."""
 
     def __init__(
         self,
@@ -203,27 +218,35 @@ class _ByDistance(Siting):
         existing: Iterable[Hashable] = (),
     ) -> None:
         self._set(distances, p, weights, existing)
-        self._fit_count()
-
-    def _fit_count(self) -> None:
-        """Find a start, where not every site reaches every customer."""
         stranded = self.needy[np.isinf(self.already[0][self.needy])]
         start = self.closest[1][stranded[:1]]
-        if len(start) > self.p or np.isinf(self.nearest(start)[0][stranded]).any():
-            from locmodels.covering.cheapest import cheapest_cover
+        if np.isinf(self.nearest(start)[0][stranded]).any():
+            start = np.unique(self.closest[1][stranded])
+        self.freeze(start=start, _least_count=len(stranded[:1]))
+        self._fit_count()
 
-            demand, homes = self.demand(weighted=False), self.homes
-            cover = cheapest_cover(
-                demand, _FINITE, np.ones(demand.sites), homes, Settings(), self.p
-            )
-            start = np.sort(self.candidates[cover.x or []])
-        if len(start) > self.p:
-            left = np.isinf(self.nearest(start[: self.p])[0]) & (self.weights > 0)
-            raise InputError(
+    def after_search(self, deadline: float, *, fewest: bool) -> Self:
+        enough, demand = 1 if fewest else self.p, self.demand(weighted=False)
+        found = reaching.searched(self._reach, self.p, enough, demand, self.homes, deadline)
+        return self._changed(start=self.candidates[found.sites], _least_count=found.least)
+
+    @property
+    def _reach(self) -> reaching.Reach:
+        return reaching.Reach(self.candidates.searchsorted(self.start), self._least_count)
+
+    def _fit_count(self) -> None:
+        if self.knows_a_point:
+            return
+        (customers, sites), (row, column) = self.distances.shape, self.distances.source.effort
+        effort, demand = min(customers * row, sites * column), self.demand(weighted=False)
+        found = reaching.checked(self._reach, self.p, demand, self.homes, effort)
+        self.freeze(start=self.candidates[found.sites], _least_count=found.least)
+        if found.least > self.p:
+            left = np.isinf(self.nearest(self.start[: self.p])[0]) & (self.weights > 0)
+            raise InfeasibleError(
                 f"p = {self.p} new sites cannot reach all demand, so some is unreachable, such as "
-                f"{self._some(left)}; {len(start)} can, so raise p, or leave such demand out"
+                f"{self._some(left)}; {len(self.start)} can, so raise p, or leave such demand out"
             )
-        self.freeze(start=start)
 
 
 class PCenter(_ByDistance):
@@ -297,7 +320,7 @@ class SetCover(_WithinRadius):
         if prices is not None:
             own = self.distances.per_site(prices, "prices", self.existing)
         if (far := least > self.reach).any():
-            raise InputError(
+            raise InfeasibleError(
                 f"no site is within {self.radius:g} of {self._some(far)}; the least radius that "
                 f"covers everyone is {float(least.max())!r}, and MaxCover (max-cover) covers most"
             )

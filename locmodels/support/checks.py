@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from locmodels.errors import InputError
+from locmodels.errors import InputError, TooLargeError
 from locmodels.support import labels, limits
 from locmodels.support.aliases import Booleans, Floats
 
@@ -21,10 +21,12 @@ def number(value: Any, name: str, *, minimum: float = -math.inf, positive: bool 
         if isinstance(value, _NOT_NUMBERS) or getattr(value, "ndim", 0) > 0:
             raise TypeError
         result = float(value)
-    except (TypeError, ValueError, OverflowError):
+    except (TypeError, ValueError):
         raise InputError(f"{name} must be a number, got {reprlib.repr(value)}") from None
+    except OverflowError:
+        raise TooLargeError(f"{name} must be at most {limits.MAGNITUDE:g} in size") from None
     if not abs(result) <= limits.MAGNITUDE:
-        raise InputError(f"{name} {_size_rule(result)}, got {result}")
+        raise error_for(result)(f"{name} {_size_rule(result)}, got {result}")
     if positive and result <= 0:
         raise InputError(f"{name} must be positive, got {result}")
     if result < minimum:
@@ -171,7 +173,13 @@ def require(good: Booleans, values: Floats, name: str, rule: str) -> None:
     """Raise for the first entry of `values` that is not `good`."""
     if not good.all():
         index = tuple(np.argwhere(~good)[0])
-        raise InputError(f"{name} {rule}, but {_entry(name, index)} is {values[index]}")
+        bad = values[index]
+        raise error_for(bad)(f"{name} {rule}, but {_entry(name, index)} is {bad}")
+
+
+def error_for(bad: float) -> type[InputError]:
+    """The error with which to refuse this number."""
+    return TooLargeError if limits.MAGNITUDE < abs(bad) < math.inf else InputError
 
 
 def _entry(name: str, index: tuple[int, ...]) -> str:

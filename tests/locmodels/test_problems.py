@@ -2,6 +2,7 @@
 
 import pickle
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -83,3 +84,26 @@ def test_the_callers_data_are_copied():
     problem = lm.Patrol(points, 0, weights=table["w"])
     points[:] = 0
     assert lm.solve(problem).x == 2
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda huge: lm.Patrol([1, huge], 1),
+        lambda huge: lm.Patrol([1, 2], huge),
+        lambda huge: lm.Patrol([1, 2], 1, weights=[1, huge]),
+        lambda huge: lm.Patrol([1, 2], 1, bounds=(0, huge)),
+        lambda huge: lm.PMedian([[1, huge]], 1),
+        lambda huge: lm.PMedian([[1, 2]], 1, weights={0: huge}),
+        lambda huge: lm.SetCover([[1, 2]], 3, prices=[1, huge]),
+        lambda huge: lm.Distances.from_points([(0, 1000), (huge, 0)]),
+        lambda huge: lm.NetworkCenter(nx.Graph([(0, 1, {"length": huge})])),
+        lambda huge: lm.NetworkCenter(nx.Graph([(0, 1, {"length": 1})]), demand={0: huge}),
+        lambda huge: lm.RobustPosition(0.5, support=(0, huge)),
+        lambda huge: lm.Route([1], [huge], 1),
+    ],
+)
+@pytest.mark.parametrize("huge", [1e101, 10**400], ids=["float", "int"])
+def test_a_number_beyond_the_limit_is_too_large(make, huge):
+    with pytest.raises(lm.TooLargeError):
+        make(huge)
