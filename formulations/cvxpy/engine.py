@@ -65,7 +65,8 @@ class Engine:
             return Outcome(End.TIME_LIMIT)
         deadline, weight = time.perf_counter() + request.seconds, self.solver.objective_weight
         # Without presolve is the second try, and then the solver's own tolerances may help too.
-        options = self._dialect.options(replace(request, tight=request.presolve), self._options)
+        tight = request.tight and request.presolve
+        options = self._dialect.options(replace(request, tight=tight), self._options)
         objective = cp.Minimize(cost if weight == 1 else weight * cost)
         self.last = problem = _Problem(objective, list(rows))
         integer = bool(problem.is_mixed_integer())

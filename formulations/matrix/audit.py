@@ -32,3 +32,17 @@ def violations(rows: Rows, point: Floats, sizes: Floats, rounding: Floats) -> Fl
     )
     shares: Floats = excess.clip(0) / sizes.clip(1e-200)
     return shares
+
+
+def magnitudes_in_use(rows: Rows, point: Floats, integer: Booleans, derived: Booleans) -> Floats:
+    """Each column's absolute value, or more if a `derived` column is a difference of larger terms.
+
+    Only rows that are tight at `point` count, and only their continuous terms. So a large
+    coefficient on a column that is zero, or in a row with slack, adds nothing.
+    """
+    terms = rows.largest(np.abs(rows.value * point[rows.column]) * ~integer[rows.column])
+    moved = rows.shifted(point)
+    is_tight = np.minimum(np.abs(moved.low), np.abs(moved.high)) <= 1e-9 * terms
+    magnitudes, entries = np.abs(point), is_tight[rows.row] & derived[rows.column]
+    np.maximum.at(magnitudes, rows.column[entries], (terms[rows.row] / np.abs(rows.value))[entries])
+    return magnitudes

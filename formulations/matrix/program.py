@@ -111,6 +111,8 @@ class Program:
     """The order of a column's values, where a formulation vouches for it; otherwise NaN."""
     in_block: Booleans
     """The columns that belong to a block, whatever their units."""
+    is_position: Booleans
+    """The columns that hold a block's scaled `x`."""
     trusted: Booleans
     """The rows whose magnitudes a formulation vouches for."""
     elsewhere: Booleans

@@ -103,7 +103,7 @@ def scale(program: Program, box: Box, units: Units, *, loosen: bool) -> Scaled |
 
     slack = np.where(loosened, _LOOSENING * largest, 0)
     tiny = sizes < np.maximum(_SMALLEST * divisor, slack)[rows.row]
-    rows = _without(rows, tiny, box, program.trusted).widened(slack, slack)
+    rows = _without(rows, tiny, box, program).widened(slack, slack)
     kept = ~empty & (np.isfinite(rows.low) | np.isfinite(rows.high))
     rows = _divided(rows, divisor).only_rows(kept)
     rows = replace(rows, low=np.where(rows.high - rows.low < 1e-11, rows.high, rows.low))
@@ -160,12 +160,13 @@ def _near_ties(rows: Rows, integer: Booleans) -> Booleans:
     return choosing & bool(((apart > 1e-12) & (apart < 1e-7)).any())
 
 
-def _without(rows: Rows, tiny: Booleans, box: Box, trusted: Booleans) -> Rows:
+def _without(rows: Rows, tiny: Booleans, box: Box, program: Program) -> Rows:
     """Drop these entries, and make room for whatever they could have added."""
     dropped = rows.only_entries(tiny)
     least, most = dropped.term_ranges(box)
-    # A formulation's tiny entry is a level tangent, and steep ones keep its column near.
-    near = np.where(trusted[dropped.row], _LARGEST * np.abs(dropped.value), np.inf)
+    # A formulation's tiny entry on a position is a level tangent, and steep ones keep it near.
+    is_level = program.trusted[dropped.row] & program.is_position[dropped.column]
+    near = np.where(is_level, _LARGEST * np.abs(dropped.value), np.inf)
     below, above = dropped.sums(np.minimum(most, near)), dropped.sums(np.minimum(-least, near))
     return rows.only_entries(~tiny).widened(below, above)
 

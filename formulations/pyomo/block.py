@@ -119,6 +119,9 @@ class LocationBlockData(BlockData):  # type: ignore[misc]
 
     def rewrite(self, parent: Block, name: str) -> None:
         """Write the formulation's current rows as the block `name` of `parent`."""
+        if parent.component(name) is not None and isinstance(model := self.model(), pyo.Model):
+            # Pyomo cannot clone a model whose stored solutions name deleted variables.
+            model.solutions.clear(clear_symbol_maps=False)
         parent.del_component(name)
         parent.add_component(name, pyo.Block(concrete=True))
         self.recipe.write(parent.component(name), self)

@@ -22,7 +22,16 @@ class Bound(NamedTuple):
 
 def bounds_of(block: Block) -> ByComponent:
     variables = block.component_data_objects(pyo.Var, descend_into=False)
-    return ComponentMap((v, (Bound(v.lower), Bound(v.upper))) for v in variables)
+    return ComponentMap((v, tuple(map(Bound, _stated_bounds(v)))) for v in variables)
+
+
+def _stated_bounds(variable: Var) -> list[Expression]:
+    """The bounds as they were set. Pyomo joins each with the domain's, in a new expression."""
+    sides = zip((variable.lower, variable.upper), variable.domain.bounds(), strict=True)
+    return [
+        side if of_domain is None else side.args[0] if hasattr(side, "args") else None
+        for side, of_domain in sides
+    ]
 
 
 def require_same_variables(block: Block, fresh: Block, declared: Sequence[str]) -> None:
@@ -60,7 +69,9 @@ def transplant(block: Block, fresh: Block, bounds: ByComponent) -> None:
         for key, variable in block.component(name).items():
             if key in family:
                 originals[id(family[key])] = variable
-            _bound(variable, family[key].bounds if key in family else (0, 0), bounds)
+                _bound(variable, family[key].bounds, bounds)
+            else:
+                _shut(variable, bounds)
     for name, family in fresh.component_map(pyo.Constraint).items():
         for key, link in family.items():
             block.component(name)[key].set_value(replace_expressions(link.expr, originals))
@@ -68,11 +79,20 @@ def transplant(block: Block, fresh: Block, bounds: ByComponent) -> None:
         block.cost.set_value(fresh.recipe.frame.cost_unit * block.cost_scaled)
 
 
+def _shut(is_open: Var, bounds: ByComponent) -> None:
+    """No row holds this variable any more, so a solver would leave its old value in place."""
+    _bound(is_open, (0, 0), bounds)
+    least = int(is_open.lb > 0)  # the user has forced it open
+    _bound(is_open, (0, least), bounds)
+    if not is_open.fixed:
+        is_open.set_value(least)
+
+
 def _bound(variable: Var, ours: tuple[float | None, float | None], bounds: ByComponent) -> None:
     sides = []
     tighter = (max, NPV_MaxExpression), (min, NPV_MinExpression)
     for now, last, own, (plain, lasting) in zip(
-        (variable.lower, variable.upper), bounds[variable], ours, tighter, strict=True
+        _stated_bounds(variable), bounds[variable], ours, tighter, strict=True
     ):
         is_number = isinstance(now, int | float | None)
         unchanged = now == last.written if is_number else now is last.written
@@ -83,4 +103,5 @@ def _bound(variable: Var, ours: tuple[float | None, float | None], bounds: ByCom
             is_number = isinstance(users, int | float)
             sides.append((plain(users, own) if is_number else lasting((users, own)), users))
     variable.bounds = sides[0][0], sides[1][0]
-    bounds[variable] = Bound(variable.lower, sides[0][1]), Bound(variable.upper, sides[1][1])
+    low, high = _stated_bounds(variable)
+    bounds[variable] = Bound(low, sides[0][1]), Bound(high, sides[1][1])

@@ -24,6 +24,7 @@ from formulations.pyomo.hosts.reading import Columns, Curved
 from locmodels.support.aliases import Floats, Integers
 
 _F = TypeVar("_F", bound="FlatHost")
+_AMONG_CHOICES, _ON_A_CONTINUUM = 1e-13, 1e-11
 
 
 class Fault(NamedTuple):
@@ -76,6 +77,7 @@ class FlatHost:
         for part in parts:
             part.prepare_rows(columns)
             columns.numbers([part.priced.cost, *part.position_variables(), *part.real_positions()])
+            columns.numbers(part.block.component_data_objects(pyo.Var, descend_into=False))
             columns.numbers(host.switches([part.block]))
         if edited := [b for p in parts if p.edited for b in p.block.rows.block_data_objects(True)]:
             self.own = columns.read(_components(own + edited, pyo.Constraint))
@@ -116,8 +118,10 @@ class FlatHost:
         box, integer = columns.domains()
         cost, known_unit = np.zeros(len(columns)), np.full(len(columns), np.nan)
         cost[self._prices[0]], known_unit[seeds] = self._prices[1], 1.0
-        elsewhere, unshifted, in_block = np.zeros((3, len(columns)), dtype=bool)
+        elsewhere, unshifted, in_block, is_position = np.zeros((4, len(columns)), dtype=bool)
         in_block[owned] = True
+        positions = (v for p in self.parts for v in getattr(p.seen, "x_scaled", {}).values())
+        is_position[columns.numbers(positions)] = True
         elsewhere[self._nonlinear_columns()] = True
         for each in self.ordered_sets:
             elsewhere[each.columns] = unshifted[each.columns] = True
@@ -138,6 +142,7 @@ class FlatHost:
             self.sense * self._prices[2],
             known_unit,
             in_block,
+            is_position,
             is_trusted,
             elsewhere,
             unshifted,
@@ -251,6 +256,20 @@ class FlatHost:
             scaled = self.columns.numbers([block.cost_scaled])
             rounding[scaled] += check.resolution / block.recipe.frame.cost_unit
         return rounding
+
+    def uncertainty(self, point: Floats) -> Floats:
+        """How finely a solver can settle each column, from the terms in use at this point alone.
+
+        It matters where the objective cancels to nearly zero, as a regret does.
+        """
+        integer, derived = self.program.integer, ~self.program.integer
+        derived[self.costs] = False  # a true cost comes from its problem, and from no row
+        positions = (self.columns.numbers(part.position_variables()) for part in self.parts)
+        is_discrete = np.array([integer[each].all() for each in positions], dtype=bool)
+        is_fine = integer | bool(self.parts and is_discrete.all())
+        is_fine[self.costs[is_discrete]] = True
+        magnitudes = audit.magnitudes_in_use(self.own.rows, point, integer, derived)
+        return np.where(is_fine, _AMONG_CHOICES, _ON_A_CONTINUUM) * magnitudes
 
     def row_sizes(self, rows: Rows, point: Floats, units: Units) -> Floats:
         natural = np.minimum(units.natural, self._coarsest)

@@ -8,13 +8,14 @@ import numpy as np
 
 from formulations.matrix import audit
 from formulations.matrix.program import Box, Program
-from formulations.matrix.units import Units
+from formulations.matrix.units import Units, choose_units
 from formulations.pyomo.hosts import host
 from formulations.pyomo.hosts.flat_host import Fault, FlatHost
 from formulations.pyomo.hosts.inner import Hints, Inner, Run
 from formulations.pyomo.hosts.parts import Check
 from formulations.solvers.dialect import Request
 from formulations.solvers.report import End
+from locmodels import InputError
 from locmodels.support.aliases import Booleans, Floats
 
 # By what share of its size a row may fail: what we aim for, and what we settle for.
@@ -58,6 +59,23 @@ class Incumbents:
         if not self._offer(run):
             self.complete(run, keep_integers=True)
         return run
+
+    def try_own_points(self, deadline: float) -> None:
+        """Put each block at a point that its problem knows is feasible, and complete the host."""
+        flat = self._flat
+        point = np.clip(0, *flat.program.box)
+        point[flat.columns.numbers(host.switches([part.block for part in flat.parts]))] = 1
+        for part in flat.parts:
+            for variable, value in part.own_position(deadline):
+                point[flat.columns.number(variable)] = value
+        point = np.clip(point, *flat.program.box)
+        try:
+            checks = flat.checks(point)
+        except InputError:  # the user's bounds keep a block from its point
+            return
+        if all(check.true_cost < math.inf for check in checks):
+            units = choose_units(flat.program, flat.program.box, point)
+            self.complete(Run(End.SOLVED, point, units=units), keep_integers=False)
 
     def failing_rows(self, run: Run, share: float) -> Booleans:
         """The rows, other than a formulation's own, that the point of `run` fails."""
@@ -130,12 +148,9 @@ class Incumbents:
         self.fault = flat.audit(point, run.units, rounding)
         if not self.fault.share <= LOOSE or not math.isfinite(objective):
             return False
-        prices, moving = np.abs(flat.program.cost), run.free & ~flat.program.integer
-        # An objective may cancel to zero, as a regret does, and no solver then has all its digits.
-        steps = run.units.unit.copy()
-        steps[flat.costs] = np.maximum(steps, np.minimum(run.units.natural, abs(point)))[flat.costs]
-        blur = prices @ rounding + 1e-11 * (prices * steps)[moving].max(initial=0)
-        found = Incumbent(point, objective, float(blur), float(prices @ np.abs(point)))
+        prices = np.abs(flat.program.cost)
+        allowance = prices @ (rounding + flat.uncertainty(point))
+        found = Incumbent(point, objective, float(allowance), float(prices @ np.abs(point)))
         if self.loose is None or objective < self.loose.objective:
             self.loose = found
         strict = self.fault.share <= STRICT

@@ -7,6 +7,7 @@ integers and no budget. A block with big-Ms far above its costs gets its focused
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 import pyomo.environ as pyo
@@ -24,7 +25,7 @@ from formulations.pyomo.block import LocationBlock
 from formulations.pyomo.formulation import Formulation
 from formulations.pyomo.hosts import host
 from formulations.pyomo.hosts.reading import Columns, Read
-from locmodels import InputError
+from locmodels import InputError, SolverError
 from locmodels.extension import Assessment
 
 
@@ -109,6 +110,21 @@ class Part:
 
     def position_variables(self) -> list[Var]:
         return self.own.position_variables(self.block)
+
+    def own_position(self, deadline: float) -> list[tuple[Var, float]]:
+        """The variables that put the block at its problem's `any_point`, with their values.
+
+        A variable that the user has fixed is left out.
+        """
+        variables = list(self.block.component_data_objects(pyo.Var, descend_into=False))
+        before = [(variable.value, variable.fixed) for variable in variables]
+        with suppress(InputError, SolverError):  # it knows none, or this block cannot stand there
+            self.own.place(self.block, self.block.problem.with_feasible_point(deadline).any_point())
+        placed = [(variable, variable.value) for variable in variables if variable.fixed]
+        for variable, (value, fixed) in zip(variables, before, strict=True):
+            variable.set_value(value, skip_validation=True)
+            variable.fixed = fixed
+        return [(variable, value) for variable, value in placed if not variable.fixed]
 
     def own_values(self, point: ByComponent) -> list[tuple[Var, float]]:
         """A quadratic block's own variables, which the solver never saw, at the host's `point`."""

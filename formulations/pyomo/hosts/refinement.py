@@ -86,6 +86,8 @@ class Refinement:
         if self._is_lazy:
             self._open(root)
         end = self._search(root, careful=False)
+        if self._least_bound() == math.inf and self._found.loose is None:
+            self._found.try_own_points(self._deadline)
         if self._contradicted():
             end = self._search(Node(), careful=True)
         return self._confirm_unbounded() if end is End.UNBOUNDED else self._conclude(end)
@@ -138,11 +140,11 @@ class Refinement:
         """Raise the node's bound as far as it will go, or return its children."""
         while self.rounds < self._most_rounds:
             run = self._relax(node, effort)
-            if run.end in _DOUBTFUL and not effort.careful:
-                effort.careful, effort.failed = True, run.end is End.FAILED
+            needs_second_opinion = run.end is End.INFEASIBLE and not effort.is_second_opinion
+            if needs_second_opinion or (run.end in _DOUBTFUL and not effort.careful):
+                effort.careful, effort.last_verdict = True, run.end
                 continue
-            if run.end is End.INFEASIBLE and effort.failed:  # it takes two opinions
-                run.end = End.FAILED
+            effort.last_verdict = None
             node.bound = math.inf if run.end is End.INFEASIBLE else max(node.bound, run.bound)
             if run.point is None or run.end in _DOUBTFUL:
                 self._log(run, run.end.value)

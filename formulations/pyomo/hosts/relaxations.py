@@ -26,12 +26,18 @@ class Effort:
     gap: float
     careful: bool
     """Without presolve, and with the user's rows as wide as the audit allows."""
-    failed: bool = False
+    last_verdict: End | None = None
+    """How the last run ended, if it gave no point."""
     zoom: float = 1.0
     aside: bool = False
     """It is no part of the search, and leaves the solver's model alone."""
     rescalings: int = 0
     fine_rounds: int = 0
+
+    @property
+    def is_second_opinion(self) -> bool:
+        """If so, the solver keeps its ordinary tolerances: tight ones can make it lose points."""
+        return self.last_verdict is End.INFEASIBLE
 
 
 class Relaxations:
@@ -78,7 +84,8 @@ class Relaxations:
         # Only its magnitude matters, and a generous cutoff keeps ranges from becoming tiny.
         cutoff = best.objective + best.size + best.rounding if best else math.inf
         start = None if best is None or effort.careful else flat.padded(best.point)
-        request = Request(effort.gap, left, self._threads, presolve=not effort.careful)
+        tight, presolve = not effort.is_second_opinion, not effort.careful
+        request = Request(effort.gap, left, self._threads, tight, presolve)
         hints = Hints(cutoff, effort.zoom, start, fractional, not (effort.careful or effort.aside))
         self.last = covered
         try:
