@@ -10,7 +10,7 @@ settings.register_profile(
     "seeded",
     derandomize=True,
     deadline=None,
-    max_examples=30,
+    max_examples=60,
     database=None,
     suppress_health_check=list(HealthCheck),
 )

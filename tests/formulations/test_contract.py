@@ -101,7 +101,7 @@ def test_all_methods_agree_on_awkward_data(problems, data):
     }, comparison
 
 
-@settings(max_examples=settings().max_examples // 8)
+@settings(max_examples=settings().max_examples // 5)
 @given(strategies.robust_problems(3))
 def test_several_robust_units_agree(problem):
     comparison = lm.compare(problem, tol=1e-3)

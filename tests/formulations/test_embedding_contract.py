@@ -148,7 +148,7 @@ def test_network_blocks(drawn, sites, data):
     ],
     ids=repr,
 )
-@pytest.mark.parametrize("tol", [1e-2, 5e-4])
+@pytest.mark.parametrize("tol", [1e-2, 1e-4])
 def test_tol_bounds_the_error_relative_to_the_least_cost(problem, tol):
     m = pyo.ConcreteModel()
     m.b = LocationBlock()

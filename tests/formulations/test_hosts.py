@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import locmodels as lm
@@ -23,7 +23,6 @@ from tests.embedding import PATROL, host_of, printed, solve
 from tests.solvers import PYOMO
 
 HONEST = {"optimal", "infeasible", "unproved"}
-SEEDS = settings().max_examples * 2 // 3
 
 
 def centres(edges, **keywords):
@@ -45,9 +44,10 @@ def test_a_drawn_host_gets_nothing_false(rng):
     assert hosts.draw_host(rng).verdict() in HONEST
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", PYOMO)
 def test_seeded_hosts_are_nearly_all_proved(solver):
-    count = SEEDS * (3 if solver == "highs" else 1)
+    count = 200 if solver == "highs" else 60
     found = Counter(hosts.draw_host(random.Random(seed)).verdict(solver) for seed in range(count))
     assert set(found) <= HONEST
     assert found["unproved"] < 0.03 * count < found["infeasible"] < found["optimal"]
@@ -61,9 +61,10 @@ def test_hosts_that_can_mislead_highs(seed):
     assert hosts.draw_host(random.Random(seed)).verdict() == "optimal"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", [None, "scip"])
 def test_formulations_alone_are_nearly_all_proved(solver):
-    runs = (hosts.verdicts_alone(random.Random(seed), solver) for seed in range(SEEDS))
+    runs = (hosts.verdicts_alone(random.Random(seed), solver) for seed in range(80))
     found = Counter(verdict for run in runs for verdict, _ in run)
     assert set(found) <= HONEST
     assert found["unproved"] < 0.03 * found.total()

@@ -30,7 +30,6 @@ from tests import hosts, oracles, siting_hosts
 from tests.embedding import host_of, solve
 from tests.locmodels.siting.test_methods import NAMES, build, harder
 
-SEEDS = settings().max_examples // 2
 HONEST = {"optimal", "infeasible", "unproved"}
 POINTS = np.random.default_rng(0).random((400, 2)) * 1000
 
@@ -39,12 +38,16 @@ def city(kind=lm.PMedian, size=60, sites=20, p=4):
     return kind(lm.Distances.from_points(POINTS[:size], POINTS[-sites:]), p)
 
 
-@pytest.mark.parametrize("backend", ["pyomo", "cvxpy"])
-def test_seeded_siting_hosts_match_enumeration(backend):
-    drawn = (siting_hosts.draw_host(random.Random(seed)) for seed in range(SEEDS))
-    found = Counter(host.verdict(backend) for host in drawn)
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("backend", "solver", "count"),
+    [("pyomo", "highs", 1000), ("pyomo", "scip", 300), ("cvxpy", "highs", 300)],
+)
+def test_seeded_siting_hosts_match_enumeration(backend, solver, count):
+    drawn = (siting_hosts.draw_host(random.Random(seed)) for seed in range(count))
+    found = Counter(host.verdict(backend, solver) for host in drawn)
     assert set(found) <= HONEST
-    assert found["unproved"] < 0.03 * SEEDS < found["infeasible"] < found["optimal"]
+    assert found["unproved"] < 0.03 * count < found["infeasible"] < found["optimal"]
 
 
 @settings(max_examples=settings().max_examples // 4)
