@@ -51,7 +51,8 @@ def against_ckwrap(shape: str) -> None:
         ours, found = timed(lambda half=half: proved(lm.PatrolFleet, at, half, UNITS), 2)
         if half == 0:
             same(found.objective, np.abs(at - groups.centers[groups.labels]).mean())
-        row([shape, half, seconds(ours), seconds(theirs), f"{theirs / ours:.1f}"])
+        peer = ["", ""] if half else [seconds(theirs), f"{theirs / ours:.1f}"]
+        row([shape, half, seconds(ours), *peer])
 
 
 def memory() -> None:

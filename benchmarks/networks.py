@@ -22,7 +22,14 @@ from locmodels.network.kind import road_grid
 
 
 def one_centre() -> None:
-    table("nodes", "problem built in", "solve", "one Dijkstra", "ratio", "extra bytes per node")
+    table(
+        "nodes",
+        "problem built in",
+        "solve",
+        "one Dijkstra",
+        "both, in Dijkstra runs",
+        "extra bytes per node",
+    )
     for size in (10**5, 10**6):
         matrix = road_grid(np.random.default_rng(0), size)
         build, problem = timed(partial(lm.NetworkCenter, matrix), 1)
@@ -38,7 +45,7 @@ def one_centre() -> None:
                 seconds(build),
                 seconds(ours),
                 seconds(once),
-                f"{ours / once:.1f}",
+                f"{(build + ours) / once:.1f}",
                 f"{memory:.0f}",
             ]
         )

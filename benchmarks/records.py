@@ -4,7 +4,8 @@
 
 FOLDER holds, at any depth: TSPLIB's u1060, rl1323, u1817, pcb3038, rl1304, usa13509 and pla85900;
 Baseline.csv from Su's NPBenchmark-PCenter; OR-Library's pmed1 to pmed40 with pmedopt.txt; and
-Austin_net.tntp. Each run has a fresh process and one thread, and its time includes loading Numba.
+Austin_net.tntp. Each run has a fresh process and one thread. Its time includes making the problem
+and loading Numba.
 """
 
 import argparse
@@ -59,17 +60,19 @@ class Records:
         places = tsplib.read(Source(self.file(f"{name}.tsp")))[1]
         return lm.Distances.from_points(places, check_degrees=False)
 
-    def solved(self, problem: lm.Problem) -> Run:
-        found = lm.solve(problem, time_limit=self.limit, progress=False)
+    def solved(self, kind: type[lm.Problem], *data: Any, **keywords: Any) -> Run:
+        start = time.perf_counter()
+        found = lm.solve(kind(*data, **keywords), time_limit=self.limit, progress=False)
+        spent = time.perf_counter() - start
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-        return Run(found.objective, found.gap, found.status == "optimal", found.seconds, peak)
+        return Run(found.objective, found.gap, found.status == "optimal", spent, peak)
 
     def each(self, work: Callable[[Any], Run], cases: Sequence[Any]) -> Iterator[Run]:
         with multiprocessing.get_context("spawn").Pool(self.jobs, maxtasksperchild=1) as pool:
             yield from pool.imap(work, cases)
 
     def centre(self, case: tuple[str, int]) -> Run:
-        return self.solved(lm.PCenter(self.points(case[0]), case[1]))
+        return self.solved(lm.PCenter, self.points(case[0]), case[1])
 
     def centres(self) -> None:
         lines = csv.reader(self.file("Baseline.csv").read_text().splitlines())
@@ -92,7 +95,7 @@ class Records:
         graph = lm.read_network(self.file(f"{case[0]}.txt"))
         costs, p = lm.Distances.from_network(graph).to_array(), graph.graph["p"]
         if case[1]:
-            return self.solved(lm.PMedian(costs, p))
+            return self.solved(lm.PMedian, costs, p)
         import pbp_pmedian
 
         start = time.perf_counter()
@@ -111,7 +114,7 @@ class Records:
             row([name, sum(run.proved for run in runs), *map(seconds, (sum(times), max(times)))])
 
     def rounded_median(self, p: int) -> Run:
-        return self.solved(lm.PMedian(np.floor(self.points("rl1304").to_array()), p))
+        return self.solved(lm.PMedian, np.floor(self.points("rl1304").to_array()), p)
 
     def rl1304(self) -> None:
         table("rl1304, p", "published optimum", "ours", "proved in")
@@ -121,7 +124,7 @@ class Records:
     def on_edges(self, case: tuple[str, int | None]) -> Run:
         graph = lm.read_network(self.file(case[0]))
         return self.solved(
-            lm.NetworkCenter(graph, p=case[1] or graph.graph["p"], ignore_oneway=True)
+            lm.NetworkCenter, graph, p=case[1] or graph.graph["p"], ignore_oneway=True
         )
 
     def edges(self) -> None:

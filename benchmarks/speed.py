@@ -20,7 +20,9 @@ HALF = 5.0
 PEER_SECONDS = 120
 
 
-def report(work: str, peer: str, build: float, ours: float, theirs: float, note: str = "") -> None:
+def report(work: str, peer: str, build: float, solve: float, theirs: float, note: str = "") -> None:
+    """The peers start from the arrays, so our side counts making the problem too."""
+    ours = build + solve
     ratio = (
         f"{note}{theirs / ours:.3g}x faster" if theirs > ours else f"within {ours / theirs:.1f}x"
     )
@@ -68,7 +70,7 @@ def small_patrol() -> None:
     # A new problem each time, so that its sorted points are not reused.
     ours, solution = timed(lambda: lm.solve(lm.Patrol(x, HALF, weights=w), "pyomo:lp"))
     same(solution.objective, cost)
-    report("`pyomo:lp`, 10^4 points", "cvxpy's `huber` on Clarabel", build, ours, theirs)
+    report("`pyomo:lp`, 10^4 points", "cvxpy's `huber` on Clarabel", build, ours - build, theirs)
 
 
 def patrol_path() -> None:
@@ -124,9 +126,8 @@ def hull_against_bigm() -> None:
         unfinished = bigm.status == "time_limit"
         same(hull.objective, np.clip(hull.objective, bigm.bound, bigm.objective))
         peer = f"`pyomo:bigm`, stopped at a {bigm.gap:.0%} gap" if unfinished else "`pyomo:bigm`"
-        report(
-            f"`pyomo:hull`, {name}", peer, rebuild_time(problem), ours, theirs, "over " * unfinished
-        )
+        build = rebuild_time(problem)
+        report(f"`pyomo:hull`, {name}", peer, build, ours, build + theirs, "over " * unfinished)
 
 
 def rsome(mean: float) -> Any:
@@ -158,6 +159,6 @@ def robust() -> None:
 
 if __name__ == "__main__":
     machine()
-    table("work", "against", "problem built in", "ours", "theirs", "ratio")
+    table("work", "against", "of ours, making the problem", "ours", "theirs", "ratio")
     for measure in (large_patrol, small_patrol, patrol_path, segments, robust, hull_against_bigm):
         measure()
