@@ -18,7 +18,7 @@ from scipy.sparse.csgraph import dijkstra
 from timing import extra_bytes, machine, row, same, seconds, table, timed
 
 import locmodels as lm
-from locmodels.network.kind import road_grid
+from locmodels.problems.network.kind import road_grid
 
 
 def one_centre() -> None:

@@ -25,8 +25,8 @@ import numpy as np
 from timing import machine, row, same, seconds, table
 
 import locmodels as lm
-from locmodels.files.source import Source
-from locmodels.siting import tsplib
+from locmodels.io.input_file import Source
+from locmodels.io.siting import tsplib
 
 # Duran-Mateluna, Ales and Elloumi (2023), with each distance rounded down.
 RL1304 = {

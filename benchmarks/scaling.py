@@ -15,8 +15,8 @@ from timing import extra_bytes, machine, row, seconds, table, timed
 
 import locmodels as lm
 from locmodels.bench.instances import families
-from locmodels.registry import samples
-from locmodels.segments.kind import planar_segments
+from locmodels.core.registry import samples
+from locmodels.problems.segments.kind import planar_segments
 
 
 def measured(problem: lm.Problem, repeats: int = 5) -> tuple[float, int]:

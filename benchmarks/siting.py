@@ -21,7 +21,7 @@ from scipy.sparse.csgraph import dijkstra
 from timing import machine, row, same, seconds, table, timed
 
 import locmodels as lm
-from locmodels.network.kind import road_grid
+from locmodels.problems.network.kind import road_grid
 
 MODELS = ("PCenter", "PMedian", "SetCover", "MaxCover")
 

@@ -13,7 +13,7 @@ from scipy.optimize import brentq
 from timing import machine, row, same, seconds, table, timed
 
 import locmodels as lm
-from locmodels.segments.kind import planar_segments, segments_equal_tents
+from locmodels.problems.segments.kind import planar_segments, segments_equal_tents
 from locmodels.support.aliases import Floats
 
 HALF = 5.0

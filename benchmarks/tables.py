@@ -16,8 +16,8 @@ import numpy as np
 from timing import machine, row, same, seconds, table
 
 OURS = """
-from locmodels.files.source import Source
-from locmodels.files.table import Table
+from locmodels.io.input_file import Source
+from locmodels.io.tables.table import Table
 column = Table(Source(path)).select(["km"], positions=["km"]).numbers[0]
 """
 PANDAS = """

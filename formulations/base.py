@@ -4,7 +4,7 @@ from collections.abc import Hashable, Mapping
 from typing import Any, ClassVar, TypeAlias
 
 from formulations.magnitudes import Magnitudes
-from locmodels.numerics.frame import Numbers
+from locmodels.algorithms.numerics.frame import Numbers
 
 Point: TypeAlias = Any
 """A problem's `x`, in code that serves every problem."""

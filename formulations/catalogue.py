@@ -19,7 +19,7 @@ from locmodels import (
     SegmentMinMax,
     SetCover,
 )
-from locmodels.demand.points import Points
+from locmodels.algorithms.distributions.points import Points
 
 _PYOMO, _CVXPY = "formulations.pyomo.models.", "formulations.cvxpy.models."
 _BOX = ("slopes", "intercepts")

@@ -8,9 +8,10 @@ from functools import partial
 from typing import Any, Self
 
 from formulations.base import BaseFormulation
-from locmodels import InputError, Method, Problem, registry
-from locmodels.method import Options, Run
-from locmodels.solving import require_runnable
+from locmodels import InputError, Method, Problem
+from locmodels.core import registry
+from locmodels.core.method import Options, Run
+from locmodels.core.solving import require_runnable
 from locmodels.support import checks
 from locmodels.support.lazy import Lazy, resolve
 from locmodels.support.live import Call, call_of

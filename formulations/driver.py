@@ -12,7 +12,7 @@ from formulations.magnitudes import Magnitudes
 from formulations.solvers.dialect import Request
 from formulations.solvers.report import End
 from locmodels import Answer, ModelSize, Problem, Settings, SolverError
-from locmodels.solution import relative_gap
+from locmodels.core.solution import relative_gap
 
 _MOST_ROUNDS = 200
 

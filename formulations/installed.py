@@ -41,7 +41,7 @@ def version(method: str, name: str) -> str | None:
         scip = pyscipopt.Model()
         return f"scip {scip.getMajorVersion()}.{scip.getMinorVersion()}.{scip.getTechVersion()}"
     if method.startswith("pyomo:"):
-        from formulations.pyomo.engine import version_of
+        from formulations.solvers.pyomo_engine import version_of
 
         return (found := version_of(name.lower())) and f"{family} {found}"
     package = _CVXPY_PACKAGES.get(family, family)

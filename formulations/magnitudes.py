@@ -9,8 +9,8 @@ ceiling is raised until the answer lies below it.
 import math
 from typing import Self
 
-from locmodels.numerics.frame import Frame, Numbers
-from locmodels.numerics.tangents import DEFAULT_TOL
+from locmodels.algorithms.numerics.frame import Frame, Numbers
+from locmodels.algorithms.numerics.tangents import DEFAULT_TOL
 
 GROWTH = 16
 """A focused formulation's range of exact costs, in multiples of its scale."""

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from formulations.base import Point
 from locmodels import Problem, Solution
-from locmodels.solution import certified
+from locmodels.core.solution import certified
 
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)

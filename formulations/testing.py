@@ -17,7 +17,7 @@ import numpy as np
 import locmodels as lm
 from formulations.base import BaseFormulation, Point
 from formulations.declaration import Declared, LazyBlockWarning
-from locmodels import registry
+from locmodels.core import registry
 
 __all__ = ["check", "check_embedded", "check_export", "check_method"]
 

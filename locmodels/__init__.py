@@ -1,37 +1,37 @@
 """Place service units on lines, segments and road networks, with a proof for every answer."""
 
-from locmodels.comparison import Comparison, compare
-from locmodels.errors import InfeasibleError, InputError, SolverError, TooLargeError
-from locmodels.files.problem_file import load, save
-from locmodels.fleet.beats import Beats
-from locmodels.fleet.kind import KINDS as _FLEETS
-from locmodels.fleet.problem import PatrolFleet
-from locmodels.kind import AnyKind as _AnyKind
-from locmodels.method import Answer, Method, Settings
-from locmodels.network.kind import KIND as _NETWORK
-from locmodels.network.problem import NetworkCenter
-from locmodels.network.readers import read_network
-from locmodels.network.roads import EdgePoint
-from locmodels.patrol.kind import KIND as _PATROL
-from locmodels.patrol.problem import Patrol
-from locmodels.plans.plan import Plan, plan
-from locmodels.plots import plot
-from locmodels.problem import Problem
-from locmodels.registry import methods, register
-from locmodels.robust.adversary import WorstCase
-from locmodels.robust.kind import KIND as _ROBUST
-from locmodels.robust.policy import Policy
-from locmodels.robust.problem import RobustPosition
-from locmodels.route.kind import KIND as _ROUTE
-from locmodels.route.problem import Route
-from locmodels.segments.kind import KIND as _SEGMENTS
-from locmodels.segments.problem import SegmentMinMax
-from locmodels.siting.distances import Distances
-from locmodels.siting.kind import KINDS as _SITING
-from locmodels.siting.problem import MaxCover, PCenter, PMedian, SetCover
-from locmodels.solution import ModelSize, Solution
-from locmodels.solving import solve
-from locmodels.tradeoffs import Tradeoff, tradeoff
+from locmodels.core.comparison import Comparison, compare
+from locmodels.core.kind import AnyKind as _AnyKind
+from locmodels.core.method import Answer, Method, Settings
+from locmodels.core.problem import Problem
+from locmodels.core.registry import methods, register
+from locmodels.core.solution import ModelSize, Solution
+from locmodels.core.solving import solve
+from locmodels.core.tradeoffs import Tradeoff, tradeoff
+from locmodels.io.networks.readers import read_network
+from locmodels.io.problem_file import load, save
+from locmodels.problems.fleet.beats import Beats
+from locmodels.problems.fleet.kind import KINDS as _FLEETS
+from locmodels.problems.fleet.problem import PatrolFleet
+from locmodels.problems.network.kind import KIND as _NETWORK
+from locmodels.problems.network.problem import NetworkCenter
+from locmodels.problems.patrol.kind import KIND as _PATROL
+from locmodels.problems.patrol.problem import Patrol
+from locmodels.problems.robust.adversary import WorstCase
+from locmodels.problems.robust.kind import KIND as _ROBUST
+from locmodels.problems.robust.policy import Policy
+from locmodels.problems.robust.problem import RobustPosition
+from locmodels.problems.route.kind import KIND as _ROUTE
+from locmodels.problems.route.problem import Route
+from locmodels.problems.segments.kind import KIND as _SEGMENTS
+from locmodels.problems.segments.problem import SegmentMinMax
+from locmodels.problems.siting.base import MaxCover, PCenter, PMedian, SetCover
+from locmodels.problems.siting.kind import KINDS as _SITING
+from locmodels.report.plan import Plan, plan
+from locmodels.report.plotting import plot
+from locmodels.spatial.distances import Distances
+from locmodels.spatial.roads.graph import EdgePoint
+from locmodels.support.errors import InfeasibleError, InputError, SolverError, TooLargeError
 
 _KINDS: list[_AnyKind] = [_PATROL, *_FLEETS, _SEGMENTS, _NETWORK, *_SITING, _ROBUST, _ROUTE]
 for _kind in _KINDS:

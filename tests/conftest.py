@@ -4,7 +4,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-from locmodels import registry
+from locmodels.core import registry
 
 settings.register_profile(
     "seeded",

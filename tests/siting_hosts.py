@@ -22,7 +22,7 @@ from formulations.cvxpy import embed, solve
 from formulations.pyomo import LocationBlock
 from tests import oracles
 from tests.hosts import SLACK, TIME_LIMIT, magnitude, mixed, weights
-from tests.locmodels.siting.test_methods import build
+from tests.locmodels.problems.siting.test_methods import build
 
 NAMES = ["PCenter", "PCenter", "PCenter", "PMedian", "PMedian", "SetCover", "MaxCover"]
 ROUNDING = 1e-13  # of the objective's terms, which may cancel

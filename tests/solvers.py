@@ -4,7 +4,7 @@ import cvxpy as cp
 import pytest
 
 import locmodels as lm
-from formulations.pyomo.engine import Engine
+from formulations.solvers.pyomo_engine import Engine
 
 NAMES = "highs", "scip", "cbc", "glpk", "gurobi", "cplex", "xpress"
 _IN_CVXPY = {name.lower() for name in cp.installed_solvers()}

@@ -15,8 +15,8 @@ import locmodels
 import locmodels.bench
 import locmodels.extension
 from locmodels.cli.parser import parser
+from tests.paths import ROOT
 
-ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 

@@ -6,7 +6,6 @@ import os
 import subprocess
 import sys
 import zipfile
-from pathlib import Path
 
 import pytest
 
@@ -14,8 +13,8 @@ import formulations
 import formulations.pyomo
 import locmodels
 import locmodels.extension
+from tests.paths import ROOT
 
-ROOT = Path(__file__).parents[1]
 PLUGIN = ROOT / "examples" / "plugin"
 
 SCRIPT = """

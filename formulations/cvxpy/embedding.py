@@ -12,7 +12,7 @@ from formulations.cvxpy.formulation import Formulation
 from formulations.declaration import Order, warn_if_lazy
 from formulations.reporting import solution_at
 from locmodels import InputError, Problem, Solution
-from locmodels.numerics.frame import row_divisor
+from locmodels.algorithms.numerics.frame import row_divisor
 
 
 class Cost(cp.Variable):

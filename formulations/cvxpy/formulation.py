@@ -6,7 +6,7 @@ import cvxpy as cp
 import numpy as np
 
 from formulations.base import BaseFormulation
-from locmodels.numerics.frame import Numbers
+from locmodels.algorithms.numerics.frame import Numbers
 
 Epigraph = tuple[cp.Expression, list[cp.Constraint]]
 

@@ -18,13 +18,13 @@ from cvxpy.constraints.cones import Cone
 from cvxpy.expressions.leaf import Leaf
 from cvxpy.utilities.canonical import Canonical
 
+from formulations.aliases import Block, Var
 from formulations.base import Point
+from formulations.blocks.formulation import constraints, linear
 from formulations.cvxpy import formulation
 from formulations.cvxpy.embedding import Cost, Embedding
 from formulations.declaration import declared, formulate
 from formulations.pyomo import Formulation, LocationBlock
-from formulations.pyomo.aliases import Block, Var
-from formulations.pyomo.formulation import constraints, linear
 from locmodels import InputError
 from locmodels.support.aliases import Booleans, Floats
 

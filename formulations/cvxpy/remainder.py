@@ -11,17 +11,17 @@ import numpy as np
 from cvxpy.constraints import Equality, Inequality
 from scipy import sparse
 
+from formulations.aliases import Block, Component, Var
 from formulations.cvxpy.engine import Engine
 from formulations.cvxpy.mirror import Mirror
-from formulations.matrix.program import Program
-from formulations.matrix.scaling import LARGEST_PRICE, Scaled, scaled_objective
-from formulations.matrix.units import Units
-from formulations.pyomo.aliases import Block, Component, Var
-from formulations.pyomo.hosts.curved import least_size
-from formulations.pyomo.hosts.flat_host import Fault, FlatHost
-from formulations.pyomo.hosts.inner import Hints, Inner, Reply
-from formulations.pyomo.hosts.parts import Part
-from formulations.pyomo.hosts.reading import Curved
+from formulations.refinement.curved import least_size
+from formulations.refinement.flat_host import Fault, FlatHost
+from formulations.refinement.inner import Hints, Inner, Reply
+from formulations.refinement.matrix.program import Program
+from formulations.refinement.matrix.scaling import LARGEST_PRICE, Scaled, scaled_objective
+from formulations.refinement.matrix.units import Units
+from formulations.refinement.parts import Part
+from formulations.refinement.reading import Curved
 from formulations.solvers.dialect import Request
 from formulations.solvers.report import BARRIER_GAP, End
 from locmodels.support.aliases import Floats, Integers

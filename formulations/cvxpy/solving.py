@@ -15,15 +15,15 @@ from formulations import solvers
 from formulations.cvxpy.embedding import Embedding
 from formulations.cvxpy.engine import Engine, installed_solvers
 from locmodels import InputError, SolverError
-from locmodels.solving import checked_settings
+from locmodels.core.solving import checked_settings
 from locmodels.support import checks
 from locmodels.support.progress import progress_line
 
 if TYPE_CHECKING:
     from formulations.cvxpy.mirror import Mirror
     from formulations.cvxpy.remainder import MirroredHost
-    from formulations.pyomo.hosts.inner import Inner
-    from formulations.pyomo.hosts.refinement import Refinement
+    from formulations.refinement.inner import Inner
+    from formulations.refinement.search import Refinement
 
 _ABOUT_COMPILING = ("warm_start", "canon_backend", "ignore_dpp", "enforce_dpp", "solver_verbose")
 _FOR_INTEGERS_AND_CONES = ("SCIP", "GUROBI", "CPLEX", "XPRESS", "MOSEK")
@@ -56,8 +56,8 @@ def solve(
     # These load Pyomo, which `embed` does not need.
     from formulations.cvxpy.mirror import Mirror
     from formulations.cvxpy.remainder import MirroredHost
-    from formulations.pyomo.hosts.flat_host import flattened
-    from formulations.pyomo.hosts.refinement import Refinement
+    from formulations.refinement.flat_host import flattened
+    from formulations.refinement.search import Refinement
 
     tol = checked_settings(solver, tol, time_limit, None, {}).tol
     tee = [sys.stdout] if checks.flag(verbose, "verbose") else []
@@ -95,8 +95,8 @@ def _inner(
     flat: "MirroredHost", solver: str | None, keywords: dict[str, object], run: "Refinement"
 ) -> "Inner":
     from formulations.cvxpy.remainder import ThroughCvxpy
-    from formulations.pyomo import engine
-    from formulations.pyomo.hosts.through_pyomo import ThroughPyomo
+    from formulations.refinement.through_pyomo import ThroughPyomo
+    from formulations.solvers import pyomo_engine
 
     mirror, integer = flat.mirror, bool(flat.program.integer.any())
     linear = mirror.is_whole and not mirror.has_squares
@@ -107,7 +107,7 @@ def _inner(
         raise InputError(f"{solvers.find(name).cvxpy_group} must be a dict, got {grouped!r}")
     options |= grouped
     if mirror.has_squares or (linear and solvers.find(name).family == "highs"):
-        return ThroughPyomo(flat, engine.Engine(name, options), run.tee)
+        return ThroughPyomo(flat, pyomo_engine.Engine(name, options), run.tee)
     return ThroughCvxpy(flat, Engine(name, options, integer=integer))
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from locmodels.siting.sources import Source, Table, whole_table
+from locmodels.spatial.distance_sources import Source, Table, whole_table
 from locmodels.support.aliases import Booleans, Floats, Integers
 
 _KEPT_CELLS = 10_000_000

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from formulations.maths.costs import Costs, support
-from locmodels.siting.sources import blocks
+from locmodels.spatial.distance_sources import blocks
 from locmodels.support.aliases import Booleans, Floats, Integers
 
 _ONE = 1 - 1e-6  # what counts as a whole site in a relaxation

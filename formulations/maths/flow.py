@@ -15,9 +15,9 @@ import numpy as np
 from formulations.base import BaseFormulation
 from formulations.magnitudes import GROWTH
 from locmodels import Beats, PatrolFleet
-from locmodels.demand.points import mean_distances
-from locmodels.fleet.roads import ByRoad, Road
-from locmodels.numerics.frame import Frame, round_unit
+from locmodels.algorithms.distributions.points import mean_distances
+from locmodels.algorithms.numerics.frame import Frame, round_unit
+from locmodels.problems.fleet.roads import ByRoad, Road
 from locmodels.support import checks, limits
 from locmodels.support.aliases import Floats, Integers, Sparse
 

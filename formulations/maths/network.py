@@ -13,8 +13,8 @@ from formulations.maths.edge_pieces import PIECE_RANGE
 from formulations.maths.network_radii import exchange_radius, radius_order
 from formulations.maths.siting import low_radius
 from locmodels import NetworkCenter
-from locmodels.numerics.frame import Frame, round_unit
-from locmodels.siting.sources import Source, Streets
+from locmodels.algorithms.numerics.frame import Frame, round_unit
+from locmodels.spatial.distance_sources import Source, Streets
 from locmodels.support.aliases import Floats, Integers
 
 

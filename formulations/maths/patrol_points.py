@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from locmodels import Patrol
-from locmodels.demand.points import Points
+from locmodels.algorithms.distributions.points import Points
 from locmodels.extension import Floats, Frame
 
 

@@ -10,10 +10,10 @@ from itertools import product
 import numpy as np
 
 from locmodels import InputError, Route
+from locmodels.algorithms.numerics.curve import Curve
+from locmodels.algorithms.numerics.frame import Frame, round_unit
+from locmodels.algorithms.numerics.tangents import Tangents
 from locmodels.extension import Floats
-from locmodels.numerics.curve import Curve
-from locmodels.numerics.frame import Frame, round_unit
-from locmodels.numerics.tangents import Tangents
 from locmodels.support import checks
 
 _DEFAULT_SLOPES = (-10.0, 10.0)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from locmodels import SegmentMinMax
-from locmodels.numerics.frame import Frame, round_unit
-from locmodels.segments.staircase import Valleys, valleys
+from locmodels.algorithms.numerics.frame import Frame, round_unit
+from locmodels.problems.segments.envelope import Valleys, valleys
 from locmodels.support.aliases import Floats, Integers
 
 

@@ -14,7 +14,7 @@ from formulations.base import BaseFormulation
 from formulations.magnitudes import GROWTH
 from formulations.maths.network_radii import radius_order
 from locmodels import MaxCover, PCenter, PMedian, SetCover
-from locmodels.numerics.frame import Frame, round_unit
+from locmodels.algorithms.numerics.frame import Frame, round_unit
 from locmodels.support.aliases import Booleans, Floats, Integers
 
 P = TypeVar("P", bound=PCenter | PMedian | SetCover | MaxCover)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from formulations.driver import Model, Stopwatch, answer_from, run
 from formulations.solvers.report import End
 from locmodels import Answer, Patrol, Route, Settings, SolverError
-from locmodels.numerics.tangents import Tangents, zoom
+from locmodels.algorithms.numerics.tangents import Tangents, zoom
 
 
 def solve_by_tangents(

@@ -1,8 +1,8 @@
 """Pyomo models. Importing this package registers `SolverFactory("locmodels")`."""
 
+from formulations.blocks.block import LocationBlock
+from formulations.blocks.formulation import Formulation
 from formulations.pyomo import solver as _solver  # noqa: F401
-from formulations.pyomo.block import LocationBlock
-from formulations.pyomo.formulation import Formulation
 from formulations.pyomo.measure import worst_case_model
 from formulations.pyomo.writing import export
 

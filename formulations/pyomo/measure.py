@@ -8,11 +8,11 @@ import numpy as np
 import pyomo.environ as pyo
 from numpy.typing import ArrayLike
 
-from formulations.pyomo.aliases import Block
-from formulations.pyomo.formulation import linear
+from formulations.aliases import Block
+from formulations.blocks.formulation import linear
 from locmodels import InputError, Policy, RobustPosition
-from locmodels.numerics.breakpoints import with_points
-from locmodels.robust.grid import Grid
+from locmodels.algorithms.numerics.breakpoints import with_points
+from locmodels.problems.robust.grid import Grid
 
 
 def worst_case_model(problem: RobustPosition, x: ArrayLike | Policy, *, grid: int = 101) -> Block:

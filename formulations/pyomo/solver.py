@@ -26,10 +26,10 @@ from pyomo.core.base import NumericLabeler, SymbolMap
 from pyomo.opt import OptSolver
 
 import locmodels
-from formulations.pyomo import engine
-from formulations.pyomo.aliases import Block, ByComponent, ClassicResults, Component, Var
-from formulations.pyomo.hosts import host, screening
-from formulations.pyomo.hosts.refinement import Refinement
+from formulations.aliases import Block, ByComponent, ClassicResults, Component, Var
+from formulations.refinement import host, screening
+from formulations.refinement.search import Refinement
+from formulations.solvers import pyomo_engine
 from locmodels.support.progress import progress_line
 
 _FOR_FILES = ("solver_io", "file_determinism", "logfile", "solnfile")  # we write none
@@ -133,7 +133,7 @@ class LocModelsSolver(SolverBase):  # type: ignore[misc]
         rows_before = _count_rows(working)
         options, solver = dict(config.solver_options.value()), config.solver
         # The `pyomo` command can name the inner solver only here. HiGHS has an option so named.
-        if engine.knows(options.get("solver")):
+        if pyomo_engine.knows(options.get("solver")):
             solver = options.pop("solver")
         time_limit = options.pop("time_limit", None)
         time_limit = options.pop("timelimit", None) if time_limit is None else time_limit

@@ -8,18 +8,18 @@ import pyomo.environ as pyo
 from pyomo.contrib.solver.common.results import TerminationCondition
 from pyomo.repn import generate_standard_repn
 
-from formulations.base import Point
-from formulations.driver import Result, Stopwatch, solve_to_tol
-from formulations.magnitudes import Magnitudes
-from formulations.pyomo.aliases import (
+from formulations.aliases import (
     Block,
     Var,
 )
-from formulations.pyomo.block import LocationBlock
-from formulations.pyomo.engine import Engine
-from formulations.pyomo.formulation import Formulation
-from formulations.pyomo.hosts.refinement import Refinement
+from formulations.base import Point
+from formulations.blocks.block import LocationBlock
+from formulations.blocks.formulation import Formulation
+from formulations.driver import Result, Stopwatch, solve_to_tol
+from formulations.magnitudes import Magnitudes
+from formulations.refinement.search import Refinement
 from formulations.solvers.dialect import Options, Request
+from formulations.solvers.pyomo_engine import Engine
 from formulations.solvers.report import End
 from locmodels import Answer, InputError, ModelSize, Problem, Settings
 

@@ -8,13 +8,13 @@ import pyomo.environ as pyo
 from pyomo.core.base.label import TextLabeler
 from pyomo.opt import WriterFactory
 
+from formulations.aliases import Block, Component
+from formulations.blocks.block import LocationBlock
 from formulations.declaration import declared, formulate
-from formulations.pyomo.aliases import Block, Component
-from formulations.pyomo.block import LocationBlock
-from formulations.pyomo.hosts.refinement import Refinement
+from formulations.refinement.search import Refinement
 from locmodels import InputError, Problem
-from locmodels.files.atomic import replacing
-from locmodels.solving import require_runnable
+from locmodels.core.solving import require_runnable
+from locmodels.io.atomic import replacing
 from locmodels.support import checks
 from locmodels.support.lazy import resolve
 

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import cloudpickle
 
-from locmodels import InputError, Method, registry
+from locmodels import InputError, Method
 from locmodels.bench import report, statistics
 from locmodels.bench.executors import Workers
 from locmodels.bench.instances import Instance
@@ -22,8 +22,9 @@ from locmodels.bench.judging import disagreements, judged
 from locmodels.bench.progress import counting
 from locmodels.bench.store import Row, Store
 from locmodels.bench.suite import Solver, Suite, load_suite
-from locmodels.files.atomic import write_text
-from locmodels.files.writing import inert
+from locmodels.core import registry
+from locmodels.io.atomic import write_text
+from locmodels.io.writing import inert
 from locmodels.support import display
 from locmodels.support.lazy import resolve
 

@@ -10,8 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from locmodels import InputError, Problem, load, registry
-from locmodels.files.problem_file import dumps
+from locmodels import InputError, Problem, load
+from locmodels.core import registry
+from locmodels.io.problem_file import dumps
 from locmodels.support import checks
 from locmodels.support.aliases import Rng
 from locmodels.support.lazy import resolve

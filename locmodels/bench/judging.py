@@ -1,7 +1,7 @@
 """Judge a run by our own evaluation and the reference optimum, never by the solver's word."""
 
 from locmodels.bench.store import Row
-from locmodels.solution import relative_gap
+from locmodels.core.solution import relative_gap
 
 STATUSES = ("optimal", "approximate", "wrong", "time_limit", "out_of_memory", "crashed", "skipped")
 

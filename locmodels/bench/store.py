@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Self
 
 from locmodels import InputError
-from locmodels.solution import plain
+from locmodels.core.solution import plain
 from locmodels.support.aliases import Json
 
 FORMAT, VERSION = "locmodels-bench", 1

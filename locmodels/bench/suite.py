@@ -8,9 +8,10 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
-from locmodels import InputError, registry
+from locmodels import InputError
 from locmodels.bench.instances import Instance, family, from_path
-from locmodels.files.source import Source
+from locmodels.core import registry
+from locmodels.io.input_file import Source
 from locmodels.support import checks
 from locmodels.support.aliases import Json
 from locmodels.support.lazy import resolve

@@ -11,10 +11,11 @@ import sys
 from collections.abc import Callable
 from dataclasses import asdict
 
-from locmodels import InputError, Method, Settings, registry
+from locmodels import InputError, Method, Settings
 from locmodels.bench.job import Job
-from locmodels.errors import NoPlanInTimeError, WrongAnswerError
-from locmodels.solving import attempt, require_runnable
+from locmodels.core import registry
+from locmodels.core.solving import attempt, require_runnable
+from locmodels.support.errors import NoPlanInTimeError, WrongAnswerError
 from locmodels.support.lazy import resolve
 
 Send = Callable[[str, object], None]

@@ -5,8 +5,8 @@ import sys
 from collections.abc import Sequence
 
 from locmodels.cli.parser import parser
-from locmodels.errors import InputError, SolverError
 from locmodels.support.display import note
+from locmodels.support.errors import InputError, SolverError
 
 SOLVED, UNSOLVED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 

@@ -7,8 +7,8 @@ from pathlib import Path
 from locmodels import bench
 from locmodels.bench.instances import families
 from locmodels.bench.suite import built_in_suites
-from locmodels.errors import InputError
 from locmodels.support import display
+from locmodels.support.errors import InputError
 
 
 def bench_command(options: Namespace) -> bool:

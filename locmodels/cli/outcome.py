@@ -5,15 +5,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from locmodels import registry
-from locmodels.account import Columns
-from locmodels.comparison import Comparison
-from locmodels.files.writing import records
-from locmodels.problem import Problem
-from locmodels.solution import Solution, plain
+from locmodels.core import registry
+from locmodels.core.account import Columns
+from locmodels.core.comparison import Comparison
+from locmodels.core.problem import Problem
+from locmodels.core.solution import Solution, plain
+from locmodels.core.tradeoffs import Tradeoff
+from locmodels.io.writing import records
 from locmodels.support import display
 from locmodels.support.lazy import resolve
-from locmodels.tradeoffs import Tradeoff
 
 _MOST_ROWS, _BUYS = 60, "What each further unit buys"
 _ASKED = {"evaluated": "the cost of the plan given by --evaluate"}

@@ -8,11 +8,11 @@ from functools import partial
 from typing import Any
 
 import locmodels
-from locmodels import registry
 from locmodels.cli import running
-from locmodels.files.problem_file import load
-from locmodels.kind import Command
-from locmodels.problem import Problem
+from locmodels.core import registry
+from locmodels.core.kind import Command
+from locmodels.core.problem import Problem
+from locmodels.io.problem_file import load
 from locmodels.support.display import note
 from locmodels.support.lazy import Lazy, resolve
 

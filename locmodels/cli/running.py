@@ -7,23 +7,23 @@ from argparse import Namespace
 from contextlib import redirect_stdout
 from pathlib import Path
 
-from locmodels import registry
 from locmodels.cli.outcome import Outcome
-from locmodels.comparison import compare
-from locmodels.errors import InputError
-from locmodels.files import distributions, inputs
-from locmodels.files.atomic import replacing
-from locmodels.files.problem_file import save
-from locmodels.kind import Command
-from locmodels.plans.plan import plan, require_page_file, require_table_file
-from locmodels.plots import figure_of, picture_of
-from locmodels.problem import Problem
-from locmodels.solution import certified
-from locmodels.solving import checked_settings, require_runnable, solve
+from locmodels.core import registry
+from locmodels.core.comparison import compare
+from locmodels.core.kind import Command
+from locmodels.core.problem import Problem
+from locmodels.core.solution import certified
+from locmodels.core.solving import checked_settings, require_runnable, solve
+from locmodels.core.tradeoffs import most_units, tradeoff
+from locmodels.io import distributions, inputs
+from locmodels.io.atomic import replacing
+from locmodels.io.problem_file import save
+from locmodels.report.plan import plan, require_page_file, require_table_file
+from locmodels.report.plotting import figure_of, picture_of
 from locmodels.support.display import held_notes, note
+from locmodels.support.errors import InputError
 from locmodels.support.extras import optional
 from locmodels.support.interrupts import handled_by
-from locmodels.tradeoffs import most_units, tradeoff
 
 
 def demo(options: Namespace) -> bool:

@@ -27,3 +27,5 @@ else:
     from typing import TypeVar
 
     X = TypeVar("X", covariant=True)
+Ends: TypeAlias = tuple[float, float]
+"""The lower and the upper end of an interval."""

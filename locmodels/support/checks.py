@@ -8,9 +8,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from locmodels.errors import InputError, TooLargeError
 from locmodels.support import labels, limits
 from locmodels.support.aliases import Booleans, Floats
+from locmodels.support.errors import InputError, TooLargeError
 
 _NOT_NUMBERS = (str, bytes, bool, np.bool_, complex, np.complexfloating)
 

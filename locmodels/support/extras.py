@@ -3,7 +3,7 @@
 import importlib
 from types import ModuleType
 
-from locmodels.errors import InputError
+from locmodels.support.errors import InputError
 
 
 def optional(module: str, extra: str, purpose: str) -> ModuleType:

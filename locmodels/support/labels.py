@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence, Sized
 from itertools import product
 from typing import Any, cast
 
-from locmodels.errors import InputError
+from locmodels.support.errors import InputError
 
 
 def is_pandas(values: object) -> bool:

@@ -1,6 +1,6 @@
 """Limits on input. Each lies well above real use; docs/limits.md lists them."""
 
-from locmodels.errors import TooLargeError
+from locmodels.support.errors import TooLargeError
 
 MAGNITUDE = 1e100  # squares of the data, and their sums, must not overflow
 UNITS = 1_000_000

@@ -14,7 +14,7 @@ from typing import Any, ParamSpec, Self, TypeVar
 
 import numpy as np
 
-from locmodels.errors import InputError
+from locmodels.support.errors import InputError
 
 _P = ParamSpec("_P")
 _T = TypeVar("_T")

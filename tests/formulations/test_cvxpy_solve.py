@@ -9,8 +9,8 @@ from scipy import optimize
 
 import locmodels as lm
 from formulations.cvxpy import embed, solve
-from formulations.pyomo.hosts import refinement
-from locmodels.registry import samples
+from formulations.refinement import search
+from locmodels.core.registry import samples
 from tests.embedding import PATROL
 
 EMBEDDABLE = {
@@ -131,7 +131,7 @@ def test_verdicts():
 
 
 def test_a_value_that_is_not_proved_says_so(monkeypatch):
-    monkeypatch.setattr(refinement, "_MOST_ROUNDS", 1)
+    monkeypatch.setattr(search, "_MOST_ROUNDS", 1)
     host, part = patrol_host(lambda b: b.cost)
     with pytest.warns(UserWarning, match="not proved optimal"):
         value = solve(host, part)

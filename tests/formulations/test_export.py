@@ -3,7 +3,7 @@ import pytest
 
 import locmodels as lm
 from formulations.pyomo import export
-from locmodels.registry import samples
+from locmodels.core.registry import samples
 
 
 def read_back(path):

@@ -10,10 +10,10 @@ import cvxpy as cp
 
 from formulations.cvxpy.formulation import Epigraph, Formulation
 from locmodels import Policy, RobustPosition
+from locmodels.algorithms.numerics.frame import Numbers
 from locmodels.extension import Floats
-from locmodels.numerics.frame import Numbers
-from locmodels.robust.adversary import Majorant
-from locmodels.robust.grid import Grid, Grids
+from locmodels.problems.robust.adversary import Majorant
+from locmodels.problems.robust.grid import Grid, Grids
 
 
 class GridDual(Formulation):

@@ -11,7 +11,7 @@ from formulations.cvxpy.formulation import Epigraph, Formulation
 from formulations.cvxpy.models.tangent import TangentLP
 from formulations.maths.route import FreeRoute, fixed_slope_tangents, with_slope
 from locmodels import Route
-from locmodels.route.problem import Parabola
+from locmodels.problems.route.problem import Parabola
 
 
 class Tangents(TangentLP):

@@ -6,7 +6,7 @@ from formulations.cvxpy.formulation import Epigraph, Formulation
 from formulations.cvxpy.standalone import CvxpyModel
 from formulations.maths.zooming import solve_by_tangents
 from locmodels import Answer, Patrol, Route, Settings
-from locmodels.numerics.tangents import Tangents
+from locmodels.algorithms.numerics.tangents import Tangents
 
 
 class TangentLP(Formulation):

@@ -5,9 +5,9 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 import pyomo.environ as pyo
 
+from formulations.aliases import Block, Var
 from formulations.base import Point
-from formulations.pyomo.aliases import Block, Var
-from formulations.pyomo.formulation import Formulation, constraints
+from formulations.blocks.formulation import Formulation, constraints
 from locmodels import InputError
 
 

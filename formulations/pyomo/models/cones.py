@@ -9,10 +9,10 @@ import math
 import numpy as np
 import pyomo.environ as pyo
 
-from formulations.pyomo.aliases import Block, Var
-from formulations.pyomo.formulation import constraints, linear
+from formulations.aliases import Block, Var
+from formulations.blocks.formulation import constraints, linear
+from locmodels.algorithms.numerics.breakpoints import zoomed
 from locmodels.extension import Floats
-from locmodels.numerics.breakpoints import zoomed
 
 
 class Cones:

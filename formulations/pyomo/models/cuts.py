@@ -11,12 +11,12 @@ only the first family. `formulations.maths.cuts` finds the rows.
 import numpy as np
 import pyomo.environ as pyo
 
+from formulations.aliases import Block, Var
 from formulations.base import Point
+from formulations.blocks.formulation import constraints, linear, numbered
+from formulations.blocks.lazy import Band, Lazy, Radius, opening
 from formulations.maths.cuts import Pool
 from formulations.maths.lazy_siting import PriceData, RadiusData, TotalData
-from formulations.pyomo.aliases import Block, Var
-from formulations.pyomo.formulation import constraints, linear, numbered
-from formulations.pyomo.lazy import Band, Lazy, Radius, opening
 from formulations.pyomo.models.choice import OpenSites
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 
-from formulations.pyomo.aliases import Block, Expression, Var
+from formulations.aliases import Block, Expression, Var
 from locmodels import InputError
 
 

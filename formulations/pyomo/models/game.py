@@ -12,15 +12,15 @@ the adversary is restricted, and the value is a lower bound.
 import numpy as np
 import pyomo.environ as pyo
 
+from formulations.aliases import Block
+from formulations.blocks.formulation import constraints, linear
 from formulations.driver import solve_to_tol
 from formulations.magnitudes import Magnitudes
-from formulations.pyomo.aliases import Block
-from formulations.pyomo.formulation import constraints, linear
 from formulations.pyomo.standalone import PyomoModel
 from locmodels import Answer, Policy, RobustPosition, Settings
 from locmodels.extension import Frame
-from locmodels.robust.grid import Grid
-from locmodels.robust.policy import systematic_policy
+from locmodels.problems.robust.grid import Grid
+from locmodels.problems.robust.policy import systematic_policy
 from locmodels.support import limits
 
 _DEFAULT_GRID = 61

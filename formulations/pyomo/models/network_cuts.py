@@ -16,11 +16,11 @@ import numpy as np
 import pyomo.environ as pyo
 from scipy import sparse
 
+from formulations.aliases import Block, Var
 from formulations.base import Point
+from formulations.blocks.lazy import AtLeast, Band, Radius
 from formulations.maths.costs import Costs, Service
 from formulations.maths.network import LazyNetworkData, NearerEnd
-from formulations.pyomo.aliases import Block, Var
-from formulations.pyomo.lazy import AtLeast, Band, Radius
 from formulations.pyomo.models.network_edges import EdgeBigM, OnEdges, OnPieces
 from locmodels import NetworkCenter
 from locmodels.support.aliases import Floats

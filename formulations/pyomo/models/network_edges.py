@@ -23,14 +23,14 @@ from typing import NamedTuple, Self, cast
 import numpy as np
 import pyomo.environ as pyo
 
+from formulations.aliases import Block, Expression, Var
+from formulations.blocks.formulation import Formulation, constraints, linear
 from formulations.maths.edge_pieces import cut_edges
 from formulations.maths.network import NetworkData
-from formulations.pyomo.aliases import Block, Expression, Var
-from formulations.pyomo.formulation import Formulation, constraints, linear
 from formulations.pyomo.models.facility import Facility
 from locmodels import EdgePoint
-from locmodels.network.roads import Site
-from locmodels.numerics.frame import row_divisor
+from locmodels.algorithms.numerics.frame import row_divisor
+from locmodels.spatial.roads.graph import Site
 from locmodels.support.aliases import Booleans, Floats
 
 _ENDS = ["tail", "head"]

@@ -15,14 +15,14 @@ from typing import Self
 import numpy as np
 import pyomo.environ as pyo
 
+from formulations.aliases import Block, Var
+from formulations.blocks.formulation import Formulation, constraints, linear
 from formulations.maths.cuts import Pool
 from formulations.maths.network import LazyNetworkData, NetworkData
-from formulations.pyomo.aliases import Block, Var
-from formulations.pyomo.formulation import Formulation, constraints, linear
 from formulations.pyomo.models.choice import declare_open
 from formulations.pyomo.models.cuts import LevelsOfRadius
 from locmodels import EdgePoint, NetworkCenter
-from locmodels.network.roads import Site
+from locmodels.spatial.roads.graph import Site
 
 
 class _OnNodes(NetworkData, Formulation):

@@ -10,14 +10,14 @@ opened up by the next LP.
 import numpy as np
 import pyomo.environ as pyo
 
+from formulations.aliases import Block
+from formulations.blocks.formulation import linear
 from formulations.driver import Stopwatch, answer_from, run
 from formulations.magnitudes import Magnitudes
 from formulations.maths.patrol_pieces import Pieces, pieces
-from formulations.pyomo.aliases import Block
-from formulations.pyomo.formulation import linear
 from formulations.pyomo.standalone import PyomoModel
 from locmodels import Answer, Patrol, Settings
-from locmodels.demand.points import Points
+from locmodels.algorithms.distributions.points import Points
 from locmodels.extension import Floats
 
 _RUNS = 200

@@ -12,9 +12,9 @@ from typing import Self
 import numpy as np
 import pyomo.environ as pyo
 
+from formulations.aliases import Block, Var
+from formulations.blocks.formulation import Formulation, constraints, finite, linear
 from formulations.maths.patrol_points import scaled_points
-from formulations.pyomo.aliases import Block, Var
-from formulations.pyomo.formulation import Formulation, constraints, finite, linear
 from formulations.solvers.dialect import Options
 from locmodels import Patrol
 

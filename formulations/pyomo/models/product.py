@@ -8,9 +8,9 @@ Tangents lie below the first square, and need no binaries. Chords lie above the 
 import numpy as np
 import pyomo.environ as pyo
 
-from formulations.pyomo.aliases import Block, Expression
-from formulations.pyomo.formulation import constraints, linear
-from locmodels.numerics.breakpoints import zoomed
+from formulations.aliases import Block, Expression
+from formulations.blocks.formulation import constraints, linear
+from locmodels.algorithms.numerics.breakpoints import zoomed
 
 
 class Product:

@@ -17,13 +17,13 @@ from typing import Self
 import numpy as np
 import pyomo.environ as pyo
 
-from formulations.pyomo.aliases import Block, Expression, Var
-from formulations.pyomo.formulation import Formulation, constraints, linear
+from formulations.aliases import Block, Expression, Var
+from formulations.blocks.formulation import Formulation, constraints, linear
 from formulations.pyomo.models.product import Product
 from locmodels import Policy, RobustPosition
 from locmodels.extension import Floats
-from locmodels.robust.adversary import Majorant
-from locmodels.robust.grid import SLACK, Grid, Grids
+from locmodels.problems.robust.adversary import Majorant
+from locmodels.problems.robust.grid import SLACK, Grid, Grids
 from locmodels.support import limits
 
 _FEWEST_PIECES = 8

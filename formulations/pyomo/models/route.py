@@ -8,9 +8,9 @@ product is exact only for level routes; `SolverFactory("locmodels")` makes it ex
 import numpy as np
 import pyomo.environ as pyo
 
+from formulations.aliases import Block
+from formulations.blocks.formulation import Formulation, constraints
 from formulations.maths.route import FreeRoute, fixed_slope_tangents
-from formulations.pyomo.aliases import Block
-from formulations.pyomo.formulation import Formulation, constraints
 from formulations.pyomo.models.cones import Cones
 from formulations.pyomo.models.tangent import write_tangents
 from locmodels import Route

@@ -13,9 +13,9 @@ The model is the convex hull of that disjunction.
 import numpy as np
 import pyomo.environ as pyo
 
+from formulations.aliases import Block, Var
+from formulations.blocks.formulation import Formulation, constraints, linear
 from formulations.maths.segments import SegmentsData
-from formulations.pyomo.aliases import Block, Var
-from formulations.pyomo.formulation import Formulation, constraints, linear
 
 # The LP relaxation is already tight, so whatever HiGHS does before solving it is wasted.
 _HULL_HINTS = {

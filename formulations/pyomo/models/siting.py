@@ -19,9 +19,9 @@ from collections.abc import Iterator
 import numpy as np
 import pyomo.environ as pyo
 
+from formulations.aliases import Block, Expression, Var
+from formulations.blocks.formulation import constraints, linear, numbered
 from formulations.maths.siting import CoverData, SitingData
-from formulations.pyomo.aliases import Block, Expression, Var
-from formulations.pyomo.formulation import constraints, linear, numbered
 from formulations.pyomo.models.choice import OpenSites
 from locmodels import MaxCover, PCenter, PMedian
 from locmodels.support.aliases import Booleans

@@ -7,13 +7,13 @@ The number of rows depends on the error allowed, not on the demand.
 
 import pyomo.environ as pyo
 
+from formulations.aliases import Block, Var
+from formulations.blocks.formulation import Formulation, constraints
 from formulations.magnitudes import Magnitudes
 from formulations.maths.zooming import solve_by_tangents
-from formulations.pyomo.aliases import Block, Var
-from formulations.pyomo.formulation import Formulation, constraints
 from formulations.pyomo.standalone import PyomoModel
 from locmodels import Answer, Patrol, Route, Settings
-from locmodels.numerics.tangents import Tangents
+from locmodels.algorithms.numerics.tangents import Tangents
 
 
 def write_tangents(rows: Block, tangents: Tangents, x: Var, cost: Var) -> None:

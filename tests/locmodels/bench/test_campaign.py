@@ -15,10 +15,11 @@ from locmodels import bench
 from locmodels.bench import report, statistics
 from locmodels.bench.instances import families
 from locmodels.bench.store import Store
-from locmodels.files.problem_file import dumps
+from locmodels.core import registry
+from locmodels.io.problem_file import dumps
 from tests import browser, faulty
+from tests.paths import DATA
 
-DATA = Path(__file__).parents[2] / "data"
 SEVEN = bench.Instance("<i>seven</i>", lm.Patrol([0, 5, 30], 7))
 
 
@@ -239,7 +240,7 @@ def test_a_bad_suite_file(cli, text, message):
 
 def test_built_in_suites(cli):
     assert {each.problem.kind for each in bench.load_suite("quick").instances} == {
-        kind.name for kind in lm.registry.kinds()
+        kind.name for kind in registry.kinds()
     }
     assert "campaign, quick" in cli("bench", "--list")[1]
 

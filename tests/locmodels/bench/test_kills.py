@@ -7,7 +7,6 @@ import subprocess
 import sys
 import threading
 import time
-from pathlib import Path
 
 import psutil
 import pytest
@@ -15,9 +14,9 @@ import pytest
 import locmodels as lm
 from locmodels import bench
 from tests import faulty
+from tests.paths import ROOT
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals")
-ROOT = Path(__file__).parents[3]
 
 
 def wait_for(condition):

@@ -10,6 +10,7 @@ import pytest
 
 import locmodels as lm
 from locmodels.bench.instances import families
+from locmodels.core import registry
 
 FILES = {
     "crashes.csv": "road,km,hurt\n005,1,2.5\n005,2,2.4\n005,3,3.8\n005,4,1.1\n090,50,1\n",
@@ -73,7 +74,7 @@ def test_every_option_on_every_problem(cli, command):
 def test_demo(cli):
     status, out, _ = cli("demo")
     assert status == 0
-    assert all(f"<{kind.problem.__name__}:" in out for kind in lm.registry.kinds())
+    assert all(f"<{kind.problem.__name__}:" in out for kind in registry.kinds())
 
 
 def test_further_answers(cli):

@@ -1,0 +1,1 @@
+"""`LocationBlock`, and the base classes of the formulations that fill it."""

@@ -1,0 +1,161 @@
+"""`LocationBlock`: a location problem as a component of a larger Pyomo model."""
+
+from typing import TYPE_CHECKING, Any
+
+import pyomo.environ as pyo
+from pyomo.core.base.block import BlockData, declare_custom_block
+from pyomo.gdp.disjunct import DisjunctData
+
+from formulations.aliases import Block, ByComponent
+from formulations.base import Point
+from formulations.blocks import rebuilding
+from formulations.blocks.formulation import Formulation
+from formulations.declaration import Order, warn_if_lazy
+from formulations.reporting import solution_at
+from locmodels import InputError, Problem, Solution
+
+if TYPE_CHECKING:
+    LocationBlock: Any  # declare_custom_block makes it
+
+
+@declare_custom_block(name="LocationBlock")
+class LocationBlockData(BlockData):  # type: ignore[misc]
+    """Offers `x`, `cost` and `error_bound`, and adds no objective.
+
+    At every feasible `x`, `cost >= problem.evaluate(x) - error_bound`, and
+    `cost = problem.evaluate(x)` is feasible. The formulation's own rows are in `rows`.
+
+    >>> import locmodels as lm
+    >>> m = pyo.ConcreteModel()
+    >>> m.patrol = LocationBlock()
+    >>> m.patrol.build(lm.Patrol([0, 4, 10], half_length=1))
+    >>> m.patrol.x.fix(2)
+    >>> m.patrol.solution().objective
+    4.0
+    """
+
+    problem: Problem
+    formulation: str
+    error_bound: float
+    recipe: Formulation
+    """What wrote the block, and can refine it."""
+    _as_written: tuple[int, int]
+    _order: Order
+    _declared: list[str]
+    _bounds: ByComponent
+
+    def build(
+        self,
+        problem: Problem,
+        formulation: str | None = None,
+        tol: float | None = None,
+        **options: object,
+    ) -> None:
+        """Add the model of `problem`. `tol` is the error allowed, relative to the least cost."""
+        if not self.parent_component().is_constructed():
+            raise InputError(
+                f"{self.name} is not constructed; in an AbstractModel, build it in rule="
+            )
+        if self.built:
+            raise InputError(f"{self.name} is already built; call rebuild, or use a new block")
+        order, before = Order.of(problem, formulation, tol, options), set(self.component_map())
+        self.install(*order.fill("pyomo"))
+        self._order, self._bounds = order, rebuilding.bounds_of(self)
+        self._declared = [name for name in self.component_map() if name not in before]
+        self.error_bound += self.recipe.leak(tol)
+        warn_if_lazy("pyomo", self.problem, self.recipe)
+
+    def rebuild(
+        self,
+        problem: Problem | None = None,
+        formulation: str | None = None,
+        tol: float | None = None,
+        **options: object,
+    ) -> None:
+        """Other data on the same variables, so that the host's rows stay valid.
+
+        What is not given stays as it was, and any `Param`s among the data are read again.
+        """
+        self._require_rewritable()
+        order = self._order.revised(problem, formulation, tol, options)
+        fresh = LocationBlock(concrete=True)  # noqa: F821
+        fresh.declare(*order.fill("pyomo"))
+        rebuilding.require_same_variables(self, fresh, self._declared)
+        if fresh.recipe.is_lazy and not self.recipe.is_lazy:
+            warn_if_lazy("pyomo", fresh.problem, fresh.recipe)
+        rebuilding.transplant(self, fresh, self._bounds)
+        self.problem, self.formulation, self.recipe = fresh.problem, fresh.formulation, fresh.recipe
+        self._order, self.error_bound = order, fresh.error_bound + self.recipe.leak(order.tol)
+        self.rewrite(self, "rows")
+
+    def _require_rewritable(self) -> None:
+        if not self.built:
+            raise InputError(f"{self.name} is empty; call build(problem) first")
+        parent = self
+        while (parent := parent.parent_block()) is not None:
+            if isinstance(parent, DisjunctData) and parent.transformation_block is not None:
+                raise InputError(
+                    f"{self.name} lies in {parent.name}, which has been transformed, so its rows "
+                    "cannot change; rebuild first, or leave the disjunction to the locmodels solver"
+                )
+        if self.rows_were_edited():
+            raise InputError(
+                f"{self.name}.rows was changed, and rebuilding would lose the changes; keep your "
+                "own components outside it"
+            )
+
+    @property
+    def built(self) -> bool:
+        return "recipe" in self.__dict__
+
+    def install(self, problem: Problem, name: str, formulation: Formulation) -> None:
+        self.declare(problem, name, formulation)
+        self.rewrite(self, "rows")
+
+    def declare(self, problem: Problem, name: str, formulation: Formulation) -> None:
+        formulation.declare(self)
+        self.problem, self.formulation, self.recipe = problem, name, formulation
+        self.error_bound = float(formulation.error_bound)
+
+    def rewrite(self, parent: Block, name: str) -> None:
+        """Write the formulation's current rows as the block `name` of `parent`."""
+        if parent.component(name) is not None and isinstance(model := self.model(), pyo.Model):
+            # Pyomo cannot clone a model whose stored solutions name deleted variables.
+            model.solutions.clear(clear_symbol_maps=False)
+        parent.del_component(name)
+        parent.add_component(name, pyo.Block(concrete=True))
+        self.recipe.write(parent.component(name), self)
+        if parent is self:
+            self._as_written = _fingerprint(self.rows)
+
+    def extend(self, parent: Block, name: str) -> bool:
+        """Append to those rows what the formulation has gained. False if it cannot."""
+        extended = self.recipe.extend(parent.component(name), self)
+        if extended and parent is self:
+            self._as_written = _fingerprint(self.rows)
+        return extended
+
+    def rows_were_edited(self) -> bool:
+        return self._as_written != _fingerprint(self.rows)
+
+    def point(self) -> Point:
+        if not self.built:
+            raise InputError(f"{self.name} is empty; call build(problem) first")
+        if any(v.value is None for v in self.recipe.position_variables(self)):
+            raise InputError(f"{self.name} has no position yet; solve the model first")
+        return self.recipe.point(self)
+
+    def solution(self) -> Solution:
+        """The true cost at the host's `x`, and what else the problem says about that point."""
+        x = self.point()
+        return solution_at(self.problem, x, f"pyomo:{self.formulation}")
+
+
+def _fingerprint(rows: Block) -> tuple[int, int]:
+    """Changes if a row is added or switched off, or a variable is fixed or bounded anew."""
+    bounds = (
+        (variable.fixed, *(-1.0 if end is None else end for end in variable.bounds))
+        for variable in rows.component_data_objects(pyo.Var)
+    )
+    active = sum(1 for _ in rows.component_data_objects(pyo.Constraint, active=True))
+    return active, hash(tuple(bounds))

@@ -1,0 +1,159 @@
+"""Points of the host that have passed the audit, and the repairs that make them."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from formulations.refinement import host
+from formulations.refinement.flat_host import Fault, FlatHost
+from formulations.refinement.inner import Hints, Inner, Run
+from formulations.refinement.matrix import audit
+from formulations.refinement.matrix.program import Box, Program
+from formulations.refinement.matrix.units import Units, choose_units
+from formulations.refinement.parts import Check
+from formulations.solvers.dialect import Request
+from formulations.solvers.report import End
+from locmodels import InputError
+from locmodels.support.aliases import Booleans, Floats
+
+# By what share of its size a row may fail: what we aim for, and what we settle for.
+STRICT, LOOSE = 1e-8, 5e-7
+
+
+@dataclass(frozen=True)
+class Incumbent:
+    """Each block's cost is the true one."""
+
+    point: Floats
+    objective: float
+    rounding: float
+    """How far floating point alone can move the objective."""
+    size: float
+    """The sum of the objective's terms, each taken as positive."""
+
+
+class Incumbents:
+    def __init__(self, flat: FlatHost, inner: Inner, request: Callable[[], Request]) -> None:
+        self._flat, self._inner, self._request = flat, inner, request
+        self.strict: Incumbent | None = None
+        self.loose: Incumbent | None = None
+        """The best of all, so no worse than `strict`."""
+        self.fault = Fault(0.0, None)
+        """Of the last point that was audited."""
+
+    def consider(self, run: Run) -> Run:
+        """Audit the point of `run`, and repair it if need be. Returns the run that fits best."""
+        assert run.point is not None
+        if any(check.true_cost == math.inf for check in self._flat.checks(run.point)):
+            return run
+        if not self.failing_rows(run, 1e-12)[run.loosened].any() and self._offer(run):
+            return run
+        if self.failing_rows(run, STRICT / 10).any() or run.fractions.any():
+            # With the integers fixed, big-Ms vanish and every row can be stated exactly.
+            program = self._flat.program
+            fixed = replace(program, box=program.box.fixing(program.integer, run.point))
+            polished = self.solve(fixed, run.point, loosen=False)
+            run = run if polished.point is None else polished
+        if not self._offer(run):
+            self.complete(run, keep_integers=True)
+        return run
+
+    def try_own_points(self, deadline: float) -> None:
+        """Put each block at a point that its problem knows is feasible, and complete the host."""
+        flat = self._flat
+        point = np.clip(0, *flat.program.box)
+        point[flat.columns.numbers(host.switches([part.block for part in flat.parts]))] = 1
+        for part in flat.parts:
+            for variable, value in part.own_position(deadline):
+                point[flat.columns.number(variable)] = value
+        point = np.clip(point, *flat.program.box)
+        try:
+            checks = flat.checks(point)
+        except InputError:  # the user's bounds keep a block from its point
+            return
+        if all(check.true_cost < math.inf for check in checks):
+            units = choose_units(flat.program, flat.program.box, point)
+            self.complete(Run(End.SOLVED, point, units=units), keep_integers=False)
+
+    def failing_rows(self, run: Run, share: float) -> Booleans:
+        """The rows, other than a formulation's own, that the point of `run` fails."""
+        assert run.point is not None
+        program, point = self._flat.program, run.point
+        sizes = self._flat.row_sizes(program.rows, point, run.units)
+        shares = audit.violations(program.rows, point, sizes, self._flat.rounding(point, []))
+        return (shares > share) & ~program.trusted
+
+    def complete(
+        self, run: Run, *, keep_integers: bool, checks: Sequence[Check] | None = None
+    ) -> Run:
+        """Solve for the rest of the host, at the same positions and with the true costs.
+
+        If `checks` are given, the other costs stay as they are.
+        """
+        assert run.point is not None
+        flat, every = self._flat, self._flat.checks(run.point)
+        program = self.at_positions(run.point, integers=keep_integers)
+        box = program.box.fixing(flat.costs, run.point)
+        for check in every if checks is None else checks:
+            j, slack = (
+                flat.columns.number(check.part.priced.cost),
+                STRICT / 4 * abs(check.true_cost),
+            )
+            box.low[j], box.high[j] = check.true_cost, check.true_cost + slack
+            room = (slack if checks is None else LOOSE * abs(check.true_cost)) + check.resolution
+            if not program.box.low[j] - room <= check.true_cost <= program.box.high[j] + room:
+                return Run(End.INFEASIBLE)
+        program = replace(program, box=box)
+        if checks is not None:
+            program = self.widened(program, run.point, run.units, LOOSE)
+        completed = self.solve(program, run.point, loosen=False)
+        if completed.point is not None:
+            self._offer(completed)
+        return completed
+
+    def at_positions(self, point: Floats, *, integers: bool) -> Program:
+        """The user's rows alone, with every block where `point` has it."""
+        flat, program = self._flat, self._flat.program
+        fixed = program.integer & integers
+        for part in flat.parts:
+            variables = [*part.position_variables(), *host.switches([part.block])]
+            fixed[flat.columns.numbers(variables)] = True
+        room = np.where(np.arange(len(program.rows)) < len(flat.own.rows), 0, np.inf)
+        rows = program.rows.widened(room, room)
+        return replace(program, rows=rows, box=program.box.fixing(fixed, point))
+
+    def widened(self, program: Program, point: Floats, units: Units, share: float) -> Program:
+        """With the room that the audit leaves the user's rows, and the bounds on the costs."""
+        flat, rows = self._flat, self._flat.program.rows
+        room = share * flat.row_sizes(rows, point, units)
+        room += rows.sums(np.abs(rows.value) * flat.rounding(point, [])[rows.column])
+        room[len(flat.own.rows) :] = 0
+        play = np.zeros(len(point))
+        play[flat.costs] = share * np.minimum(np.abs(point), units.natural)[flat.costs]
+        box = Box(program.box.low - play, program.box.high + play)
+        return replace(program, rows=program.rows.widened(room, room), box=box)
+
+    def solve(self, program: Program, near: Floats, *, loosen: bool = True) -> Run:
+        """A quick run beside the search."""
+        return self._inner.solve(program, self._request(), near, Hints(loosen=loosen))
+
+    def _offer(self, run: Run) -> bool:
+        """Whether the point of `run`, with the true costs put in, passes the strict audit."""
+        assert run.point is not None
+        flat, checks = self._flat, self._flat.checks(run.point)
+        point = flat.with_true_costs(run.point, checks)
+        rounding, objective = flat.rounding(point, checks), flat.objective(point)
+        self.fault = flat.audit(point, run.units, rounding)
+        if not self.fault.share <= LOOSE or not math.isfinite(objective):
+            return False
+        prices = np.abs(flat.program.cost)
+        allowance = prices @ (rounding + flat.uncertainty(point))
+        found = Incumbent(point, objective, float(allowance), float(prices @ np.abs(point)))
+        if self.loose is None or objective < self.loose.objective:
+            self.loose = found
+        strict = self.fault.share <= STRICT
+        if strict and (self.strict is None or objective < self.strict.objective):
+            self.strict = found
+        return strict

@@ -1,0 +1,183 @@
+"""One run of the inner solver: bound the program, scale it, solve it, and scale back."""
+
+import math
+import time
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from formulations.aliases import ByComponent
+from formulations.refinement.flat_host import FlatHost
+from formulations.refinement.matrix.bounds import implied
+from formulations.refinement.matrix.program import Box, Program, Rows
+from formulations.refinement.matrix.scaling import LARGEST_PRICE, Scaled, scale
+from formulations.refinement.matrix.units import Units, choose_units, power_of_two
+from formulations.refinement.reading import Curved
+from formulations.solvers.dialect import Request
+from formulations.solvers.report import End, Outcome
+from formulations.solvers.solver import Solver
+from locmodels.support.aliases import Booleans, Floats
+
+_CERTIFIED_STEPS = 64
+_NO_VERDICT = (End.UNBOUNDED, End.INFEASIBLE_OR_UNBOUNDED, End.FAILED)
+
+
+@dataclass
+class Run:
+    """In the host's units. `bound` has given up `margin` for the solver's tolerances."""
+
+    end: End
+    point: Floats | None = None
+    objective: float = math.nan
+    bound: float = -math.inf
+    margin: float = 0.0
+    units: Units = field(default_factory=lambda: Units(*np.empty((3, 0))))
+    free: Booleans = field(default_factory=lambda: np.empty(0, dtype=bool))
+    loosened: Booleans = field(default_factory=lambda: np.empty(0, dtype=bool))
+    fractions: Floats = field(default_factory=lambda: np.empty(0))
+    """How far each integer was from its value in `point`."""
+
+
+@dataclass(frozen=True)
+class Hints:
+    """How to go about one run."""
+
+    cutoff: float = math.inf
+    """Points above it may be left out."""
+    zoom: float = 1.0
+    """Multiplies the continuous units."""
+    start: Floats | None = None
+    """A good point, with NaN where it has no value."""
+    fractional: bool = False
+    """The integers may take any value."""
+    resumes: bool = False
+    """It follows on from the last run that did, so the solver's model is kept."""
+    loosen: bool = True
+
+
+class AnyEngine(Protocol):
+    name: str
+    solver: Solver
+    tolerance: float
+    has_own_gap: bool
+
+
+class Reply(NamedTuple):
+    """The host's objective is `offset + unit * the solver's`."""
+
+    outcome: Outcome
+    steps: Floats
+    unit: float
+    offset: float
+
+
+class Inner(ABC):
+    def __init__(self, flat: FlatHost, engine: AnyEngine) -> None:
+        self._flat, self.engine = flat, engine
+
+    @abstractmethod
+    def _hand_over(
+        self, program: Program, goal: Curved | None, request: Request, scaled: Scaled, hints: Hints
+    ) -> Reply: ...
+
+    def multipliers(
+        self, program: Program, request: Request, near: Floats
+    ) -> dict[str, ByComponent]:
+        """Duals and reduced costs, by the names of their suffixes; none if there are integers."""
+        return {}
+
+    def solve(self, program: Program, request: Request, near: Floats, hints: Hints) -> Run:
+        goal = self._flat.curved_objective
+        run = self._solve(program, goal, request, near, hints)
+        certifiable = goal and not self.engine.solver.takes_nonlinear
+        if goal and certifiable and hints.loosen and run.point is not None:
+            run.bound = self._convex_bound(program, goal, request, run)
+        return run
+
+    def _solve(
+        self, program: Program, goal: Curved | None, request: Request, near: Floats, hints: Hints
+    ) -> Run:
+        rows, integer = program.rows, program.integer
+        if goal is None and math.isfinite(hints.cutoff):
+            rows = Rows.stacked([rows, program.objective_at_most(hints.cutoff)])
+        if (box := implied(rows, program.box, integer)) is None:
+            return Run(End.INFEASIBLE)
+        units = choose_units(program, box, near)
+        units = units._replace(unit=np.where(integer, 1, power_of_two(hints.zoom * units.unit)))
+        if (scaled := scale(program, box, units, loosen=hints.loosen)) is None:
+            return Run(End.INFEASIBLE)
+        if hints.fractional:
+            program = replace(program, integer=np.zeros_like(integer))
+        floor = -math.inf if goal else program.least_cost(box)
+        run = Run(
+            End.SOLVED, None, math.nan, floor, 0.0, units, box.low < box.high, scaled.loosened
+        )
+        if len(scaled.kept) or program.elsewhere.any():
+            freer, start = scaled.without_far_bounds(self._flat.idle(program)), time.perf_counter()
+            found = self._by_solver(program, goal, request, freer, hints, run)
+            astray = run.end in _NO_VERDICT if found is None else not scaled.holds(found)
+            if freer is not scaled and astray:
+                request = replace(request, seconds=request.seconds - (time.perf_counter() - start))
+                found = self._by_solver(program, goal, request, scaled, hints, run)
+            if run.end in (End.UNBOUNDED, End.INFEASIBLE_OR_UNBOUNDED) and floor > -math.inf:
+                run.end = End.FAILED if run.end is End.UNBOUNDED else End.INFEASIBLE
+        elif math.isinf(floor):
+            return Run(End.UNBOUNDED)
+        else:  # every row holds throughout the box
+            cheapest = np.where(program.cost > 0, *box)
+            found = np.where(program.cost != 0, cheapest, np.clip(units.origin, *box))
+        if found is not None:
+            run.point = _tidied(found, program, units)
+            run.fractions = np.abs(found - run.point) * program.integer
+            run.objective = float(program.cost @ run.point) + program.constant
+            if goal:
+                run.objective = self._flat.objective(run.point)
+        return run
+
+    def _by_solver(
+        self,
+        program: Program,
+        goal: Curved | None,
+        request: Request,
+        scaled: Scaled,
+        hints: Hints,
+        run: Run,
+    ) -> Floats | None:
+        """Fill in the end and the bound of `run`, and return the solver's point."""
+        outcome, steps, unit, offset = self._hand_over(program, goal, request, scaled, hints)
+        farthest = float(np.abs(steps).max(initial=0))
+        # A tolerance acts on the rows through the prices, and on the prices through the steps.
+        run.end, run.margin = outcome.end, outcome.tolerance * (4 * LARGEST_PRICE + farthest) * unit
+        if outcome.bound > -math.inf:
+            run.bound = max(run.bound, offset + unit * outcome.bound - run.margin)
+        return None if outcome.objective is None else scaled.point(steps)
+
+    def _convex_bound(self, program: Program, goal: Curved, request: Request, run: Run) -> float:
+        """HiGHS's word on a quadratic is unreliable, but its tangent plane lies below it.
+
+        The plane is minimised near the point: what holds there holds everywhere, by convexity,
+        unless the point is beaten, and then the bound says so.
+        """
+        assert run.point is not None
+        point, gradient = run.point, self._flat.gradient(goal, run.point)
+        plane = replace(program, cost=gradient, constant=run.objective - float(gradient @ point))
+        bound = self._solve(plane, None, request, point, Hints()).bound
+        if bound > -math.inf:
+            return bound
+        reach = _CERTIFIED_STEPS * np.maximum(run.units.natural, np.abs(point))
+        box = Box(
+            np.maximum(program.box.low, point - reach), np.minimum(program.box.high, point + reach)
+        )
+        bound = self._solve(replace(plane, box=box), None, request, point, Hints()).bound
+        return bound if run.objective - bound <= 4 * request.gap * abs(bound) else -math.inf
+
+
+def _tidied(point: Floats, program: Program, units: Units) -> Floats:
+    """Inside the bounds, with whole integers, and with zero or a bound in place of a near miss."""
+    noise = 1e-11 * units.unit + 2 * np.spacing(np.abs(units.origin))
+    for target in (np.zeros(len(point)), *program.box):
+        point = np.where(np.abs(point - target) <= noise, target, point)
+    tidied: Floats = np.where(program.integer, point.round() + 0.0, np.clip(point, *program.box))
+    return tidied

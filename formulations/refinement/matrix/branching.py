@@ -1,0 +1,48 @@
+"""Split a program on one column: on an integer, so that its large coefficients become constants."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from formulations.refinement.matrix.program import Box, Program, Rows
+from locmodels.support.aliases import Booleans, Floats
+
+
+@dataclass
+class Node:
+    bound: float = -math.inf
+    ranges: dict[int, tuple[float, float]] = field(default_factory=dict)
+
+    def confine(self, program: Program) -> Program:
+        low, high = (side.copy() for side in program.box)
+        for column, (least, most) in self.ranges.items():
+            low[column], high[column] = least, most
+        return replace(program, box=Box(low, high))
+
+    def range(self, column: int, box: Box) -> tuple[float, float]:
+        return self.ranges.get(column, (box.low[column], box.high[column]))
+
+    def within(self, column: int, low: float, high: float) -> Self:
+        return replace(self, ranges=self.ranges | {column: (low, high)})
+
+    def children(self, column: int, value: float, box: Box) -> list[Self]:
+        """An integer below `value`, above it, and at it."""
+        low, high = self.range(column, box)
+        parts = (low, value - 1), (value + 1, high), (value, value)
+        return [self.within(column, *part) for part in parts if part[0] <= part[1]]
+
+
+def heaviest_integer(rows: Rows, integer: Booleans) -> int | None:
+    """The one with the largest coefficient, in the row whose integers' sizes differ most."""
+    rows = rows.only_entries(integer[rows.column])
+    sizes = np.abs(rows.value)
+    if not len(sizes):
+        return None
+    return int(rows.column[(sizes / rows.smallest(sizes)[rows.row]).argmax()])
+
+
+def leaking_integer(fractions: Floats) -> int | None:
+    """The one that the solver left farthest from whole, if that is more than rounding."""
+    return int(fractions.argmax()) if fractions.max(initial=0) > 1e-11 else None

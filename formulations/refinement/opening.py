@@ -1,0 +1,58 @@
+"""The first rounds of a host with lazy blocks, which find most rows before any search is costly."""
+
+import math
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from formulations.refinement import host
+from formulations.refinement.flat_host import FlatHost
+from formulations.refinement.inner import Run
+from formulations.refinement.lazy_parts import LazyPart
+from formulations.refinement.matrix.branching import Node
+from formulations.refinement.radii import Radii
+from formulations.solvers.report import End
+from locmodels.support.aliases import Floats
+
+_MOST_ROUNDS = 200
+
+
+def cut_relaxation(
+    flat: FlatHost, radii: Radii, node: Node, solve: Callable[[], Run]
+) -> Floats | None:
+    """Add rows until the fractional point fails none. Returns the last such point, if any."""
+    wanted = [part for part in _lazy(flat) if flat.uses_cost(part) or not part.own.is_long_sum]
+    point = None
+    for _ in range(_MOST_ROUNDS):
+        if (run := solve()).end is not End.SOLVED or run.point is None:
+            break
+        node.bound, point = max(node.bound, run.bound), run.point
+        flat.columns.load(point)
+        watching = radii.watch(fractional=True)
+        cut = [part.cut_relaxation() for part in wanted if host.is_chosen(part.block)]
+        if any(cut):
+            flat.assemble()
+        elif not watching:
+            break
+    return point
+
+
+def among_used_sites(flat: FlatHost, point: Floats) -> Node | None:
+    """The part of the search in which only sites open that the fractional `point` uses."""
+    places = (each for part in _lazy(flat) for each in part.own.places(part.block))
+    columns = flat.columns.numbers(variable for each in places for variable in each)
+    values = point[columns]
+    if np.abs(values - values.round()).max(initial=0) < 1e-6:
+        return None
+    return Node(ranges=dict.fromkeys(columns[values < 1e-9].tolist(), (0.0, 0.0)))
+
+
+def share_of_time(deadline: float) -> float:
+    """When to stop an opening step, so that most of the time is left for the search itself."""
+    now = time.perf_counter()
+    return now + (deadline - now) / 3 if deadline < math.inf else deadline
+
+
+def _lazy(flat: FlatHost) -> list[LazyPart]:
+    return [part for part in flat.parts if isinstance(part, LazyPart)]

@@ -1,0 +1,240 @@
+"""Each LocationBlock of a host, while the `locmodels` solver works on it.
+
+Two kinds get a *twin* that the solver sees in their place. A quadratic block gets its linear
+`stand_in`: nothing could check a solver's word on a quadratic host, which could also have no
+integers and no budget. A block with big-Ms far above its costs gets its focused formulation.
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+
+import pyomo.environ as pyo
+
+from formulations.aliases import (
+    Block,
+    ByComponent,
+    Component,
+    Expression,
+    Var,
+)
+from formulations.base import Point
+from formulations.blocks.block import LocationBlock
+from formulations.blocks.formulation import Formulation
+from formulations.refinement import host
+from formulations.refinement.matrix.program import Rows
+from formulations.refinement.reading import Columns, Read
+from locmodels import InputError, SolverError
+from locmodels.extension import Assessment
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    """One block at a point of the host."""
+
+    part: "Part"
+    x: Point
+    claimed: float
+    true_cost: float
+    resolution: float
+
+    def understated(self, share: float, noise: float = 0.0) -> bool:
+        short = self.true_cost - self.claimed
+        return short == math.inf or short > self._allowed(share, noise)
+
+    def overstated(self, share: float) -> bool:
+        return self.claimed - self.true_cost > self._allowed(share, 0.0)
+
+    def _allowed(self, share: float, noise: float) -> float:
+        return max(share * abs(self.true_cost), noise) + self.resolution
+
+
+class Part:
+    def __init__(self, block: Block, scratch: Block, *, may_focus: bool = True) -> None:
+        """`scratch` is an empty block in the host, for whatever must not outlast the solve."""
+        self.block, self.seen, self._scratch = block, block, scratch
+        self.own: Formulation = block.recipe
+        self._home, self._may_focus = (block, "rows"), may_focus
+        self._assessed: tuple[list[float], Assessment] | None = None
+        self._read: tuple[Read, Read] | None = None
+        self._has_grown = False
+        self._squares: Expression = None
+        self._in_disjunct = host.in_disjunct(block)
+        self.edited = not self._in_disjunct and block.rows_were_edited()
+        """If so, its rows are the user's own, and stay as they are."""
+
+    @property
+    def formulation(self) -> Formulation:
+        """That of the block that the solver sees."""
+        formulation: Formulation = self.seen.recipe
+        return formulation
+
+    @property
+    def priced(self) -> Block:
+        """The block whose variable `cost` stands in the host's rows."""
+        return self.block if self._squares is None else self.seen
+
+    def prepare_cost(self) -> None:
+        """Before the host's rows are read: a quadratic block's cost becomes that of its twin."""
+        block = self.block
+        if (stand_in := self.own.stand_in) and not self.edited:
+            self._scratch.twin = self.seen = twin = LocationBlock()
+            twin.build(block.problem, stand_in)
+            self._home, self._squares = (twin, "rows"), block.cost_scaled.expr
+            block.cost_scaled.set_value(twin.cost / self.own.frame.cost_unit)
+            self._tie()
+        elif stand_in:
+            raise self._edited()
+
+    def prepare_rows(self, columns: Columns) -> None:
+        """After the host's rows are read, which `columns` tells about."""
+        if self._in_disjunct:
+            # A transformed disjunct takes no new rows. Rows on a block's own scaled variables
+            # hold whether it is chosen or not, so they can stand outside.
+            if self._squares is None:
+                self._home = self._scratch, "rows"
+                self._scratch.rows = pyo.Block(concrete=True)
+                if self.own.error_bound or self.own.is_lazy:
+                    self.block.rewrite(*self._home)
+            return
+        self.edited |= any(v in columns for v in self.block.rows.component_data_objects(pyo.Var))
+        if self.edited and self._squares is not None:
+            raise self._edited()
+        if self._may_focus and not self.edited and (focused := self.own.focused()) is not self.own:
+            self._stand_in(focused)
+
+    def restore(self) -> None:
+        if self._squares is not None:
+            self.block.cost_scaled.set_value(self._squares)
+
+    def position_variables(self) -> list[Var]:
+        return self.own.position_variables(self.block)
+
+    def own_position(self, deadline: float) -> list[tuple[Var, float]]:
+        """The variables that put the block at its problem's `any_point`, with their values.
+
+        A variable that the user has fixed is left out.
+        """
+        variables = list(self.block.component_data_objects(pyo.Var, descend_into=False))
+        before = [(variable.value, variable.fixed) for variable in variables]
+        with suppress(InputError, SolverError):  # it knows none, or this block cannot stand there
+            self.own.place(self.block, self.block.problem.with_feasible_point(deadline).any_point())
+        placed = [(variable, variable.value) for variable in variables if variable.fixed]
+        for variable, (value, fixed) in zip(variables, before, strict=True):
+            variable.set_value(value, skip_validation=True)
+            variable.fixed = fixed
+        return [(variable, value) for variable, value in placed if not variable.fixed]
+
+    def own_values(self, point: ByComponent) -> list[tuple[Var, float]]:
+        """A quadratic block's own variables, which the solver never saw, at the host's `point`."""
+        if self._squares is None:
+            return []
+        block = self.block
+        values = [point.get(variable, variable.value) for variable in block.x.values()]
+        return self.own.own_values(block.rows, values if block.x.is_indexed() else values[0])
+
+    def read(self, columns: Columns) -> tuple[Read, Read]:
+        """The formulation's rows, and those that tie a twin to the block."""
+        if self._read is None:
+            own, tying = [] if self.edited else _constraints(self._rows()), []
+            if self.seen is not self.block:
+                tying = _constraints(self._scratch.ties) + _constraints(
+                    self.seen, descend_into=False
+                )
+            self._read = columns.read(own), columns.read(tying)
+        elif self._has_grown:
+            (old, ties), known = self._read, set(map(id, self._read[0].linear))
+            new = columns.read(row for row in _constraints(self._rows()) if id(row) not in known)
+            rows = Rows.stacked([old.rows, new.rows])
+            self._read = Read(old.linear + new.linear, rows, old.curved + new.curved), ties
+        self._has_grown = False
+        return self._read
+
+    def scaled_variables(self) -> Iterator[Var]:
+        """Those that are of the order of one."""
+        yield from self._rows().component_data_objects(pyo.Var)
+        if self.seen is not self.block:
+            yield from self._scratch.ties.component_data_objects(pyo.Var)
+        for family in self.seen.component_objects(pyo.Var, descend_into=False):
+            if family.local_name in self.formulation.scaled_names:
+                yield from family.values()
+
+    def own_variables(self) -> Iterator[Var]:
+        for block in (self.block, self.seen):
+            yield from block.component_data_objects(pyo.Var, descend_into=False)
+
+    def real_positions(self) -> Iterator[Var]:
+        """If the block is focused, its variables for which `frame.unit` is already a long way."""
+        if self.seen is not self.priced:
+            for name in self.own.real_names:
+                yield from getattr(self.block, name, {}).values()
+
+    def cost_link(self) -> Component:
+        """The row that holds `cost` up."""
+        return self.seen.cost_units if self.priced is self.seen else self._scratch.ties.same_cost
+
+    def check(self, *, of_twin: bool = False) -> Check:
+        """At the loaded point. A twin's own position is exact, even if its tie is loosened."""
+        block = self.block
+        if of_twin and self.seen is not self.priced:
+            x = self.formulation.scaled_point(self.seen)
+            found, claimed = self._assess(x), max(self.seen.cost.value, block.cost.value)
+            return Check(self, x, claimed, found.objective, found.resolution)
+        key, x = [v.value for v in self.position_variables()], block.point()
+        if self._assessed is None or self._assessed[0] != key:
+            self._assessed = key, self._assess(x)
+        found = self._assessed[1]
+        return Check(self, x, self.priced.cost.value, found.objective, found.resolution)
+
+    def _assess(self, x: Point) -> Assessment[Point]:
+        found: Assessment[Point] = self.block.problem.assess(x)
+        return found
+
+    def refine(self, check: Check) -> bool:
+        return self._widen(check) or self._add_rows(check.x)
+
+    def _widen(self, check: Check) -> bool:
+        if wider := self.formulation.widened(check.true_cost):
+            self._stand_in(wider)
+        return wider is not None
+
+    def _add_rows(self, x: Point) -> bool:
+        if self.edited and self.formulation.error_bound:
+            raise self._edited()
+        if not self.formulation.refine(self._rows(), self.seen, x):
+            return False
+        self._has_grown = self.seen.extend(*self._home)
+        if not self._has_grown:
+            self.seen.rewrite(*self._home)
+            self._read = None
+        return True
+
+    def _rows(self) -> Block:
+        parent, name = self._home
+        return parent.component(name)
+
+    def _stand_in(self, formulation: Formulation) -> None:
+        self._scratch.del_component("twin")
+        self._scratch.twin = self.seen = LocationBlock()
+        self.seen.install(self.block.problem, self.block.formulation, formulation)
+        self._home, self._read = (self.seen, "rows"), None
+        self._tie()
+        self._scratch.ties.same_cost = pyo.Constraint(expr=self.block.cost - self.seen.cost >= 0)
+
+    def _tie(self) -> None:
+        self._scratch.del_component("ties")
+        self._scratch.ties = pyo.Block(concrete=True)
+        self.formulation.tie(self._scratch.ties, self.seen, self.block)
+
+    def _edited(self) -> InputError:
+        return InputError(
+            f"{self.block.name}.rows was changed, or is used by the host, but the locmodels solver "
+            "must rewrite it; keep your own components outside it, and use only x and cost"
+        )
+
+
+def _constraints(block: Block, *, descend_into: bool = True) -> list[Component]:
+    return list(
+        block.component_data_objects(pyo.Constraint, active=True, descend_into=descend_into)
+    )

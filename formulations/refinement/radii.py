@@ -1,0 +1,88 @@
+"""Lazy blocks whose cost is a radius: the greatest of their customers' costs.
+
+Rows that hold for every radius make a weak relaxation. But wherever the host, the best point or a
+branch caps the radius, each customer needs an open site within the cap, and those rows are strong.
+So the search branches on the radius itself, and covers the customers that have proved to matter.
+"""
+
+import math
+from collections.abc import Sequence
+
+from formulations.refinement.flat_host import FlatHost
+from formulations.refinement.incumbents import Incumbent
+from formulations.refinement.lazy_parts import RadiusPart
+from formulations.refinement.matrix.bounds import implied
+from formulations.refinement.matrix.branching import Node
+from formulations.refinement.matrix.program import Box, Program, Rows
+from formulations.refinement.parts import Check, Part
+
+_MOST_BRANCHED = 2  # radii; the boxes multiply with each further one
+_ROUNDING, _JUST_BELOW = 1e-12, 1e-10
+
+
+class Radii:
+    def __init__(self, flat: FlatHost) -> None:
+        self._flat = flat
+        self._columns = {
+            part: int(column)
+            for part, column in zip(flat.parts, flat.costs, strict=True)
+            if isinstance(part, RadiusPart)
+        }
+        self._caps = dict.fromkeys(self._columns, math.inf)
+        """Those of the last relaxation."""
+        self._contested = set[Part]()
+
+    @property
+    def watched(self) -> int:
+        return sum(len(part.band.watched.customers) for part in self._columns)
+
+    def covered(self, program: Program, best: Incumbent | None) -> Program | None:
+        """With covers that hold wherever it is no worse than `best`; None if it is nowhere."""
+        if not self._columns:
+            return program
+        if (box := self._implied(program, best)) is None:
+            return None
+        rows = []
+        for part, column in self._columns.items():
+            cap = self._caps[part] = min(box.high[column], part.own.cost_range[1]) * (1 + _ROUNDING)
+            rows.append(part.band_rows(self._flat.columns, max(box.low[column], 0), cap))
+        return program.with_trusted(Rows.stacked(rows))
+
+    def watch(self, *, fractional: bool = False) -> set[Part]:
+        """Watch customers who are beyond a cap at the loaded point. Returns their blocks."""
+        flat, caps = self._flat, self._caps.items()
+        watching = {part for part, cap in caps if part.watch(cap, fractional=fractional)}
+        if any(v not in flat.columns for part in watching for v in part.band.own_variables):
+            flat.assemble()
+        return set(watching)
+
+    def sort_out(self, low: Sequence[Check]) -> tuple[list[Check], Check | None]:
+        """Of the blocks that understate their cost: those that need rows, and one to branch on."""
+        contested = [c for c in low if c.part in self._caps and c.true_cost <= self._caps[c.part]]
+        self._contested.update(check.part for check in contested)
+        rest = [check for check in low if check not in contested]
+        if len(self._contested) > _MOST_BRANCHED:
+            return rest + contested, None
+        return rest, min(contested, key=lambda c: c.claimed / c.true_cost, default=None)
+
+    def children(self, node: Node, check: Check) -> list[Node]:
+        """The radius is at least the true one, or in the upper or lower half of the way there."""
+        assert isinstance(check.part, RadiusPart)
+        program, column = self._flat.program, self._columns[check.part]
+        low, high = node.range(column, program.box)
+        below = check.true_cost * (1 - _JUST_BELOW)
+        middle = (max(check.claimed, low) + below) / 2
+        children = []
+        for ends in ((below, high), (middle, below), (low, middle)):
+            child = node.within(column, *ends)
+            if (box := self._implied(child.confine(program), None)) is not None:
+                child.bound = max(child.bound, self._flat.least_objective(box))
+            children.append(child)
+        return children
+
+    def _implied(self, program: Program, best: Incumbent | None) -> Box | None:
+        rows = program.rows.only_rows(~program.trusted)
+        if best and self._flat.has_linear_objective:
+            cutoff = best.objective + best.rounding + _ROUNDING * best.size
+            rows = Rows.stacked([rows, program.objective_at_most(cutoff)])
+        return implied(rows, program.box, program.integer)

@@ -1,0 +1,53 @@
+"""A block only holds `cost` up, so a host that gains from raising it is refused."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from formulations.refinement.flat_host import FlatHost
+from formulations.refinement.incumbents import Incumbents
+from formulations.refinement.inner import Run
+from formulations.refinement.matrix.program import Program
+from formulations.refinement.parts import Check
+from formulations.solvers.report import End
+from locmodels import SolverError
+from locmodels.support.aliases import Floats
+
+
+def refuse_high_costs(flat: FlatHost, found: Incumbents, run: Run, tol: float) -> None:
+    """Bring down the costs that are too high, if the host can bear it."""
+    assert run.point is not None
+    share = max(tol / 2, 1e-6)
+    high = [check for check in flat.checks(run.point) if check.overstated(share)]
+    if not high or found.failing_rows(run, 1e-6).any():
+        return
+    found.complete(run, keep_integers=False)
+    lowered = found.complete(run, keep_integers=False, checks=high)
+    size = abs(run.objective) + float(np.abs(flat.program.cost) @ np.abs(run.point))
+    if (
+        lowered.end is End.INFEASIBLE
+        or lowered.objective > run.objective + share * size + run.margin
+    ):
+        raise _rewarded(high[0], f"is {high[0].claimed:.10g}")
+
+
+def refuse_endless_costs(flat: FlatHost, found: Incumbents, point: Floats) -> None:
+    """If the host is unbounded at the positions of `point` only because a cost can grow."""
+    free = found.at_positions(point, integers=False)
+
+    def unbounded(program: Program) -> bool:
+        return found.solve(program, point).end in (End.UNBOUNDED, End.INFEASIBLE_OR_UNBOUNDED)
+
+    if not unbounded(replace(free, box=free.box.fixing(flat.costs, point))):
+        for check in flat.checks(point):
+            others = flat.costs[flat.costs != flat.columns.number(check.part.priced.cost)]
+            if unbounded(replace(free, box=free.box.fixing(others, point))):
+                raise _rewarded(check, "can grow without limit")
+
+
+def _rewarded(check: Check, claim: str) -> SolverError:
+    return SolverError(
+        f"the host rewards a high cost: {check.part.block.name}.cost {claim}, but the true cost "
+        f"there is {check.true_cost:.10g}. cost is an epigraph variable, so it may only be "
+        "minimised or bounded from above"
+    )

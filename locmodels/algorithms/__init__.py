@@ -1,0 +1,1 @@
+"""Algorithms that several problems share. None of them knows a problem by name."""

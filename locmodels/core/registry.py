@@ -1,0 +1,133 @@
+"""Which problems and methods there are: those registered here, and those of installed packages."""
+
+import reprlib
+import warnings
+from collections.abc import Collection, Iterator
+from functools import cache
+from typing import TypeVar
+
+from locmodels.core.account import Account
+from locmodels.core.kind import AnyKind, Kind
+from locmodels.core.method import Method
+from locmodels.core.problem import Problem
+from locmodels.core.solution import Solution
+from locmodels.support import checks
+from locmodels.support.errors import InputError
+from locmodels.support.lazy import resolve
+
+_T = TypeVar("_T")
+_kinds: list[AnyKind] = []
+_registered: list[Method] = []
+
+
+def register(method: Method | AnyKind) -> None:
+    """Add a method, or a problem's `Kind`, to this process. A package uses entry points instead."""
+    if isinstance(method, Kind):
+        if any(known.name == method.name for known in _kinds):
+            raise InputError(f"there is already a problem of the kind {method.name!r}")
+        _kinds.append(method)
+        return
+    if not isinstance(method, Method):
+        raise InputError(f"register takes an lm.Method or a Kind, got {reprlib.repr(method)}")
+    if any(
+        (known.name, known.problem) == (method.name, method.problem) for known in every_method()
+    ):
+        raise InputError(f"{method.problem.__name__} already has a method named {method.name!r}")
+    _registered.append(method)
+
+
+def is_registered(method: Method) -> bool:
+    """Whether another process might not know `method`."""
+    ours = (each for kind in _kinds for each in kind.methods)
+    return any(method is known for known in (*ours, *_registered))
+
+
+def kinds() -> Iterator[AnyKind]:
+    # Lazy, so that a specialised solve never pays for scanning the installed packages.
+    yield from _kinds
+    seen = {kind.name: kind for kind in _kinds}
+    for kind in _installed("problems", Kind):
+        if kind.name not in seen:
+            yield seen.setdefault(kind.name, kind)
+        elif seen[kind.name] is not kind:
+            warnings.warn(f"ignoring {kind.problem!r}: its kind is taken", stacklevel=2)
+
+
+def find_kind(problem: Problem) -> AnyKind | None:
+    name = getattr(problem, "kind", None)
+    return next((k for k in kinds() if k.name == name and isinstance(problem, k.problem)), None)
+
+
+def kind_of(problem: Problem) -> AnyKind:
+    require_problem(problem)
+    if (kind := find_kind(problem)) is None:
+        raise InputError(f"{type(problem).__name__} has no Kind; declare one, and lm.register it")
+    return kind
+
+
+def account_of(problem: Problem, solution: Solution) -> Account | None:
+    kind = find_kind(problem)
+    return resolve(kind.account)(problem, solution) if kind and kind.account else None
+
+
+def samples() -> dict[str, Problem]:
+    return {title: problem for kind in kinds() for title, problem in kind.samples().items()}
+
+
+def methods(problem: Problem) -> list[str]:
+    """The names of the methods that apply to `problem`, the preferred one first."""
+    return list(dict.fromkeys(method.name for method in _applicable(problem)))
+
+
+def find(problem: Problem, name: str, options: Collection[str] = ()) -> Method:
+    if name == "auto" and options:
+        able = (each for each in _applicable(problem) if set(options) <= set(each.options))
+        name = next((each.name for each in able), name)
+    for method in _applicable(problem):
+        if name in (method.name, "auto"):
+            return method
+    if not methods(problem):
+        raise InputError(f"no method applies to this {type(problem).__name__}")
+    if any(method.name == name for method in every_method()):
+        raise InputError(
+            f"method {name!r} does not apply to this {type(problem).__name__}; "
+            f"choose from {', '.join(methods(problem))}"
+        )
+    return find(problem, checks.choice(name, "method", methods(problem)))
+
+
+def every_method() -> Iterator[Method]:
+    for kind in kinds():
+        yield from kind.methods
+    yield from _installed("methods", Method)
+    yield from _registered
+
+
+def require_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(f"expected a locmodels problem, got {reprlib.repr(problem)}")
+
+
+def _applicable(problem: Problem) -> Iterator[Method]:
+    require_problem(problem)
+    return (method for method in every_method() if method.fits(problem))
+
+
+@cache
+def _installed(group: str, wanted: type[_T]) -> tuple[_T, ...]:
+    from importlib.metadata import entry_points
+
+    found: list[_T] = []
+    entries = entry_points(group=f"locmodels.{group}")
+    # Ours come first, so that installing a package never changes what "auto" means.
+    for entry in sorted(entries, key=lambda entry: (entry.name != "formulations", entry.name)):
+        try:
+            loaded = entry.load()
+            offered = [loaded] if isinstance(loaded, wanted) else list(loaded)
+            if not all(isinstance(each, wanted) for each in offered):
+                raise TypeError(f"it must be a {wanted.__name__} or a list of them")
+        except Exception as error:  # one broken package must not take the others down
+            warnings.warn(f"ignoring the {group} of {entry.value}: {error}", stacklevel=2)
+        else:
+            found += offered
+    return tuple(found)

@@ -1,0 +1,142 @@
+"""An answer together with its proof."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, TypeAlias
+
+import numpy as np
+
+from locmodels.core.details import LazyDetails
+from locmodels.core.problem import Assessment
+from locmodels.support import display
+from locmodels.support.aliases import Floats, Json, X
+
+Status = Literal["optimal", "approximate", "time_limit"]
+Detail: TypeAlias = Any
+"""A field whose type differs from problem to problem, and that is None where it does not apply."""
+
+
+@dataclass(frozen=True, slots=True)
+class ModelSize:
+    """The size of the last model that a formulation gave to its solver."""
+
+    rows: int
+    columns: int
+    nonzeros: int
+    binaries: int
+
+    def __str__(self) -> str:
+        return f"{self.rows} x {self.columns}" + (
+            f" ({self.binaries} bin)" if self.binaries else ""
+        )
+
+
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class Solution(Generic[X]):
+    """A point `x`, its true `objective`, and a valid lower `bound` on the optimum.
+
+    `status` is "optimal" only if `gap <= tol`. Fields that do not apply are None.
+    """
+
+    x: X
+    objective: float
+    bound: float
+    gap: float
+    status: Status
+    method: str
+    seconds: float
+    build_seconds: float = 0.0
+    solver: str | None = None
+    size: ModelSize | None = None
+    nodes: int | None = None
+    optimal_set: Detail = None
+    worst_case: Detail = None
+    assignment: Detail = None
+    critical: Detail = None
+    segment_optima: Floats | None = None
+    _unprinted: ClassVar[tuple[str, ...]] = ()
+
+    if not TYPE_CHECKING:  # a type checker would take any misspelt field for a real one
+
+        def __getattribute__(self, name):
+            value = object.__getattribute__(self, name)
+            return value[name] if type(value) is LazyDetails else value
+
+    @property
+    def solve_seconds(self) -> float:
+        return self.seconds - self.build_seconds
+
+    def to_dict(self) -> dict[str, Json]:
+        """The fields as plain values that `json.dumps` accepts. Infinities become None."""
+        return {field.name: plain(getattr(self, field.name)) for field in fields(self)}
+
+    def to_frame(self) -> display.DataFrame:
+        """A pandas DataFrame of one row."""
+        return display.frame([self.to_dict()])
+
+    def _rows(self) -> list[list[str]]:
+        names = ["x", "objective", "bound", "gap", "status", "method", "solver", "size", "seconds"]
+        names += ["optimal_set", "segment_optima", "worst_case", "assignment", "critical"]
+        digits, most = {"gap": 3, "seconds": 3}, {"x": 200 if isinstance(self.x, tuple) else 8}
+        by_label = isinstance(self.x, tuple) and not any(hasattr(x, "_fields") for x in self.x)
+        after = {"assignment": "" if by_label else ", by index in x"}
+        return [
+            [
+                name.replace("_", " "),
+                display.brief(value, digits.get(name, 10), most.get(name, 8)) + after.get(name, ""),
+            ]
+            for name in names
+            if (value := getattr(self, name)) is not None and name not in self._unprinted
+        ]
+
+    def __repr__(self) -> str:
+        return display.text_table(self._rows())
+
+    def _repr_html_(self) -> str:
+        return display.html_table(self._rows())
+
+
+def relative_gap(objective: float, bound: float, resolution: float = 0.0) -> float:
+    """How far `objective` lies above `bound`, relative to the larger of the two.
+
+    A difference within `resolution` counts as none: no floating-point `x` could close it.
+    """
+    if objective - bound <= resolution:
+        return 0.0
+    if math.isinf(objective - bound):
+        return math.inf
+    return (objective - bound) / max(abs(objective), abs(bound))
+
+
+def certified(
+    found: Assessment[X], bound: float, tol: float, *, timed_out: bool = False, **fields: Detail
+) -> Solution[X]:
+    """The Solution whose status follows from its gap alone."""
+    bound = min(max(float(bound), found.bound), found.objective)
+    gap = relative_gap(found.objective, bound, found.resolution)
+    status: Status = "optimal" if gap <= tol else "time_limit" if timed_out else "approximate"
+    details = found.details
+    if type(details) is LazyDetails:  # each field asks for its own when it is first read
+        details = dict.fromkeys(details, details)
+    fields = {**details, **fields}
+    return Solution(found.x, found.objective, bound, gap, status, **fields)
+
+
+def plain(value: object) -> Json:
+    """`value` in JSON's types."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, ModelSize):
+        return asdict(value)
+    if hasattr(value, "_asdict"):
+        value = value._asdict()
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return str(value)

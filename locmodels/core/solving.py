@@ -1,0 +1,147 @@
+"""Run one method, and check what it returns."""
+
+import math
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+
+from locmodels.core import registry
+from locmodels.core.method import Answer, Method, Options, Settings
+from locmodels.core.problem import Assessment, Problem
+from locmodels.core.solution import Detail, Solution, certified, relative_gap
+from locmodels.support import checks
+from locmodels.support.aliases import X
+from locmodels.support.errors import InputError, SolverError, TooLargeError, WrongAnswerError
+from locmodels.support.progress import progress_line
+
+# Solvers work to about this relative accuracy, so a bound may overshoot by it without being wrong.
+SOLVER_NOISE = 1e-7
+
+
+def solve(
+    problem: Problem[X],
+    method: str = "auto",
+    *,
+    solver: str | None = None,
+    tol: float = 1e-6,
+    time_limit: float | None = None,
+    solver_options: Options | None = None,
+    progress: bool = True,
+    **options: object,
+) -> Solution[X]:
+    """Solve `problem`, and return the point with its true objective and a valid lower bound.
+
+    `method` is one of `methods(problem)`; "auto" is the first that takes the further keywords,
+    such as `grid=51`. `solver` is any name that Pyomo or cvxpy knows.
+
+    >>> import locmodels as lm
+    >>> solution = lm.solve(lm.Patrol([0, 1, 2, 10], half_length=1))
+    >>> solution.x, solution.objective, solution.status
+    (1.5, 2.8125, 'optimal')
+    """
+    settings = checked_settings(solver, tol, time_limit, solver_options, options)
+    return attempt(
+        problem, registry.find(problem, method, options), settings, time_limit, progress
+    )[0]
+
+
+def checked_settings(
+    solver: str | None,
+    tol: float,
+    time_limit: float | None,
+    solver_options: Options | None,
+    options: Options,
+) -> Settings:
+    if not isinstance(solver, str | None):
+        raise InputError(f"solver must be a name such as 'highs', got {solver!r}")
+    if not isinstance(solver_options, Mapping | None):
+        raise InputError(f"solver_options must be a dict, got {solver_options!r}")
+    if time_limit is not None and time_limit != math.inf:
+        checks.number(time_limit, "time_limit", minimum=0)
+    tol = checks.number(tol, "tol", positive=True)
+    return Settings(tol, math.inf, solver, solver_options or {}, options)
+
+
+def require_runnable(problem: Problem, method: Method, options: Options) -> None:
+    for name in options:
+        checks.choice(name, f"option of {method.name}", method.options)
+    if reason := method.too_large(problem, method.limit):
+        able = [
+            name
+            for name in registry.methods(problem)
+            if not (other := registry.find(problem, name)).too_large(problem, other.limit)
+        ]
+        advice = f"use {' or '.join(able)}" if able else "no method can cope with it"
+        raise TooLargeError(f"for {method.name} this problem is {reason}; {advice}")
+
+
+def attempt(
+    problem: Problem[X],
+    method: Method,
+    settings: Settings,
+    time_limit: float | None,
+    progress: bool = False,
+) -> tuple[Solution[X], Answer]:
+    """Time `method` on `problem`, and certify its answer."""
+    answer, seconds = timed(problem, method, settings, time_limit, progress)
+    found = verified(problem, method, answer, settings.tol)
+    facts = facts_of(method, answer, seconds)
+    return certified(found, answer.bound, settings.tol, **facts), answer
+
+
+def timed(
+    problem: Problem[X],
+    method: Method,
+    settings: Settings,
+    time_limit: float | None,
+    progress: bool,
+) -> tuple[Answer, float]:
+    """The method's answer, and the seconds that it took."""
+    require_runnable(problem, method, settings.options)
+    run = method.load()
+    with progress_line(method.name, enabled=progress) as on_gap:
+        start = time.perf_counter()
+        deadline = math.inf if time_limit is None else start + time_limit
+        # A method that finds no point may have met a problem that has none. The problem decides.
+        try:
+            answer = run(problem, replace(settings, deadline=deadline, on_gap=on_gap))
+        except SolverError:
+            problem.with_feasible_point(deadline)
+            raise
+        if isinstance(answer, Answer) and answer.x is None:
+            point = problem.with_feasible_point(deadline).any_point()
+            answer = replace(answer, x=point if answer.timed_out else None)
+        return answer, time.perf_counter() - start
+
+
+def verified(problem: Problem[X], method: Method, answer: Answer, tol: float) -> Assessment[X]:
+    """What the problem says of the answer's point, if that and the bound are both credible."""
+    if not isinstance(answer, Answer):
+        raise SolverError(f"{method.name} must return an lm.Answer, got {type(answer).__name__}")
+    if answer.x is None and not answer.timed_out:
+        raise SolverError(f"{method.name} returned no point")
+    try:
+        found = problem.assess(problem.any_point() if answer.x is None else answer.x)
+    except InputError as error:
+        raise WrongAnswerError(f"{method.name} returned an invalid point: {error}") from error
+    overshoot = relative_gap(answer.bound, found.objective, found.resolution)
+    if not overshoot <= max(tol, SOLVER_NOISE):
+        raise WrongAnswerError(
+            f"{method.name} claims the lower bound {answer.bound:.10g}, "
+            f"but its own point costs {found.objective:.10g}"
+        )
+    return found
+
+
+def facts_of(method: Method, answer: Answer, seconds: float) -> dict[str, Detail]:
+    """The keywords of `certified` that say how the answer was found."""
+    return {
+        "timed_out": answer.timed_out,
+        "method": method.name,
+        "seconds": seconds,
+        "build_seconds": answer.build_seconds,
+        "solver": answer.solver,
+        "size": answer.measure() if answer.measure else None,
+        "nodes": answer.nodes,
+        **answer.details,
+    }

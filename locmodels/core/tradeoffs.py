@@ -1,0 +1,222 @@
+"""What each further unit buys."""
+
+import math
+import time
+import warnings
+from collections.abc import Callable, Mapping, Sized
+from dataclasses import replace
+from typing import Generic, NamedTuple
+
+from locmodels.core import registry
+from locmodels.core.method import Method, Options, Settings
+from locmodels.core.problem import Assessment, Problem
+from locmodels.core.solution import Detail, Solution, certified, relative_gap
+from locmodels.core.solving import checked_settings, facts_of, require_runnable, timed, verified
+from locmodels.support import display, limits
+from locmodels.support.aliases import Json, X
+from locmodels.support.errors import InputError
+from locmodels.support.lazy import resolve
+from locmodels.support.progress import progress_line
+
+_GRACE = 0.25  # seconds past the limit, in which a small problem still gets a plan for each count
+_HEADER = ["units", "objective", "saves", "bound", "gap", "status"]
+
+
+class Tradeoff(dict[int, Solution[X]]):
+    """A Solution for each number of units, the fewest first. It prints as a table."""
+
+    def saving(self, count: int) -> float | None:
+        """What the last of so many units buys."""
+        return self[count - 1].objective - self[count].objective if count - 1 in self else None
+
+    def to_dict(self) -> dict[str, Json]:
+        self._require_listable()
+        return {str(count): solution.to_dict() for count, solution in self.items()}
+
+    def to_frame(self) -> display.DataFrame:
+        """A pandas DataFrame with one row for each number of units."""
+        self._require_listable()
+        rows = [
+            {"units": k, "saves": self.saving(k), **found.to_dict()} for k, found in self.items()
+        ]
+        return display.frame(rows).set_index("units")
+
+    def _require_listable(self) -> None:
+        assignment = self[min(self)].assignment if self else None
+        limits.require_at_most(
+            len(self) * len(assignment) if isinstance(assignment, Sized) else 0,
+            limits.LISTED_ASSIGNMENTS,
+            "assignments to list (counts x customers)",
+            "print the trade-off, or take the Solution of one count at a time",
+        )
+
+    def _rows(self) -> list[list[str]]:
+        return [
+            [
+                str(count),
+                display.brief(found.objective),
+                "-" if (saved := self.saving(count)) is None else f"{saved:.4g}",
+                display.brief(found.bound),
+                f"{found.gap:.2g}",
+                found.status,
+            ]
+            for count, found in self.items()
+        ]
+
+    def __repr__(self) -> str:
+        return display.text_table(self._rows(), _HEADER)
+
+    def _repr_html_(self) -> str:
+        return display.html_table(self._rows(), _HEADER)
+
+
+def tradeoff(
+    problem: Problem[X],
+    method: str = "auto",
+    *,
+    solver: str | None = None,
+    tol: float = 1e-6,
+    time_limit: float | None = None,
+    solver_options: Options | None = None,
+    progress: bool = True,
+    **options: object,
+) -> Tradeoff[X]:
+    """Solve for one unit, for two, and so on up to the problem's `units` or `p`.
+
+    A number that is too small to serve everyone is left out. `time_limit` is for them all.
+
+    >>> import locmodels as lm
+    >>> found = tradeoff(lm.PatrolFleet([0, 4, 10, 12], half_length=0, units=3))
+    >>> {units: solution.objective for units, solution in found.items()}
+    {1: 4.5, 2: 1.5, 3: 0.5}
+    """
+    settings = checked_settings(solver, tol, time_limit, solver_options, options)
+    most_units(problem)
+    require_runnable(problem, chosen := registry.find(problem, method, options), options)
+    deadline = time.perf_counter() + (math.inf if time_limit is None else time_limit)
+    settings = replace(settings, deadline=deadline)
+    problems = _feasible(problem.with_feasible_point(deadline), settings)
+    solved = (
+        _at_once(problems, chosen, settings, progress)
+        if chosen.sweep
+        else _in_turn(problems, method, settings, progress)
+    )
+    return _certified(_for_each_count(problems, solved, settings), settings.tol)
+
+
+def most_units(problem: Problem) -> int:
+    registry.require_problem(problem)
+    if problem.counted is None:
+        raise InputError(
+            f"a {type(problem).__name__} has no number of units to vary; a trade-off needs a "
+            "problem with units or p"
+        )
+    most: int = getattr(problem, problem.counted)
+    limits.require_at_most(most, limits.TRADEOFF_COUNTS, f"{problem.counted} in a trade-off")
+    return most
+
+
+class _Result(NamedTuple, Generic[X]):
+    point: Assessment[X]
+    bound: float
+    facts: Mapping[str, Detail]
+
+
+_Solver = Callable[[int, X | None], _Result[X]]
+"""Gives the result for a count, from the `x` that was found for one unit fewer."""
+
+
+def _share(settings: Settings, share: float) -> float:
+    """The deadline for a step that may take this share of the time that is left."""
+    return time.perf_counter() + share * settings.seconds_left()
+
+
+def _feasible(problem: Problem[X], settings: Settings) -> dict[int, Problem[X]]:
+    """The problem for each count that is known to be enough, the fewest first."""
+    problem = problem.after_search(_share(settings, 1 / 4), fewest=True)
+    problems = {(most := most_units(problem)): problem}
+    for count in range(most - 1, 0, -1):
+        try:
+            fewer = problem.with_count(count)
+        except InputError:  # fewer still would not do either
+            break
+        if not fewer.knows_a_point:
+            warnings.warn(
+                f"the trade-off starts at {count + 1} units, because time ran out before a plan "
+                "with fewer was found that reaches all demand. There may be one",
+                stacklevel=3,
+            )
+            break
+        problems[count] = fewer
+    return dict(reversed(problems.items()))
+
+
+def _at_once(
+    problems: dict[int, Problem[X]], method: Method, settings: Settings, progress: bool
+) -> _Solver[X]:
+    assert method.sweep
+    with progress_line(method.name, enabled=progress) as on_gap:
+        start, whole = time.perf_counter(), problems[max(problems)]
+        own = replace(settings, on_gap=on_gap, deadline=_share(settings, 3 / 4))
+        found = resolve(method.sweep)(whole, list(problems), own)  # the rest is to evaluate them
+        seconds = (time.perf_counter() - start) / len(problems)
+    answers = dict(zip(problems, found, strict=True))
+
+    def solved(count: int, start: X | None) -> _Result[X]:
+        point = verified(problems[count], method, answer := answers[count], settings.tol)
+        return _Result(point, answer.bound, facts_of(method, answer, seconds))
+
+    return solved
+
+
+def _in_turn(
+    problems: dict[int, Problem[X]], name: str, settings: Settings, progress: bool
+) -> _Solver[X]:
+    most = max(problems)
+
+    def solved(count: int, start: X | None) -> _Result[X]:
+        problem, share = problems[count], settings.seconds_left() / (most + 1 - count)
+        method = registry.find(problem, name, settings.options)
+        answer, seconds = timed(problem, method, replace(settings, start=start), share, progress)
+        point = verified(problem, method, answer, settings.tol)
+        return _Result(point, answer.bound, facts_of(method, answer, seconds))
+
+    return solved
+
+
+def _for_each_count(
+    problems: dict[int, Problem[X]], solved: _Solver[X], settings: Settings
+) -> dict[int, _Result[X]]:
+    """A count takes the plan for one unit fewer if that is better, or if time has run out.
+
+    The problem's own count is always solved, since its bound holds for all the others.
+    """
+    most, results = max(problems), dict[int, _Result[X]]()
+    for count, problem in problems.items():
+        if (last := results.get(count - 1)) is None:
+            results[count] = solved(count, None)
+            continue
+        is_late = count < most and time.perf_counter() > settings.deadline + _GRACE
+        if is_late and (point := problem.with_idle_units(last.point)):
+            facts = {"timed_out": True, "method": last.facts["method"], "seconds": 0.0}
+            results[count] = _Result(point, -math.inf, facts)
+            continue
+        own = results[count] = solved(count, last.point.x)
+        if last.point.objective < own.point.objective and not _is_proved(own, settings.tol):
+            results[count] = own._replace(point=problem.with_idle_units(last.point) or own.point)
+    return results
+
+
+def _is_proved(result: _Result[X], tol: float) -> bool:
+    point = result.point
+    return relative_gap(point.objective, max(result.bound, point.bound), point.resolution) <= tol
+
+
+def _certified(results: dict[int, _Result[X]], tol: float) -> Tradeoff[X]:
+    """A bound for more units holds for fewer too, which helps a count that is unproved."""
+    solutions, for_more = [], -math.inf
+    for count, own in reversed(results.items()):
+        bound = own.bound if _is_proved(own, tol) else max(own.bound, for_more)
+        solutions.append((count, solution := certified(own.point, bound, tol, **own.facts)))
+        for_more = max(for_more, solution.bound)
+    return Tradeoff(reversed(solutions))

@@ -1,0 +1,88 @@
+"""Tell a file's format from its content, and name the ones that locmodels does not read."""
+
+import re
+
+from locmodels.io.archives import ZIP
+from locmodels.io.input_file import Source
+from locmodels.support.errors import InputError
+
+WORKBOOK, GEOJSON, GEOPACKAGE, SHAPEFILE = "a workbook", "GeoJSON", "a GeoPackage", "a shapefile"
+TSPLIB = "a TSPLIB file"
+GEOGRAPHIC = (GEOJSON, GEOPACKAGE, SHAPEFILE)
+_AS_CSV, _AS_GEO = "save it as CSV", "convert it to GeoJSON or a GeoPackage, with QGIS or ogr2ogr"
+_AS_GRAPHML, _UNPACK = "save it as GraphML, or as a CSV table of edges", "unpack it first"
+_WITH_OSMNX = "load it with OSMnx, and save it as GraphML"
+_FOR_A_SOLVER = "give it to a solver. `locmodels run` takes the file that --save writes"
+
+# By what they start with.
+_BINARY = [
+    (rb"SQLite format 3\0.{52}GP(KG|1[01])", GEOPACKAGE, ""),
+    (rb"\0\0\x27\x0a\0{20}", SHAPEFILE, ""),
+    (rb"PK\x03\x04.{26}mimetype", "an OpenDocument file", "save it as .xlsx or CSV"),
+    (rb"\xd0\xcf\x11\xe0", WORKBOOK, ""),
+    (rb"SQLite format 3\0", "an SQLite database", "export the table as CSV"),
+    (rb"PAR1.*\0", "a Parquet file", _AS_CSV),
+    (rb"ARROW1\0|FEA1\0", "a Feather file", _AS_CSV),
+    (rb"\0\0\0..\tOSMHeader", "OpenStreetMap data (PBF)", _WITH_OSMNX),
+    (rb"fgb\x03", "a FlatGeobuf file", _AS_GEO),
+    (rb"%PDF-", "a PDF", "copy its table into a spreadsheet"),
+    (rb"\x89HDF|CDF[\x01\x02]", "an HDF5 or NetCDF file", _AS_CSV),
+    (rb"\x93NUMPY|\x80[\x02-\x05]|MATLAB \d", "a NumPy, pickle or MATLAB file", _AS_CSV),
+    (rb"<stata_dta>|\$FL[23]|RD[XA][23]\n|X\n\0", "a Stata, SPSS or R file", _AS_CSV),
+    (rb"\0\x01\0\0Standard (Jet|ACE)", "an Access database", "export the table as CSV"),
+    (rb"\x03.[\x01-\x0c][\x01-\x1f].{8}\0\0", "a dBASE table", "name the .shp, or " + _AS_CSV),
+    (rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd", "a 7z, RAR or Zstandard archive", _UNPACK),
+    (rb".{257}ustar", "a tar archive", _UNPACK),
+    (rb"\x89PNG|\xff\xd8\xff", "a picture", "type its numbers into a table"),
+]
+_TEXT = [
+    (r'[\x1e\s]*\{.*"type"\s*:\s*"Topology"', "TopoJSON", _AS_GEO),
+    (r'[\x1e\s]*\{.*"type"\s*:\s*"(Feature|FeatureCollection|\w*LineString)"', GEOJSON, ""),
+    (r'\s*\{.*"format"\s*:\s*"locmodels-problem"', "a problem file", "use `locmodels run`"),
+    (r'\s*(\{\s*"|\[\s*[\[{])', "JSON", _AS_CSV),
+    (r"\s*<.*<osm\b|\s*<osm\b", "OpenStreetMap XML", _WITH_OSMNX),
+    (r"\s*(<.*)?<(kml|gpx)\b", "KML or GPX", _AS_GEO),
+    (r"\s*(<.*)?<gexf\b", "a GEXF graph", _AS_GRAPHML),
+    (r"\s*(<.*)?<(html|table)\b", "an HTML page", "open it in a spreadsheet, and " + _AS_CSV),
+    (r"\s*(<.*)?<graphml\b|\s*<\?xml.*<key\b", "GraphML", "use `locmodels network`"),
+    (r"\s*<\?xml", "XML", _AS_CSV),
+    (r"\s*(Creator[^\n]*\s*)?graph\s*\[", "a GML graph", _AS_GRAPHML),
+    (r"\s*\*(vertices|network)\b", "a Pajek graph", _AS_GRAPHML),
+    (r"\s*(strict )?(di)?graph[^\n,;]*\{", "a Graphviz graph", _AS_GRAPHML),
+    (r"%%MatrixMarket", "a Matrix Market file", "read it by scipy.io.mmread, in Python"),
+    (r"\s*[A-Z_]+\s*:.*^\s*(NODE_COORD|EDGE_WEIGHT)_SECTION", TSPLIB, "use `locmodels site`"),
+    (r"(\*[^\n]*\s*)*(NAME\b.*)?^ROWS\s*$", "an MPS model file", _FOR_A_SOLVER),
+    (
+        r"(\\[^\n]*\s*)*(min|max)(imi[sz]e)?\s.*^(s\.t\.|subject to)",
+        "an LP model file",
+        _FOR_A_SOLVER,
+    ),
+]
+
+
+def identify(source: Source) -> tuple[str, str] | None:
+    """The format's name, and what to do if it is not wanted. None for other text."""
+    head = source.head[:4000]
+    # Compiling the patterns would take longer than reading a small table.
+    is_binary = b"\0" in head or not head[:8].isascii() or head.startswith((b"%PDF", b"<stata"))
+    for mark, name, advice in _BINARY if is_binary else ():
+        if re.match(mark, head, re.DOTALL):
+            return name, advice
+    if head.startswith(ZIP):
+        return SHAPEFILE if re.search(rb"(?i)\.shp", source.data[-(1 << 16) :]) else WORKBOOK, ""
+    start = source.start[:4000]
+    for pattern, name, advice in () if re.match(r'[\w" ]+[,;\t](?!\s*:)', start) else _TEXT:
+        if re.match(pattern, start, re.DOTALL | re.IGNORECASE | re.MULTILINE):
+            return name, advice
+    return None
+
+
+def name_of(source: Source) -> str | None:
+    return (identify(source) or (None,))[0]
+
+
+def refuse(source: Source, *readable: str) -> None:
+    """If the format is known, and is not among these."""
+    if (found := identify(source)) and found[0] not in readable:
+        advice = found[1] or "give it to a command that reads data, such as `locmodels patrol`"
+        raise InputError(f"{source.name} is {found[0]}, which cannot be read here; {advice}")

@@ -1,0 +1,116 @@
+"""Tables of positions along roads: the incidents, and the places where units may stand or turn."""
+
+import re
+from argparse import Namespace
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from locmodels.io.input_file import Source
+from locmodels.io.tables import arguments as tables
+from locmodels.io.tables.names import Finder, unified
+from locmodels.io.tables.options import Reading
+from locmodels.io.tables.spelling import folded
+from locmodels.io.tables.table import Table
+from locmodels.support.aliases import Ends, Floats, Integers
+from locmodels.support.display import note
+from locmodels.support.errors import InputError
+
+
+@dataclass(frozen=True)
+class Incidents:
+    """Without `--by`, there is one road, whose name is None."""
+
+    file: str
+    lines: Integers
+    positions: Floats
+    weights: Floats | None
+    road: list[str] | None
+
+    @cached_property
+    def _members(self) -> Mapping[Hashable, Integers]:
+        return {None: np.arange(len(self.lines))} if self.road is None else _grouped(self.road)
+
+    @property
+    def names(self) -> list[Hashable]:
+        return list(self._members)
+
+    @property
+    def extents(self) -> dict[Hashable, Ends]:
+        at = {name: self.positions[own] for name, own in self._members.items()}
+        return {name: (float(own.min()), float(own.max())) for name, own in at.items()}
+
+    def outside(self, ends: Mapping[Hashable, Ends]) -> str | None:
+        """Words for the first incident that lies outside its road's ends."""
+        for name, (start, end) in ends.items():
+            own = self._members[name]
+            if len(own := own[self.positions[own] != self.positions[own].clip(start, end)]):
+                where = "" if name is None else f" {name!r}"
+                return (
+                    f"{self.file}, row {self.lines[own[0]]}: the incident at "
+                    f"{self.positions[own[0]]:.15g} lies outside the road{where}, which runs from "
+                    f"{start:.15g} to {end:.15g}" + f" (and {len(own) - 1:,} more)" * (len(own) > 1)
+                )
+        return None
+
+    def require_within(self, ends: Mapping[Hashable, Ends]) -> None:
+        if fault := self.outside(ends):
+            raise InputError(f"{fault}; let the cuts span it, or leave it out with --where")
+
+
+def read_incidents(options: Namespace) -> Incidents:
+    table = tables.open_table(options.file, options)
+    if (column := options.column or table.only_column()) is None:
+        raise InputError(
+            f"name the positions with --column; {table.name} has {table.describe_columns()}"
+            + ". If it is one column of numbers, give --decimal ," * table.columns()[0].isdigit()
+        )
+    tables.take_unit(options, column)
+    by = [options.by] if options.by else []
+    weight, remarks = tables.weight_column(table, [column, *by], options.weight)
+    rows = table.select([column, *weight], by, positions=[column])
+    weights, road = tables.weights_of(table, rows, weight), None
+    if by:
+        spelt = unified(rows.texts[0], options.match, table.name, "road")
+        road = list(map(spelt.__getitem__, rows.texts[0]))
+    rows.remarks += remarks
+    tables.report(table, rows, {"positions": [column], "weights": weight, "roads": by})
+    return Incidents(table.name, rows.lines, rows.numbers[0], weights, road)
+
+
+def read_marks(path: str, options: Namespace, names: Sequence[Hashable]) -> dict[Hashable, Floats]:
+    """By road. The columns are named as the incidents' are, unless there is only one."""
+    shared = {name: getattr(options, name) for name in ("match", "decimal", "station_length")}
+    source, by = Source(path, options.encoding), options.by
+    # A condition on a column that this table has too, such as the road, holds here as well.
+    plain = Table(source, Reading(**shared))
+    columns = {text: re.split("[!<>=]", text)[0] for text in options.where}
+    others = (
+        text for text, name in columns.items() if folded(name) != folded(options.column or "")
+    )
+    table = Table(source, Reading(**shared, where=[t for t in others if plain.has(columns[t])]))
+    if (column := (None if by else table.only_column()) or options.column) is None:
+        raise InputError(f"{table.name} must be one column of positions, or have that of --column")
+    rows = table.select([column], [by] if by else [], positions=[column])
+    tables.report(table, rows, {"positions": [column], "roads": [by] if by else []})
+    if not by:
+        return {None: rows.numbers[0]}
+    finder = Finder(names, options.match)
+    roads = [finder.find(text) for text in rows.texts[0]]
+    marks = {name: rows.numbers[0][own] for name, own in _grouped(roads).items()}
+    for name in (name for name in names if name not in marks):
+        hint = Finder(rows.texts[0], options.match).hint(str(name))
+        raise InputError(f"{table.name} has no row for the road {name!r}{hint}")
+    if (unused := marks.pop(None, None)) is not None:
+        first = rows.texts[0][roads.index(None)]
+        note(f"{table.name}: left out {len(unused):,} row(s) on roads with no incident ({first!r})")
+    return marks
+
+
+def _grouped(names: Sequence[Hashable]) -> dict[Hashable, Integers]:
+    members: dict[Hashable, list[int]] = {}
+    for row, name in enumerate(names):
+        members.setdefault(name, []).append(row)
+    return {name: np.array(rows) for name, rows in members.items()}

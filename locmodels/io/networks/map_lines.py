@@ -1,0 +1,200 @@
+"""A network from lines on a map. Lines join where one ends on another, or at a shared vertex."""
+
+import re
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from locmodels.io.input_file import Source
+from locmodels.io.networks import edge_lists
+from locmodels.io.networks.edge_lists import Layout, Street
+from locmodels.io.tables import map_layers
+from locmodels.io.tables.header import Grid
+from locmodels.io.tables.map_layers import Layer, Shapes
+from locmodels.io.tables.options import Reading
+from locmodels.io.tables.table import Table
+from locmodels.support.aliases import Floats, Graph, Integers
+from locmodels.support.errors import InputError
+
+_LINES = (1, 2, 5)  # shapely's numbers for the kinds of line
+_NEAR_IN_DEGREES, _NEAR = 2e-7, 1e-8  # about 2 cm; and a share of the largest coordinate
+
+
+def read(source: Source, reading: Reading, layout: Layout, crs: str | None) -> Graph:
+    title, layer = _layer_of_lines(map_layers.read(source, crs), source.name)
+    table = Table(source, reading, Grid.of(title, layer.rows))
+    ends = edge_lists.chosen_ends(table, layout) or ()
+    if ends and layout.ends is None and not _meet_as_drawn(table, ends, layer):
+        ends = ()  # such as the names of cross streets
+    stated = layout.length != "length" or (table.has("length") and not _is_in_degrees(table, layer))
+    found = edge_lists.read_rows(table, layout, ends, [layout.length] if stated else [])
+    shapes = layer.shapes[found.selection.lines - 1]
+    if not (ends and stated):
+        _require_lines(shapes, found.selection.lines, source.name)
+        found.roles.append(f"{'ends' if stated else 'lengths in ' + layer.unit} from the geometry")
+    if ends:
+        paths, owners = _paths(shapes)
+        places: dict[Hashable, ArrayLike] = {}
+        lengths = np.bincount(owners, _lengths(layer, paths), len(shapes)) if not stated else ()
+        for path, owner in zip(paths, owners.tolist(), strict=True):
+            street = found.streets[owner]
+            places |= {street.tail: places.get(street.tail, path[0]), street.head: path[-1]}
+            before = [] if street.shape is None else [street.shape]
+            found.streets[owner] = street._replace(shape=np.vstack([*before, path]))
+        for k, length in enumerate(lengths):
+            found.streets[k] = found.streets[k]._replace(length=float(length))
+    else:
+        found.streets = _cut(found.streets, found.selection.lines, layer, stated)
+        places = {node: np.array(node)[:2] for street in found.streets for node in street[:2]}
+        if misses := _near_misses(found.streets, layer):
+            found.roles.append(
+                f"{misses:,} dead end(s) nearly touch another node, and are not joined"
+            )
+    graph = edge_lists.graph_of(found, layout, source.name)
+    if crs or layer.declared:
+        graph.graph["crs"] = crs or layer.declared
+    for node, place in places.items():
+        graph.nodes[node].update(zip("xy", np.ravel(place).tolist(), strict=True))
+    return graph
+
+
+def _near_misses(streets: list[Street], layer: Layer) -> int:
+    """Dead ends within about a metre, or one of the file's units, of another node."""
+    from scipy.spatial import KDTree
+
+    degrees = Counter(node for street in streets for node in street[:2])
+    nodes, joined = list(degrees), {frozenset(street[:2]) for street in streets}
+    places = np.array([np.array(node)[:2] for node in nodes]).reshape(-1, 2)
+    if not layer.in_degrees and np.ptp(places) < 10:
+        return 0
+    close = KDTree(places).query_pairs(1e-5 if layer.in_degrees else 1.0)
+    pairs = ({nodes[i], nodes[k]} for i, k in close if (places[i] != places[k]).any())
+    return len({n for pair in pairs if pair not in joined for n in pair if degrees[n] == 1})
+
+
+def has_lines(layer: Layer) -> bool:
+    import shapely
+
+    return bool(np.isin(shapely.get_type_id(layer.shapes), _LINES).any())
+
+
+def _layer_of_lines(found: dict[str, Layer], file: str) -> tuple[str, Layer]:
+    lines = [name for name, layer in found.items() if has_lines(layer)]
+    if not lines:
+        raise InputError(f"{file} holds no lines, so it is no road network")
+    if len(lines) > 1:
+        listed = ", ".join(map(repr, lines))
+        raise InputError(f"{file}: the layers {listed} all hold lines; choose one with --sheet")
+    return lines[0], found[lines[0]]
+
+
+def _require_lines(shapes: Shapes, features: Integers, file: str) -> None:
+    import shapely
+
+    good = np.isin(shapely.get_type_id(shapes), _LINES) & ~shapely.is_empty(shapes)
+    for k in np.flatnonzero(~good)[:1]:
+        kind = "has no geometry" if not shapes[k] else f"is a {shapes[k].geom_type}"
+        raise InputError(
+            f"{file}: feature {features[k]} {kind}, not a line; leave it out with --where"
+        )
+
+
+def _paths(shapes: Shapes) -> tuple[list[Floats], Integers]:
+    """The vertices of each plain line, and the feature that it belongs to."""
+    import shapely
+
+    parts, owners = shapely.get_parts(shapes, return_index=True)
+    counts = shapely.get_num_coordinates(parts)
+    paths = np.split(shapely.get_coordinates(parts), counts.cumsum()[:-1])
+    return [path for path in paths if len(path)], owners[counts > 0]
+
+
+def _running(layer: Layer, paths: list[Floats]) -> list[Floats]:
+    """For each path, the distance along it to each vertex."""
+    steps = np.append(0, layer.steps(np.concatenate(paths)))
+    own = np.split(steps, np.cumsum(list(map(len, paths)))[:-1])
+    return [np.append(0, each[1:].cumsum()) for each in own]
+
+
+def _lengths(layer: Layer, paths: list[Floats]) -> Floats:
+    return np.array([running[-1] for running in _running(layer, paths)])
+
+
+def _is_in_degrees(table: Table, layer: Layer) -> bool:
+    """A GIS fills such a column from the coordinates, whatever they are."""
+    import shapely
+
+    found = table.select(["length"])
+    drawn = shapely.length(layer.shapes[found.lines - 1])
+    return bool(np.allclose(found.numbers[0], drawn, rtol=1e-3)) and layer.on_the_globe
+
+
+def _meet_as_drawn(table: Table, ends: Sequence[str], layer: Layer) -> bool:
+    """Whether most lines that name the same node also end at the same place."""
+    found = table.select(texts=ends)
+    paths, owners = _paths(layer.shapes[found.lines - 1])
+    possible: dict[str, Floats] = {}
+    reaches: dict[str, float] = {}
+    agree = []
+    for path, owner in zip(paths, owners.tolist(), strict=True):
+        tips, size = path[[0, -1]], np.ptp(path, axis=0).max()
+        for name in (column[owner] for column in found.texts):
+            before = possible.get(name, tips)
+            reach = reaches[name] = min(reaches.get(name, np.inf), size / 4)
+            still = tips[np.abs(before[:, None] - tips).max(axis=2).min(axis=0) <= reach]
+            agree += [len(still) > 0] * (name in possible)
+            possible[name] = still if len(still) else before
+    return sum(agree) >= 0.9 * len(agree)
+
+
+def _heights(layer: Layer, features: Integers, paths: list[Floats], owners: Integers) -> Floats:
+    """Of every vertex: its third coordinate, or the level that the attributes give to an end."""
+    import shapely
+
+    heights: Floats = np.nan_to_num(
+        shapely.get_coordinates(layer.shapes[features - 1], include_z=True)[:, 2]
+    )
+    names = [re.sub("[^a-z]", "", name.lower()) for name in layer.rows[0][1]]
+    counts = np.array(list(map(len, paths)))
+    for end, at in (("f|from", counts.cumsum() - counts), ("t|to", counts.cumsum() - 1)):
+        for k in [
+            k for k, name in enumerate(names) if re.fullmatch(f"({end})(z|e)?lev(el)?", name)
+        ][:1]:
+            cells = (layer.rows[feature][1][k] for feature in features[owners])
+            heights[at] = [10 * getattr(cell, "value", 0) for cell in cells]
+    return heights
+
+
+def _cut(streets: list[Street], features: Integers, layer: Layer, stated: bool) -> list[Street]:
+    """Each street from junction to junction. A stated length is shared out among its pieces."""
+    from locmodels.spatial.roads import junctions  # it needs the extra
+
+    paths, owners = _paths(layer.shapes[features - 1])
+    scale = max(float(np.abs(path).max()) for path in paths)
+    near = _NEAR_IN_DEGREES if layer.in_degrees else _NEAR * scale
+    nodes, stops = junctions.find(paths, _heights(layer, features, paths, owners), near)
+    running = _running(layer, paths)
+    totals = np.bincount(owners, [each[-1] for each in running])
+    pieces = []
+    for path, owner, along, own in zip(paths, owners.tolist(), running, stops, strict=True):
+        street, drawn = (
+            streets[owner],
+            np.append(0, np.linalg.norm(np.diff(path, axis=0), axis=1).cumsum()),
+        )
+        for (start, tail), (stop, head) in pairwise(sorted(own)):
+            length = float(np.diff(np.interp([start, stop], drawn, along))[0])
+            share = length / totals[owner] if totals[owner] else 1.0
+            if tail != head or stop - start > 2 * near:
+                back = street.back and street.back * share
+                length = street.length * share if stated else length
+                marks = [start, *drawn[(start < drawn) & (drawn < stop)], stop]
+                shape = np.column_stack([np.interp(marks, drawn, axis) for axis in path.T])
+                pieces.append(
+                    street._replace(
+                        tail=nodes[tail], head=nodes[head], length=length, back=back, shape=shape
+                    )
+                )
+    return pieces

@@ -1,0 +1,1 @@
+"""Reading the customers, sites and distances of a siting problem."""

@@ -1,0 +1,117 @@
+"""What the main file of `locmodels site` gives: customers, sites, and a way to measure."""
+
+from abc import ABC, abstractmethod
+from argparse import Namespace
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from locmodels.io.networks import arguments as networks
+from locmodels.io.tables.amounts import Amount
+from locmodels.io.tables.arguments import take_unit
+from locmodels.io.tables.names import Finder
+from locmodels.io.tables.place_lists import Listed, Listing, System
+from locmodels.spatial.distances import Distances, checked_table
+from locmodels.spatial.points import Points
+from locmodels.spatial.roads import components
+from locmodels.spatial.roads.conversion import to_roads
+from locmodels.spatial.roads.locating import Labelled
+from locmodels.support.aliases import Floats, Graph
+from locmodels.support.display import note
+from locmodels.support.errors import InputError
+
+Places = dict[Hashable, object]
+"""By label: coordinates, a node, or a position in a table."""
+
+
+@dataclass
+class Ground(ABC):
+    options: Namespace
+    customers: Places
+    sites: Places
+    amounts: dict[str, Mapping[Hashable, float]] = field(default_factory=dict, kw_only=True)
+    """The file's own weights and prices, by the name of their option."""
+    usual_p: int | None = field(default=None, kw_only=True)
+
+    @abstractmethod
+    def distances(self, customers: Places, sites: Places) -> Distances: ...
+
+    def listed(self, listing: Listing, role: str, amounts: Sequence[Amount]) -> Listed:
+        """The customers or the sites in a further file."""
+        known = Finder(self.customers if role == "customer" else self.sites, self.options.match)
+        whose = f"{self.options.file} has no {role}"
+        return listing.with_names(role, getattr(self.options, role), amounts, known, whose)
+
+    def place_of(self, label: Hashable, role: str) -> object:
+        return (self.customers if role == "customer" else self.sites)[label]
+
+
+@dataclass
+class TableGround(Ground):
+    table: Floats
+
+    def distances(self, customers: Places, sites: Places) -> Distances:
+        for label in (label for label, place in sites.items() if not isinstance(place, int)):
+            raise InputError(f"--existing {label}: a table of distances has no coordinates")
+        rows, columns = (np.array(list(each.values())) for each in (customers, sites))
+        names = list(customers), list(sites)
+        return Distances.of(checked_table(self.table[np.ix_(rows, columns)], *names), *names)
+
+
+@dataclass
+class PointGround(Ground):
+    system: System
+    metric: str
+
+    def listed(self, listing: Listing, role: str, amounts: Sequence[Amount]) -> Listed:
+        if listing.axes() is None:
+            listing.require_no_coordinates(role, getattr(self.options, role), amounts)
+            return super().listed(listing, role, amounts)
+        axes = listing.axes(self.system.in_degrees)
+        if axes and axes[1] and self.metric != "haversine" and not self.system.crs:
+            raise InputError(f"{listing.name} is in degrees, but {self.options.file} is on a plane")
+        return listing.with_coordinates(role, getattr(self.options, role), amounts, self.system)
+
+    def distances(self, customers: Places, sites: Places) -> Distances:
+        crs = self.system.crs or (None if self.options.crs == "plane" else self.options.crs)
+        points = (
+            Points(list(each), np.array(list(each.values())), self.system.in_degrees, crs)
+            for each in (customers, sites)
+        )
+        trusted = self.options.trust_coordinates or self.options.crs == "plane"
+        trusted |= bool(self.system.crs) and not self.system.in_degrees
+        unit = ", in metres" * (self.metric == "haversine")
+        note(
+            f"{len(customers):,} customers and {len(sites):,} sites; {self.metric} distances{unit}"
+        )
+        return Distances.from_points(*points, metric=self.metric, check_degrees=not trusted)
+
+
+class NetworkGround(Ground):
+    def __init__(self, graph: Graph, options: Namespace) -> None:
+        roads = to_roads(graph, options.length, options.ignore_oneway, options.pair_opposite)
+        if options.largest_component:
+            roads = roads.restricted_to(components.largest_component(roads))
+        note(networks.counted(roads, len(graph), options))
+        nodes: Places = dict(zip(roads.nodes, roads.nodes, strict=True))
+        super().__init__(options, nodes, nodes, usual_p=graph.graph.get("p"))
+        self._graph, self._system = graph, networks.system_of(roads)
+        take_unit(options, options.length)
+
+    def listed(self, listing: Listing, role: str, amounts: Sequence[Amount]) -> Listed:
+        label, match = getattr(self.options, role), self.options.match
+        return networks.places_in(listing, role, label, amounts, self._graph, self._system, match)
+
+    def place_of(self, label: Hashable, role: str) -> object:
+        return label
+
+    def distances(self, customers: Places, sites: Places) -> Distances:
+        keywords = ("length", "ignore_oneway", "largest_component", "pair_opposite", "max_snap")
+        found = Distances.from_network(
+            self._graph,
+            *(Labelled(list(each), list(each.values())) for each in (customers, sites)),
+            **{name: getattr(self.options, name) for name in keywords},
+        )
+        networks.note_snapping(found.snap_distance, self._system)
+        return found

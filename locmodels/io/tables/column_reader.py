@@ -1,0 +1,83 @@
+"""Read the columns that are wanted, a block of lines at a time."""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from locmodels.io.input_file import Source
+from locmodels.io.tables.body import Body, Piece
+from locmodels.io.tables.cells import Cells, ListedCells
+from locmodels.io.tables.delimited import Row, split
+from locmodels.io.tables.header import Header
+from locmodels.support.aliases import Integers
+from locmodels.support.errors import InputError
+
+_SMALL_BLOCK = 1 << 15
+
+
+class Gathered(NamedTuple):
+    lines: Integers
+    columns: dict[str, Cells]
+    suspects: list[Row]
+
+
+def gather(source: Source, header: Header, names: Sequence[str], choice: str | None) -> Gathered:
+    body, rows = Body(header, names, source.name, choice), header.grid.rows
+    if rows is None and source.is_large and choice is None:
+        lines, columns = _in_bulk(source, body)
+    else:
+        if rows is None and choice:  # a further table's title must come with its header
+            rows = split(source.text, header.grid.label, source.name)[0]
+        pieces = [body.take(rows)] if rows else list(_in_pieces(source, body))
+        lines = np.concatenate([numbers for numbers, _ in pieces])
+        by_column = zip(*(cells for _, cells in pieces), strict=True)
+        columns = [ListedCells(list(chain.from_iterable(parts))) for parts in by_column]
+    body.finish()
+    if not len(lines):
+        raise InputError(f"{source.name} has a header but no rows")
+    return Gathered(lines, dict(zip(names, columns, strict=True)), body.suspects)
+
+
+def _rows(
+    source: Source, body: Body, more: Callable[[], bytes], block: bytes, line: int
+) -> tuple[list[Row], int]:
+    text, delimiter = source.decode(block), body.header.grid.label
+    return split(text, delimiter, source.name, line, lambda: source.decode(more()))
+
+
+def _in_pieces(source: Source, body: Body) -> Iterator[Piece]:
+    """Small pieces stay in the cache."""
+    line = 1
+    with source.lines() as read:
+        while block := read(_SMALL_BLOCK):
+            rows, line = _rows(source, body, lambda: read(0), block, line)
+            yield body.take(rows)
+
+
+def _in_bulk(source: Source, body: Body) -> tuple[Integers, list[Cells]]:
+    from concurrent.futures import ThreadPoolExecutor
+
+    from locmodels.io.tables import (
+        bulk,
+        bulk_cells,  # Arrow is slow to import
+    )
+
+    header, line, lines, chunks = body.header, 1, [], []
+    with source.lines() as read, ThreadPoolExecutor(2) as pool:
+        parser = bulk.Parser(source, body, read, pool)
+        while block := parser.next_block() if line > header.line else read(_SMALL_BLOCK):
+            if line > header.line and (found := parser.columns(line)):
+                numbers, line = np.arange(line, line + len(found[0])), line + len(found[0])
+            else:
+                more = parser.next_block if line > header.line else lambda: read(0)
+                rows, line = _rows(source, body, more, block, line)
+                numbers, cells = body.take(rows)
+                found = list(map(bulk_cells.from_texts, cells))
+            lines.append(numbers.astype(np.int32))
+            chunks.append(found)
+    columns = [
+        bulk_cells.BulkCells(list(each), source.decode) for each in zip(*chunks, strict=True)
+    ]
+    return np.concatenate(lines), list(columns)

@@ -1,0 +1,152 @@
+"""Find a table's header among the ways in which a file might be a grid of cells."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+from locmodels.io import formats
+from locmodels.io.input_file import Source
+from locmodels.io.tables import numerals, stations
+from locmodels.io.tables.cells import Number
+from locmodels.io.tables.delimited import Row, split
+from locmodels.io.tables.spelling import folded
+from locmodels.support.errors import InputError
+
+_ROWS_SEARCHED = 100  # for the header, and for how the other columns write their numbers
+_DELIMITERS = (";", "\t", ",", "|", " ")  # the comma late: alone in a column, it is a decimal mark
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Text split at one delimiter, or else a worksheet or a layer, which has all its `rows`."""
+
+    label: str
+    start: list[Row]
+    rows: list[Row] | None = None
+
+    @classmethod
+    def of(cls, label: str, rows: list[Row]) -> "Grid":
+        return cls(label, rows[:_ROWS_SEARCHED], rows)
+
+    @cached_property
+    def names(self) -> list[set[str]]:
+        return [set(map(folded, cells)) for _, cells in self.start]
+
+
+@dataclass(frozen=True)
+class Header:
+    grid: Grid
+    line: int
+    names: list[str]
+    below: list[Row]
+
+    @cached_property
+    def width(self) -> int:
+        return max(i for i, name in enumerate(self.names, 1) if name.strip())
+
+    def position(self, name: str, file: str) -> int:
+        alike = [i for i, cell in enumerate(self.names) if folded(cell) == folded(name)]
+        exact = [i for i in alike if self.names[i].strip() == name.strip()]
+        if len(exact or alike) > 1:
+            raise InputError(f"{file} has {len(alike)} columns named {name!r}; rename all but one")
+        return (exact or alike)[0]
+
+    def samples(self) -> dict[str, list[str]]:
+        """Each named column's first cells that are not blank."""
+        columns = {
+            name.strip(): [cell for _, row in self.below for cell in row[i : i + 1] if cell.strip()]
+            for i, name in enumerate(self.names)
+        }
+        return {name: cells for name, cells in columns.items() if name}
+
+
+def is_numeric(cell: str) -> bool:
+    if isinstance(cell, Number):
+        return True
+    text = stations.split(cell.strip())[1]
+    return stations.is_station(text) or any(numerals.parse(text, m) is not None for m in ".,")
+
+
+def grids(source: Source, delimiter: str | None) -> list[Grid]:
+    formats.refuse(source, formats.WORKBOOK, *formats.GEOGRAPHIC)
+    if kind := formats.name_of(source):
+        from locmodels.io.tables import map_layers, workbooks
+
+        named = (
+            workbooks.worksheets(source) if kind == formats.WORKBOOK else map_layers.tables(source)
+        )
+        if source.part is not None and source.part not in named and kind == formats.WORKBOOK:
+            listed = ", ".join(map(repr, named))
+            raise InputError(f"{source.name} has no sheet {source.part!r}; it has {listed}")
+        chosen = [source.part] if source.part in named else named
+        return _not_empty([Grid.of(title, named[title]) for title in chosen], source, [])
+    delimiter = "\t" if delimiter in ("tab", "\\t") else delimiter
+    if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
+        raise InputError(f"the delimiter must be one character, or 'tab'; got {delimiter!r}")
+    found, failures = [], []
+    for each in delimiter or _DELIMITERS:
+        try:
+            found.append(Grid(each, _first_rows(source, each)))
+        except InputError as error:  # perhaps only because this is the wrong delimiter
+            failures.append(error)
+    if failures and not any(
+        len(cells) > 1 for g in found if g.label != " " for _, cells in g.start
+    ):
+        raise failures[0]
+    return _not_empty(found, source, failures)
+
+
+def _first_rows(source: Source, delimiter: str) -> list[Row]:
+    with source.lines() as read:
+        text, more = source.decode(read(1 << 15)), lambda: source.decode(read(0))
+        rows, line = split(text, delimiter, source.name, 1, more, _ROWS_SEARCHED)
+        while len(rows) < _ROWS_SEARCHED and (text := source.decode(read(1 << 17))):
+            further, line = split(
+                text, delimiter, source.name, line, more, _ROWS_SEARCHED - len(rows)
+            )
+            rows += further
+    return rows
+
+
+def _not_empty(found: list[Grid], source: Source, failures: list[InputError]) -> list[Grid]:
+    if not (found := [grid for grid in found if grid.start]):
+        raise failures[0] if failures else InputError(f"{source.name} is empty")
+    return found
+
+
+def headers(every: Sequence[Grid], names: Sequence[str]) -> list[Header]:
+    """In each grid that has these columns, the header of the first table that has them."""
+    wanted, found = set(map(folded, names)), []
+    for grid in every:
+        rows = [i for i, present in enumerate(grid.names) if wanted <= present]
+        # A title may repeat a column's name, but has no numbers under it.
+        tables = [
+            i
+            for i, stop in pairwise([*rows, len(grid.start)])
+            if any(is_numeric(cell) for _, cells in grid.start[i + 1 : stop] for cell in cells)
+        ]
+        each = [Header(grid, *grid.start[i], grid.start[i + 1 :]) for i in tables[:1] or rows]
+        found += [max(each, key=lambda header: header.width)] if each else []
+    if len(every) == 1 or every[0].rows is not None:
+        return found
+    # Spaces separate columns only if they give a clean grid, and nothing else does.
+    others = [header for header in found if header.grid.label != " "]
+    return others or [
+        h
+        for h in found
+        if h.below
+        and all(len(cells) == len(h.names) for _, cells in h.below)
+        and not re.search(r"[,;\t|]", "".join(h.names))
+    ]
+
+
+def likeliest_names(grid: Grid) -> list[str]:
+    """Those of the first row that is as wide as most rows are."""
+    width = Counter(len(cells) for _, cells in grid.start).most_common(1)[0][0]
+    rows = [
+        [c.strip() for c in cells if c.strip()] for _, cells in grid.start if len(cells) >= width
+    ]
+    return next((row for row in rows if len(row) > width / 2), rows[0])

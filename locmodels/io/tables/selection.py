@@ -1,0 +1,209 @@
+"""From a table's cells to the numbers and texts of the rows that count."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from locmodels.io.tables import decimals, numerals, spelling, stations, totals, where
+from locmodels.io.tables.cells import UNCOMPUTED, Merged
+from locmodels.io.tables.column_reader import Gathered
+from locmodels.io.tables.header import Header
+from locmodels.io.tables.options import Reading
+from locmodels.support.aliases import Booleans, Floats, Integers
+from locmodels.support.errors import InputError
+
+_DROP = "fix it, or drop such rows with --drop-invalid"
+
+
+@dataclass
+class Selection:
+    numbers: list[Floats]
+    texts: list[list[str]]
+    lines: Integers
+    dropped: int
+    unmatched: int
+    """How many rows `where` left out."""
+    remarks: list[str] = field(default_factory=list)
+
+    def summary(self, file: str) -> str:
+        total = len(self.lines) + self.dropped + self.unmatched
+        left_out = [f"left out {self.unmatched:,} by --where"] * bool(self.unmatched)
+        left_out += [f"dropped {self.dropped:,} row(s)"] * bool(self.dropped)
+        if not left_out:
+            return f"read all {total:,} rows of {file}"
+        return f"read {len(self.lines):,} of {total:,} rows of {file} ({', '.join(left_out)})"
+
+
+@dataclass
+class Selecting:
+    """One pass over `found`. The columns that are `positions` on a road may hold stations."""
+
+    file: str
+    header: Header
+    found: Gathered
+    reading: Reading
+    positions: Sequence[str]
+    encoding_hint: str
+
+    def __post_init__(self) -> None:
+        self._lines, self._remarks = self.found.lines, list[str]()
+        self._parsed: dict[str, Floats] = {}
+
+    def select(
+        self,
+        numbers: Sequence[str],
+        texts: Sequence[str],
+        conditions: Sequence[where.Condition],
+        allowed: Mapping[str, re.Pattern[str]],
+    ) -> Selection:
+        values = [self._numbers(name, name in self.positions) for name in numbers]
+        valid = np.ones(len(self._lines), dtype=bool)
+        if not self.reading.no_totals:
+            valid[totals.find(self.found.suspects, self.header, self._lines, values)] = False
+        keep, doubtful = self._matching(conditions, valid)
+        for row in self._faulty(keep & ~valid)[:1]:
+            raise InputError(
+                f"{self._place(row)} looks like a total or a mean, not data; drop such rows with "
+                "--drop-invalid, or keep them with --no-totals"
+            )
+        for name, column in zip(numbers, values, strict=True):
+            readable = ~np.isnan(column)
+            if name in allowed:
+                cells, codes = self.found.columns[name].coded()
+                readable |= np.array([bool(allowed[name].fullmatch(cell)) for cell in cells])[codes]
+            self._require_numbers(name, keep & ~readable, keep)
+            valid &= readable
+        used = keep & valid
+        if not used.any():
+            what = (
+                "matches --where" if not keep.any() else "has a number in " + " and ".join(numbers)
+            )
+            raise InputError(f"{self.file}: no row {what}")
+        rows = slice(None) if used.all() else np.flatnonzero(used)
+        dropped = int(np.count_nonzero((keep & ~valid) | doubtful))
+        return Selection(
+            [column[rows] for column in values],
+            [self._texts(name, used) for name in texts],
+            self._lines[rows],
+            dropped,
+            len(used) - int(np.count_nonzero(used)) - dropped,
+            self._remarks,
+        )
+
+    def _place(self, row: int) -> str:
+        return f"{self.file}, row {self._lines[row]}"
+
+    def _faulty(self, rows: Booleans) -> list[int]:
+        return [] if self.reading.drop_invalid else np.flatnonzero(rows)[:1].tolist()
+
+    def _require_numbers(self, name: str, bad: Booleans, keep: Booleans) -> None:
+        for row in self._faulty(bad):
+            cell, count = self.found.columns[name][row], np.count_nonzero(bad)
+            more = f" ({count:,} such rows)" if count > 1 else ""
+            advice = _DROP if count < np.count_nonzero(keep) else "no row has a number there"
+            what = (
+                f"{cell[:40]!r}, not a number{more}; {advice}" if cell else f"blank{more}; {advice}"
+            )
+            if cell == UNCOMPUTED:
+                what = "a formula that was never computed; open the workbook, and save it again"
+            elif isinstance(cell, Merged):
+                what = f"merged with the cell above{more}; unmerge it, and fill in each row"
+            elif name in self.positions and (reason := stations.explain(cell)):
+                what = f"{cell!r}, {reason}"
+            raise InputError(f"{self._place(row)}: {name} is {what}")
+
+    def _numbers(self, name: str, on_a_road: bool) -> Floats:
+        """NaN where a cell is not a number."""
+        if name in self._parsed:
+            return self._parsed[name]
+        cells = self.found.columns[name]
+        split = stations.split if on_a_road else lambda cell: ("", cell)
+        written = {cell: split(cell) for cell in cells.written()}
+        bare = {text: cell for cell, (_, text) in written.items()}
+
+        def place(text: str) -> str:
+            return f"row {self._lines[cells.index(bare[text])]}"
+
+        if len(units := {unit: text for unit, text in written.values() if unit}) > 1:
+            mixed = " and ".join(f"{unit} in {place(text)}" for unit, text in units.items())
+            raise InputError(f"{self.file}: {name} mixes units, with {mixed}; make them alike")
+        mark = self.reading.decimal or decimals.mark_of(bare, self.header, self.file, name, place)
+        parse = partial(numerals.parse, mark=mark)
+        if on_a_road:
+            parse = partial(stations.parse, mark=mark, length=self.reading.station_length)
+        self._parsed[name] = values = cells.numbers(parse, mark)
+        if posts := {
+            c: v for c in written if stations.is_station(c) and (v := parse(c)) is not None
+        }:
+            self._check_stations(name, posts, values)
+        return values
+
+    def _check_stations(self, name: str, posts: dict[str, float], values: Floats) -> None:
+        example, farthest = max(posts.items(), key=lambda post: post[1])
+        self._remarks.append(f"stations such as {example} are read as {farthest:.10g}")
+        # Among stations, a plain number could be metres.
+        far = (values > 20 * (farthest + 5)) & (values % 1 == 0)
+        if far.any() and not self.reading.station_length:
+            row, share = int(far.argmax()), np.isin(values, list(posts.values())).mean()
+            if share >= 0.25:
+                raise InputError(
+                    f"{self._place(row)}: {name} is {self.found.columns[name][row]}, but its "
+                    f"stations reach only {example}, so the units seem to differ; if they do not, "
+                    "give --station-length"
+                )
+
+    def _coded(self, name: str) -> tuple[list[str], Integers]:
+        texts, codes = self.found.columns[name].coded()
+        if UNCOMPUTED in texts:
+            row = int((codes == texts.index(UNCOMPUTED)).argmax())
+            raise InputError(
+                f"{self._place(row)}: {name} is a formula that was never computed; open the "
+                "workbook, and save it again"
+            )
+        if self.reading.fill_down:
+            said = np.array([bool(text) and text not in spelling.DITTOS for text in texts])[codes]
+            codes = codes[np.maximum.accumulate(np.arange(len(codes)) * said)]
+        return texts, codes
+
+    def _texts(self, name: str, used: Booleans) -> list[str]:
+        texts, codes = self._coded(name)
+        for row in np.flatnonzero(np.array([t in spelling.DITTOS for t in texts])[codes] & used)[
+            :1
+        ]:
+            raise InputError(
+                f"{self._place(row)}: {name} is a ditto mark; fill it in with --fill-down"
+            )
+        return list(map(texts.__getitem__, codes[used].tolist()))
+
+    def _matching(
+        self, conditions: Sequence[where.Condition], is_data: Booleans
+    ) -> tuple[Booleans, Booleans]:
+        """The rows that match, and those that might."""
+        keep, possible = np.ones((2, len(self._lines)), dtype=bool)
+        columns = []
+        for name in dict.fromkeys(condition.column for condition in conditions):
+            column = where.Column(
+                name,
+                self.file,
+                *self._coded(name),
+                self._lines,
+                partial(self._numbers, name, True),
+                self.reading,
+                self.encoding_hint,
+            )
+            matches = column.matching([each for each in conditions if each.column == name])
+            keep &= matches & ~column.doubtful
+            possible &= matches | column.doubtful
+            columns.append((column, matches))
+        for column, _ in columns:
+            among = is_data.copy()
+            for other, matches in columns:
+                among &= matches | other.doubtful | (other is column)
+            column.refuse_near_misses(among)
+            self._remarks += column.remarks
+            for row in self._faulty(possible & column.doubtful & is_data):
+                raise InputError(column.describe(row))
+        return keep, possible & ~keep & is_data

@@ -1,0 +1,121 @@
+"""Named columns from a table as people save them. What it ignores, it must be sure of."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from locmodels.io.input_file import Source
+from locmodels.io.tables.column_reader import gather
+from locmodels.io.tables.header import Grid, Header, grids, headers, is_numeric, likeliest_names
+from locmodels.io.tables.options import Reading
+from locmodels.io.tables.selection import Selecting, Selection
+from locmodels.io.tables.spelling import folded
+from locmodels.io.tables.totals import filled
+from locmodels.io.tables.where import Condition
+from locmodels.support.errors import InputError
+
+
+class Table:
+    def __init__(
+        self, source: Source, reading: Reading | None = None, grid: Grid | None = None
+    ) -> None:
+        """`grid` is the part of `source` to read, if that has been opened already."""
+        self.name, self._source, self.reading = source.name, source, reading or Reading()
+        self._grids = [grid] if grid else grids(source, self.reading.delimiter)
+        self._named_grids = self._grids[0].rows is not None
+
+    def has(self, *names: str) -> bool:
+        return bool(headers(self._grids, names))
+
+    def columns(self) -> list[str]:
+        """The likeliest names, when none is known."""
+        guesses = [(grid.label != " ", likeliest_names(grid)) for grid in self._grids]
+        if self._named_grids:
+            return list(dict.fromkeys(name for _, names in guesses for name in names))
+        return max(guesses, key=lambda guess: guess[0] and len(guess[1]))[1]
+
+    def describe_columns(self) -> str:
+        def listed(names: list[str]) -> str:
+            return ", ".join(map(repr, names[:60]))
+
+        if self._named_grids:
+            return "; ".join(
+                f"{listed(likeliest_names(g))} (sheet {g.label!r})" for g in self._grids
+            )
+        return listed(self.columns()) + self._encoding_hint()
+
+    def only_column(self) -> str | None:
+        """Its name, if the table is one column of numbers. One with no header gets the name "x"."""
+        if self._named_grids and len(self._grids) > 1:
+            return None
+        grid = self._grids[0]
+        first, *rest = (cells for _, cells in grid.start)
+        spaced = (row for each in self._grids if each.label == " " for _, row in each.start)
+        if any(sum(map(str.isdigit, row)) > 1 for row in spaced):
+            return None
+        if any(filled(cells) != filled(cells[:1]) for cells in (first, *rest)):
+            return None
+        # 1,5 on every line is one column, or two.
+        pairs = grid.rows is None and all("," in cells[0] for cells in (first, *rest))
+        if (pairs and not self.reading.decimal) or not any(
+            is_numeric(c[0]) for c in rest or [first]
+        ):
+            return None
+        if not is_numeric(first[0]):
+            return first[0].strip()
+        self.name_columns(["x"])
+        return "x"
+
+    def name_columns(self, names: list[str]) -> None:
+        """For a table that has no header."""
+        fitting = [g for g in self._grids if len(g.start[0][1]) == len(names)] or self._grids
+        self._grids = [replace(fitting[0], start=[(0, names), *fitting[0].start])]
+
+    def rename_first_column(self, header: Header, name: str) -> None:
+        named = header.line, [name, *header.names[1:]]
+        start = [named if row[0] == header.line else row for row in header.grid.start]
+        self._grids = [replace(header.grid, start=start)]
+
+    def header(self, names: Sequence[str]) -> Header:
+        if not (found := headers(self._grids, names)):
+            missing = [name for name in dict.fromkeys(names) if not self.has(name)] or names
+            raise InputError(
+                f"{self.name} has no column {' or '.join(map(repr, missing))}; its columns are "
+                f"{self.describe_columns()}"
+            )
+        if self._named_grids and len(found) > 1:
+            titles = ", ".join(repr(header.grid.label) for header in found)
+            raise InputError(
+                f"{self.name}: the sheets {titles} all have these columns; "
+                + self._source.how_to_choose
+            )
+        return max(found, key=lambda header: (header.width, len(header.names)))
+
+    def select(
+        self,
+        numbers: Sequence[str] = (),
+        texts: Sequence[str] = (),
+        *,
+        positions: Sequence[str] = (),
+        allowed: Mapping[str, re.Pattern[str]] | None = None,
+    ) -> Selection:
+        """These columns of the rows that match `reading.where`.
+
+        Among the numbers, `positions` may be stations, and a cell that is `allowed` is NaN.
+        """
+        spelt = {folded(name): name for name in (*texts, *numbers)}
+        conditions = [
+            each._replace(column=spelt.setdefault(folded(each.column), each.column))
+            for each in (Condition.of(text, self.has) for text in self.reading.where)
+        ]
+        names = list(dict.fromkeys([*numbers, *texts, *(each.column for each in conditions)]))
+        header, choice = self.header(names), self.reading.table
+        found = gather(self._source, header, names, None if choice is None else str(choice))
+        selecting = Selecting(
+            self.name, header, found, self.reading, positions, self._encoding_hint()
+        )
+        return selecting.select(numbers, texts, conditions, allowed or {})
+
+    def _encoding_hint(self) -> str:
+        hint = " (read as cp1252; if letters look wrong, name the code page with --encoding)"
+        return hint if self._source.guessed_code_page else ""

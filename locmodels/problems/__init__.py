@@ -1,0 +1,1 @@
+"""The location problems, each with its specialised method, its report and its command."""

@@ -1,0 +1,129 @@
+"""Several patrols of one length."""
+
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from locmodels.algorithms.distributions.points import mean_distances
+from locmodels.algorithms.distributions.weighted import dot
+from locmodels.core.problem import Assessment
+from locmodels.problems.fleet.roads import ByRoad, OnRoads, in_order
+from locmodels.support import checks
+from locmodels.support.aliases import Ends, Floats, Integers
+from locmodels.support.errors import InfeasibleError, InputError
+
+_FREE = -math.inf, math.inf
+
+
+class PatrolFleet(OnRoads):
+    """Centre at most `units` patrols, so that the mean distance to an incident is least.
+
+    An incident goes to the nearest centre on its road, whose unit is uniform within `half_length`
+    of it. Centres stand anywhere within `bounds`, or among `sites`. If `road` gives each
+    incident's road, the roads share the units, and `x`, `sites` and `bounds` are dicts by road.
+
+    >>> PatrolFleet([0, 4, 10], half_length=1, units=2).evaluate([2, 10])
+    1.5
+    """
+
+    kind = "fleet"
+    half_length: float
+    ranges: tuple[Ends, ...]
+    """The bounds on each road."""
+    candidates: tuple[Floats, ...] | None
+    """The sites within them."""
+
+    def __init__(
+        self,
+        positions: ArrayLike,
+        half_length: float,
+        units: int,
+        *,
+        weights: ArrayLike | None = None,
+        road: ArrayLike | Sequence[Hashable] | None = None,
+        sites: ArrayLike | Mapping[Any, ArrayLike] | None = None,
+        bounds: Sequence[float | None] | Mapping[Any, Sequence[float | None]] | None = None,
+    ) -> None:
+        self.freeze(half_length=checks.number(half_length, "half_length", minimum=0))
+        self._set(positions, units, weights, road)
+        ranges = [_FREE] * len(self.roads)
+        if bounds is not None:
+            ranges = self.by_road(bounds, "bounds", _ends, _FREE)
+        self.freeze(ranges=tuple(ranges), candidates=None)
+        if sites is not None:
+            given = self.by_road(sites, "sites", in_order)
+            kept = [own[own == own.clip(*ends)] for own, ends in zip(given, ranges, strict=True)]
+            for each, own, ends in zip(self.roads, kept, ranges, strict=True):
+                if not len(own):
+                    raise InfeasibleError(f"no site{self.on(each)} lies within the bounds {ends}")
+            self.freeze(candidates=tuple(kept))
+        self._fit_count()
+
+    @property
+    def sites(self) -> ByRoad | None:
+        return self.candidates and self.named(self.candidates)  # type: ignore[return-value]
+
+    @property
+    def bounds(self) -> Ends | dict[Hashable, Ends] | None:
+        return None if set(self.ranges) == {_FREE} else self.named(self.ranges)
+
+    def listed(self, x: object) -> list[Floats]:
+        plan = self.by_road(x, "x", in_order)
+        self._require_at_most(sum(map(len, plan)), "centres")
+        return plan
+
+    def serve(self, own: Floats, positions: Floats) -> tuple[Integers, Floats]:
+        unit = nearest(own, positions)
+        return unit, mean_distances(np.abs(positions - own[unit]), self.half_length)
+
+    def stretches(self, own: Floats) -> tuple[Floats, Floats]:
+        return own - self.half_length, own + self.half_length
+
+    def closest(self, number: int, positions: Floats) -> Floats:
+        """On this road, the nearest place to each position at which a centre may stand."""
+        if self.candidates is None:
+            return positions.clip(*self.ranges[number])
+        return self.candidates[number][nearest(self.candidates[number], positions)]
+
+    @property
+    def rounding(self) -> float:
+        """No more than half of this is lost because centres are floating-point numbers."""
+        if (half := self.half_length) == 0 or self.candidates is not None:
+            return 0.0
+        steps = (np.spacing(np.abs(road.positions) + half).clip(0, half) for road in self.roads)
+        return math.fsum(
+            dot(road.shares, step / half * step)
+            for road, step in zip(self.roads, steps, strict=True)
+        )
+
+    def assess(self, x: object) -> Assessment[ByRoad]:
+        plan = self.listed(x)
+        for number, (road, own) in enumerate(zip(self.roads, plan, strict=True)):
+            for centre in own[self.closest(number, own) != own][:1].tolist():
+                rule = "one of the sites" if self.candidates else f"within {self.ranges[number]}"
+                raise InputError(f"the centre {centre}{self.on(road)} is not {rule}")
+        objective = self.value(plan)
+        resolution = self.rounding + (64 * math.ulp(objective) if objective else 0.0)
+        return Assessment(self.named(plan), objective, 0.0, resolution)
+
+    def any_point(self) -> ByRoad:
+        middles = (np.array([sum(road.extent) / 2]) for road in self.roads)
+        return self.named([self.closest(*each) for each in enumerate(middles)])
+
+    def __repr__(self) -> str:
+        sites = f"{sum(map(len, self.candidates)):,} sites" if self.candidates else ""
+        return self._described(f"half-length {self.half_length:g}", sites)
+
+
+def nearest(centres: Floats, positions: Floats) -> Integers:
+    """Among sorted centres. A tie goes to the right, as a point on a cut does."""
+    right = centres.searchsorted(positions).clip(0, len(centres) - 1)
+    left = np.maximum(right - 1, 0)
+    return np.where(positions - centres[left] < centres[right] - positions, left, right)
+
+
+def _ends(ends: object, name: str) -> Ends:
+    return checks.interval(ends, name, open_ended=True)

@@ -1,0 +1,73 @@
+"""The centres of a network in words and tables."""
+
+from functools import cache
+
+import numpy as np
+
+from locmodels.core.account import Account, cell_of
+from locmodels.core.solution import Solution
+from locmodels.problems.network.problem import NetworkCenter
+from locmodels.report.allocation import Service
+from locmodels.report.street_map import Streetscape
+from locmodels.spatial.roads.graph import Site
+from locmodels.support.aliases import Floats, Integers
+from locmodels.support.display import counted
+
+
+def service_of(
+    problem: NetworkCenter, solution: Solution, scape: Streetscape
+) -> tuple[Service, list[Site], Integers]:
+    """With the facilities' and the customers' places on `problem.roads`."""
+    whole, points = problem.split.whole, (*solution.x, *problem.existing)
+    outer = [whole.site_at(point, "x") for point in points]
+    sites, at = list(map(problem.split.inner, outer)), problem.demand_nodes
+    weights, names = problem.demand_weights, [problem.roads.nodes[i] for i in at.tolist()]
+    if problem.customers:
+        located, weights, nodes = problem.customers
+        # Those who weigh nothing are no demand, and have no node of their own.
+        names = [
+            name for name, weight in zip(located.labels, weights.tolist(), strict=True) if weight
+        ]
+        weights, at = weights[weights > 0], at[nodes[weights > 0]]
+    distances, servers = problem.roads.distances_from(sites)
+    distance, server = distances[at], servers[at]
+
+    @cache
+    def places() -> tuple[Floats, Floats] | None:
+        return (
+            None if scape.is_invented else (np.array([*map(scape.place, sites)]), scape.nodes[at])
+        )
+
+    titles = [
+        whole.nodes[site.node] if site.edge < 0 else f"between {point.u} and {point.v}"
+        for site, point in zip(outer, points, strict=True)
+    ]
+    worst, served = int((weights * distance).argmax()), distance < np.inf
+    service = Service(titles, problem.p, names, weights, server, distance, served, worst, places)
+    return service, sites, at
+
+
+def account(problem: NetworkCenter, solution: Solution) -> Account:
+    service = service_of(problem, solution, scape := Streetscape(problem.roads))[0]
+    points, edges = (*solution.x, *problem.existing), {}
+    if problem.sites == "edges" or any(point.offset for point in problem.existing):
+        edges = {
+            name: [cell_of(getattr(p, name)) for p in points]
+            for name in ("u", "v", "key", "offset")
+        }
+        edges = {name: own for name, own in edges.items() if set(own) != {None}}
+    new, plain = counted(problem.p, "new site"), bool((service.weights == 1).all())
+    cost = "longest distance" if plain else "greatest weighted distance"
+    used = len(set(service.server[service.server < problem.p].tolist()))
+    return Account(
+        f"Where on the network should {new} stand, so that the {cost} is least?",
+        f"With {counted(used, 'new site')}, the {cost} is {{}}.",
+        f"{cost.capitalize()}: {{}}",
+        solution.objective,
+        cost,
+        service.units(**edges),
+        assignments=service.assignments,
+        roles=("site", "customer"),
+        unit=scape.unit,
+        crs=scape.crs,
+    )

@@ -1,0 +1,56 @@
+"""The specialised methods for network centres."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from locmodels.algorithms.active_customers import Active, Demand
+from locmodels.algorithms.vertex_p_center import centres
+from locmodels.core.method import Answer, Settings
+from locmodels.problems.network.absolute_one_center import single_centre
+from locmodels.problems.network.problem import NetworkCenter
+from locmodels.spatial.roads.graph import Site
+
+_START_TOL = 0.03
+
+
+def solve(problem: NetworkCenter, settings: Settings) -> Answer:
+    answer = _sites(problem.with_feasible_point(settings.deadline), settings)
+    return Answer(problem.points_at(answer.x or []), answer.bound, answer.timed_out)
+
+
+def _sites(problem: NetworkCenter, settings: Settings) -> Answer[list[Site]]:
+    needy = problem.demand_nodes[problem.already > 0]
+    if len(needy) <= problem.p and (needy < problem.eligible).all():
+        return Answer(list(map(Site, needy.tolist())), 0.0)
+    active = Active(_demand(problem))
+    if not len(problem.streets):
+        return _on_nodes(problem, active, settings)
+    if problem.p == 1 and not problem.existing:
+        return single_centre(problem, settings)
+    from locmodels.problems.network.absolute_p_center import on_edges  # imports HiGHS
+
+    # Nodes alone are far quicker to search, and leave a good radius to beat.
+    deadline = settings.deadline
+    deadline -= settings.seconds_left() * 0.8 if np.isfinite(deadline) else 0
+    rough = replace(settings, tol=_START_TOL, deadline=deadline, on_gap=None)
+    return on_edges(problem, active, _on_nodes(problem, active, rough).x or [], settings)
+
+
+def _on_nodes(problem: NetworkCenter, active: Active, settings: Settings) -> Answer[list[Site]]:
+    start = problem.origins.tolist()
+    if settings.start and problem.sites == "nodes":
+        known = problem.sites_of([*settings.start, settings.start[0]])
+        start = list(dict.fromkeys(site.node for site in known))
+    found = centres(active, problem.p, start, settings)
+    return Answer(list(map(Site, found.x or [])), found.bound, found.timed_out)
+
+
+def _demand(problem: NetworkCenter) -> Demand:
+    return Demand(
+        problem.eligible,
+        problem.demand_weights,
+        problem.already,
+        lambda customers, limit: problem.roads.distances_to(problem.demand_nodes[customers], limit),
+        lambda nodes: problem.serve(list(map(Site, nodes))),
+    )

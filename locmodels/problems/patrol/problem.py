@@ -1,0 +1,136 @@
+"""The patrol problem."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from locmodels.algorithms.distributions.base import Demand
+from locmodels.algorithms.distributions.parsing import Positions, Stored, parse
+from locmodels.algorithms.distributions.points import Points
+from locmodels.algorithms.distributions.slope_table import SlopeTable
+from locmodels.core.problem import Assessment, Problem
+from locmodels.problems.patrol.curve import PatrolCurve
+from locmodels.support import checks, labels, live
+from locmodels.support.aliases import Floats
+from locmodels.support.errors import InputError
+
+
+class Patrol(Problem[float]):
+    """Centre a patrol interval so that the expected distance to the next incident is least.
+
+    The unit is uniform on `[x - half_length, x + half_length]`. `demand` is a list of
+    positions, a `scipy.stats` distribution, or a list of distributions (a mixture), weighted
+    by `weights`. `bounds = (lower, upper)` confines the centre `x`; None leaves a side free.
+
+    >>> Patrol([0, 10], half_length=1).evaluate(0)
+    5.25
+    """
+
+    kind = "patrol"
+    demand: Stored
+    half_length: float
+    weights: Floats | None
+    bounds: tuple[float, float] | None
+    distribution: Demand
+
+    def __init__(
+        self,
+        demand: Positions,
+        half_length: float,
+        *,
+        weights: ArrayLike | None = None,
+        bounds: Sequence[float | None] | None = None,
+    ) -> None:
+        weights = labels.counts_by_position(demand, weights)
+        demand, weights = labels.aligned(demand=demand, weights=weights)
+        parsed = parse(demand, weights, "demand")
+        self.freeze(
+            demand=parsed.source,
+            weights=parsed.weights,
+            distribution=parsed.demand,
+            half_length=checks.number(half_length, "half_length", minimum=0),
+            bounds=None if bounds is None else checks.interval(bounds, "bounds", open_ended=True),
+        )
+
+    @classmethod
+    @live.reading
+    def from_groups(cls, edges: ArrayLike, counts: ArrayLike) -> Self:
+        """The problem whose best centre is the median of data grouped in equal intervals.
+
+        `edges` and `counts` are as `numpy.histogram` gives them.
+
+        >>> import locmodels as lm
+        >>> lm.solve(Patrol.from_groups([0, 10, 20, 30], [2, 5, 1])).x
+        14.0
+        """
+        cuts = checks.array(edges, "edges")
+        if len(cuts) < 2 or cuts[-1] <= cuts[0]:
+            raise InputError("edges must be at least two increasing numbers")
+        widths = np.diff(cuts)
+        slack = 1e-9 * abs(widths[0]) + 4 * math.ulp(np.abs(cuts).max())
+        equal = np.abs(np.append(widths[0], widths) - widths[0]) <= slack
+        checks.require(equal, cuts, "edges", "must be equally spaced")
+        weights = checks.weights(_by_interval(counts, cuts), len(widths), "interval", "counts")
+        return cls(cuts[:-1] + widths / 2, widths.mean() / 2, weights=weights)
+
+    @property
+    def curve(self) -> PatrolCurve:
+        lower, upper = self.bounds or (-math.inf, math.inf)
+        return PatrolCurve(self.distribution, self.half_length, lower=lower, upper=upper)
+
+    @property
+    def extent(self) -> tuple[float, float]:
+        """The least and the greatest position that the demand allows."""
+        if isinstance(self.demand, np.ndarray):
+            return float(self.demand.min()), float(self.demand.max())
+        ends = [(d, d) if isinstance(d, float) else d.support() for d in self.demand]
+        return min(np.min(low) for low, _ in ends), max(np.max(high) for _, high in ends)
+
+    def evaluate(self, x: float) -> float:
+        return self.distribution.cost_and_slope(checks.number(x, "x"), self.half_length)[0]
+
+    def path(self, half_lengths: ArrayLike) -> Floats:
+        """The best centre for each of `half_lengths`, in place of the problem's own.
+
+        Where the optimum is an interval, this is its middle, as in `solve`.
+
+        >>> Patrol([0, 1, 8], 0).path([0, 2, 100]).round(9).tolist()
+        [1.0, 1.5, 3.0]
+        """
+        lengths = checks.array(half_lengths, "half_lengths")
+        checks.require(lengths >= 0, lengths, "half_lengths", "must not be negative")
+        demand = self.distribution
+        if isinstance(demand, Points):
+            first = last = SlopeTable(demand.positions, demand.weights).best_centres(lengths)
+        else:
+            first, last = np.array([demand.best_centres(float(each)) for each in lengths]).T
+        return np.clip((first + last) / 2, self.curve.lower, self.curve.upper)
+
+    def assess(self, x: float) -> Assessment[float]:
+        centre, curve = checks.number(x, "x"), self.curve
+        if centre != curve.clip(centre):
+            raise InputError(f"x = {centre} is outside the bounds {self.bounds}")
+        tangent = curve.tangent(centre)
+        bound = max(curve.bound_near(tangent), 0.0)
+        return Assessment(centre, tangent.value, bound, 2 * math.ulp(centre))
+
+    def any_point(self) -> float:
+        return self.curve.clip(self.distribution.mean)
+
+    def __repr__(self) -> str:
+        what = "points" if isinstance(self.demand, np.ndarray) else "components"
+        return f"<Patrol: {len(self.demand):,} {what}, half-length {self.half_length:g}>"
+
+
+def _by_interval(counts: Any, edges: Floats) -> object:
+    """`value_counts` lists the intervals by their counts, and may leave out the empty ones."""
+    index = counts.index if labels.is_pandas(counts) else ()
+    if not len(index) or not all(hasattr(label, "mid") for label in index):
+        return counts
+    places = edges.searchsorted([label.mid for label in index]) - 1
+    if len(set(places)) < len(places) or places.min() < 0 or places.max() >= len(edges) - 1:
+        raise InputError("the intervals that label counts do not match edges")
+    return np.bincount(places, checks.array(counts, "counts"), len(edges) - 1)

@@ -1,0 +1,13 @@
+"""The specialised route method: a patrol across the route, or the mean."""
+
+from locmodels.core.method import Answer, Settings
+from locmodels.problems.route.problem import Parabola, Route
+
+
+def solve(problem: Route, settings: Settings) -> Answer:
+    curve = problem.curve
+    if isinstance(curve, Parabola):
+        first = last = curve.vertex
+    else:
+        first, last = (end - curve.shift for end in problem.across.best_centres(curve.half_length))
+    return Answer((problem.best_slope, (first + last) / 2), details={"optimal_set": (first, last)})

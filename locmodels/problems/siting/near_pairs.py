@@ -1,0 +1,82 @@
+"""Which pairs of a large problem are worth keeping, and a start that needs none of them."""
+
+import numpy as np
+
+from locmodels.algorithms.median import interchange
+from locmodels.algorithms.median.sparse_costs import Pairs, from_table
+from locmodels.core.method import Settings
+from locmodels.problems.siting.base import Siting
+from locmodels.spatial.distance_sources import blocks
+from locmodels.support import limits
+from locmodels.support.aliases import Floats, Integers
+
+_SAMPLE_EFFORT, _SAMPLES = 1e9, (256, 2000)
+
+
+def columns(problem: Siting, sites: Integers, limit: float = np.inf) -> Floats:
+    """The costs of these candidates × the needy."""
+    distances = problem.distances.source.columns(problem.candidates[sites], limit)
+    everyone = len(problem.needy) == distances.shape[1]
+    return problem.costs(distances if everyone else distances[:, problem.needy], problem.needy)
+
+
+def in_blocks(problem: Siting, sites: Integers) -> list[Integers]:
+    return blocks(sites, max(len(problem.weights), problem.distances.source.effort[1] // 30))
+
+
+def cutoffs(problem: Siting, chosen: Integers) -> Floats:
+    """Few customers of a good plan go farther than to the third nearest site of this one."""
+    cheapest, weights = np.full((3, len(problem.needy)), np.inf), problem.weights[problem.needy]
+    for block in in_blocks(problem, chosen):
+        cheapest = np.sort(np.vstack([cheapest, columns(problem, block)]), axis=0)[:3]
+    # Nor far beyond its longest trip, so that the searches for paths can stop early.
+    longest = problem.served(problem.candidates[chosen])[0].max()
+    return np.asarray(np.minimum(cheapest[2], 1.5 * longest * weights))
+
+
+def gather(problem: Siting, cap: Floats, settings: Settings) -> Pairs | None:
+    """The pairs below `cap`, or below lower caps if they are too many. None if time runs out."""
+    parts: list[Pairs] = []
+    for block in in_blocks(problem, np.arange(len(problem.candidates))):
+        if settings.seconds_left() == 0:
+            return None
+        parts.append(from_table(columns(problem, block, problem.horizon(cap)), cap))
+        while sum(len(part.cost) for part in parts) > limits.STORED_PAIRS:
+            free = sum(len(part.cost) - int(np.count_nonzero(part.cost)) for part in parts)
+            what = "pairs of a customer and a site that covers it"
+            limits.require_at_most(free, limits.STORED_PAIRS, what, "use fewer of either")
+            cap = cap * 0.85
+            for k, part in enumerate(parts):
+                parts[k] = part.below(cap)
+    starts = np.append(0, np.concatenate([np.diff(part.starts) for part in parts]).cumsum())
+    customer, cost = np.empty(starts[-1], np.int32), np.empty(starts[-1])
+    stop = len(cost)
+    while parts:  # each is freed as it is copied
+        part = parts.pop()
+        own, stop = slice(stop - len(part.cost), stop), stop - len(part.cost)
+        customer[own], cost[own] = part.customer, part.cost
+    return Pairs(starts, customer, cost, cap)
+
+
+def from_a_sample(problem: Siting, cap: Floats, settings: Settings) -> Integers:
+    """Good sites for customers drawn by weight, among the sites nearest to those."""
+    source, rng, needy = problem.distances.source, np.random.default_rng(0), problem.needy
+    size = int(np.clip(_SAMPLE_EFFORT / source.effort[0], *_SAMPLES))
+    weights = problem.weights[needy] * (cap > 0)
+    drawn = rng.choice(
+        len(needy), max(size, min(2 * problem.p, _SAMPLES[1])), p=weights / weights.sum()
+    )
+    sites = np.unique(problem.homes[drawn].clip(max=len(problem.candidates) - 1))
+    table, half = [], settings.seconds_left() / 2
+    # Sites taken at random show how far anyone need go.
+    at_random = problem.served(problem.candidates[rng.permutation(sites)[: problem.p]])[0]
+    limit = problem.horizon(problem.costs(at_random, needy))
+    for block in blocks(drawn, source.effort[0] // 10):
+        distances = source.rows(needy[block], limit)[:, problem.candidates[sites]]
+        table.append(problem.costs(distances.T, needy[block]) / weights[block])
+        if settings.seconds_left() <= half < np.inf:
+            break
+    costs = np.hstack(table)
+    own = (cap[drawn] / weights[drawn])[: costs.shape[1]]
+    pairs = from_table(costs, np.minimum(own, 2 * costs[costs < np.inf].max(initial=0) or 1))
+    return sites[interchange.improved(pairs, sites[:0], problem.p, settings)]

@@ -1,0 +1,25 @@
+"""The cost for each number of units."""
+
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from locmodels.core.tradeoffs import Tradeoff
+from locmodels.report.style import ANSWER, CURVE, legend
+
+_MOST_LABELS = 12
+
+
+def draw(found: Tradeoff, measure: str, ax: Axes) -> None:
+    costs = [solution.objective for solution in found.values()]
+    ax.plot(list(found), costs, "o-", color=CURVE, markersize=4, label="the best plan")
+    if unproved := {count: each for count, each in found.items() if each.status != "optimal"}:
+        ends = zip(*((each.bound, each.objective) for each in unproved.values()), strict=True)
+        ax.vlines(list(unproved), *ends, color=ANSWER, label="a better plan may lie here")
+    for count, cost in list(zip(found, costs, strict=True))[:: -(1 + len(costs) // _MOST_LABELS)]:
+        text = f"{cost:,.0f}" if 1e3 <= cost < 1e7 else f"{cost:.3g}"
+        ax.annotate(text, (count, cost), (3, 5), textcoords="offset points", fontsize="small")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.margins(0.08)
+    ax.set(xlabel="units", ylabel=measure, ylim=(min(0, *costs), 1.1 * max(costs) or None))
+    ax.set_title("What each further unit buys")
+    legend(ax)

@@ -1,0 +1,98 @@
+"""Longitude and latitude: telling them from other coordinates, and from each other."""
+
+import re
+
+import numpy as np
+
+from locmodels.support.aliases import Floats
+from locmodels.support.errors import InputError
+
+EARTH_RADIUS = 6_371_008.8  # the mean one, in metres
+_EQUATOR_RADIUS, _ECCENTRICITY_SQUARED = 6_378_137.0, 6.69437999014e-3
+_OVERRIDE = "if they are right, pass check_degrees=False (--trust-coordinates)"
+
+
+def on_sphere(degrees: Floats) -> Floats:
+    """In metres from the earth's centre."""
+    lon, lat = np.radians(degrees).T
+    unit = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    return np.asarray(EARTH_RADIUS * unit)
+
+
+def on_ellipsoid(degrees: Floats) -> Floats:
+    """The same on WGS 84, where the lengths of a map's lines are measured."""
+    unit = on_sphere(degrees) / EARTH_RADIUS
+    normal = _EQUATOR_RADIUS / np.sqrt(1 - _ECCENTRICITY_SQUARED * unit[:, 2:] ** 2)
+    return np.asarray(normal * unit * [1, 1, 1 - _ECCENTRICITY_SQUARED])
+
+
+def along_surface(chords: Floats) -> Floats:
+    arcs: Floats = 2 * EARTH_RADIUS * np.arcsin(np.minimum(chords / (2 * EARTH_RADIUS), 1))
+    return arcs
+
+
+def is_mercator(system: object) -> bool:
+    """Of a `pyproj.CRS`. Mercator's metres are true only at the equator."""
+    method = getattr(getattr(system, "coordinate_operation", None), "method_name", "")
+    return bool(re.match("Mercator|Popular Vis", method))
+
+
+def fit(xy: Floats) -> bool:
+    return bool((np.abs(xy) <= [360, 90]).all())
+
+
+def look_like_degrees(xy: Floats) -> bool:
+    """Finely written numbers, in a patch that is small beside its distance from the origin."""
+    if np.abs(xy).max() > 180 or not (fit(xy) or fit(xy[:, ::-1])):
+        return False
+    low, high, count = xy.min(axis=0), xy.max(axis=0), len(np.unique(xy[:1000], axis=0))
+    extent, away = (high - low).max(), np.abs(low + high).max() / 2
+    if extent < 1e-3 or np.array_equal(xy * 4, np.round(xy * 4)):
+        return False
+    in_north_america = ((high < -50) & (low[::-1] > 10) & (high[::-1] < 72)).any()
+    a_city = count >= 3 and extent <= 2 and away >= 15 * max(extent, 1)
+    a_country = count >= 8 and away >= max(4.5 * extent, 15)
+    return bool(in_north_america or a_city or a_country)
+
+
+def require_lon_lat(xy: Floats, name: str, *, check: bool) -> None:
+    """If `check`, points that would all lie near a pole are taken to be swapped."""
+    if not fit(xy):
+        beyond = xy[(np.abs(xy) > [360, 90]).any(axis=1)]
+        x, y = beyond[0]
+        advice = (
+            "they look swapped, so put the longitude first"
+            if fit(beyond[:, ::-1])
+            else "for projected coordinates, use the euclidean metric"
+        )
+        raise InputError(f"{name} has ({x:g}, {y:g}), which is no longitude and latitude; {advice}")
+    polar = (xy[:, 1] < -60).all() or (xy[:, 1] > 72).all()
+    if check and polar and (np.abs(xy[:, 0]) < 60).all():
+        raise InputError(
+            f"{name} lie at latitude {xy[0, 1]:.0f}, so longitude and latitude look swapped; put "
+            f"the longitude first, or {_OVERRIDE}"
+        )
+
+
+def require_same_order(customers: Floats, sites: Floats) -> None:
+    """Refuse a point that is far from most customers, and would be among them if swapped."""
+    xy = customers if sites is customers else np.vstack([customers, sites])
+    places = on_sphere(xy)
+    centre = np.median(places[: len(customers)], axis=0)
+    apart, swapped = (np.linalg.norm(p - centre, axis=1) for p in (places, on_sphere(xy[:, ::-1])))
+    far = apart > np.maximum(10 * swapped, max(10 * np.median(apart[: len(customers)]), 2e5))
+    for k in np.flatnonzero(far & (np.abs(xy[:, 0]) <= 90))[:1]:
+        name = "customers" if k < len(customers) else "sites"
+        raise InputError(
+            f"{name} has ({xy[k, 0]:g}, {xy[k, 1]:g}), {along_surface(apart[k]) / 1000:,.0f} km "
+            "from most customers, so longitude and latitude look swapped in one of the two; put "
+            f"the longitude first, or {_OVERRIDE}"
+        )
+
+
+def refuse_on_a_plane(metric: str) -> InputError:
+    return InputError(
+        f"the points look like degrees of longitude and latitude, which the {metric} metric would "
+        'distort; use metric="haversine" (--metric haversine), or if they lie on a plane, pass '
+        "check_degrees=False (--trust-coordinates)"
+    )

@@ -1,0 +1,1 @@
+"""Road graphs as arrays, and places on them."""
