@@ -44,6 +44,8 @@ class Dialect:
     loosest: float = 1e-6
     """The tolerance in force unless all of `tolerances` are set."""
     always: Options = field(default_factory=dict)
+    when_tight: Options = field(default_factory=dict)
+    """Further options that must shrink with the tolerances."""
     no_presolve: Options = field(default_factory=dict)
     aliases: Mapping[str, str] = field(default_factory=dict)
     """Other names, in lower case."""
@@ -73,7 +75,7 @@ class Dialect:
             wanted[self.threads] = request.threads
         options = {name: value for name, value in wanted.items() if name}
         options |= {**self.always, **({} if request.presolve else self.no_presolve)}
-        options |= self.spelt(own)
+        options |= {**(self.when_tight if request.tight else {}), **self.spelt(own)}
         if self.time_limit and math.isfinite(request.seconds):
             limit = self.clock(min(max(request.seconds, 1e-3), 1e6))
             if limit < _number(options, self.time_limit, math.inf):

@@ -4,7 +4,7 @@ import os
 import shutil
 import tempfile
 
-from formulations.solvers.dialect import Dialect
+from formulations.solvers.dialect import TIGHT, Dialect
 from formulations.solvers.report import End, Report
 from formulations.solvers.solver import Native, Solver
 from locmodels.support.extras import optional
@@ -32,6 +32,8 @@ class Scip(Solver):
         tolerances=("numerics/feastol",),
         # Multiplied out, a square of free variables leaves its LP unbounded, and it never ends.
         always={"expr/pow/expandmaxexponent": 1},
+        # Presolve cuts off feasible points if it rounds more coarsely than it tests feasibility.
+        when_tight={"numerics/sumepsilon": TIGHT, "numerics/epsilon": TIGHT / 100},
         no_presolve={"presolving/maxrounds": 0},
     )
     cvxpy_group = "scip_params"

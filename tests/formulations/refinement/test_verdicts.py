@@ -1,5 +1,7 @@
 """Hosts with siting blocks whose numbers mix magnitudes, and the values that the blocks offer."""
 
+import random
+
 import cvxpy as cp
 import networkx as nx
 import numpy as np
@@ -13,6 +15,7 @@ from formulations.pyomo import LocationBlock
 from formulations.refinement.inner import Run
 from formulations.refinement.relaxations import Relaxations
 from formulations.solvers.report import End
+from tests import siting_hosts
 from tests.embedding import PATROL, host_of, solve
 
 UNEVEN = lm.PCenter([[0, 0, 1], [0, 20, 0]], 3, weights=[8e5, 1e-5])
@@ -120,3 +123,7 @@ def test_a_site_that_the_user_shut_stays_shut_through_rebuilds():
         m.b.rebuild(lm.PMedian(TABLE, 2, existing=existing))
     solve(m)
     assert m.b.open.extract_values() == {0: 1, 1: 0}
+
+
+def test_scip_keeps_a_point_at_which_a_shifted_row_is_tight():
+    assert siting_hosts.draw_host(random.Random(1564)).verdict("pyomo", "scip") == "optimal"
