@@ -112,14 +112,15 @@ def _check_embedding(problem: lm.Problem, name: str, x: Point) -> None:
     with warnings.catch_warnings(action="ignore", category=LazyBlockWarning):
         part = embed(problem, name)
     at = part.x == np.reshape(part.recipe.coordinates(x), part.x.shape)
-    host = cp.Problem(cp.Minimize(part.cost), [*part.constraints, at])
+    unit = part.recipe.frame.cost_unit
+    host = cp.Problem(cp.Minimize(part.cost / unit), [*part.constraints, at])
     _require(host.is_dcp(), f"{name} is not DCP")
     if host.is_mixed_integer():
         host.solve(solver="HIGHS", **_EXACTLY)
     else:
         host.solve(solver="CLARABEL", tol_feas=1e-11, tol_gap_abs=1e-11)
     _require(host.status == cp.OPTIMAL, f"{name} has no least cost at x = {x}")
-    _require_cost(problem, name, x, float(host.value), part.error_bound, part.recipe)
+    _require_cost(problem, name, x, host.value * unit, part.error_bound, part.recipe)
 
 
 def _require_cost(

@@ -3,6 +3,7 @@ import os
 
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 from locmodels.core import registry
 
@@ -18,6 +19,9 @@ settings.register_profile(
     "thorough", settings.get_profile("seeded"), derandomize=False, max_examples=1000
 )
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
+# Hypothesis also draws the constants of whichever of our modules have been imported so far. Then a
+# seeded test's examples would depend on the tests that ran before it.
+providers.is_local_module_file = lambda path: False
 os.environ["MPLBACKEND"] = "Agg"
 
 

@@ -96,9 +96,10 @@ def test_a_chosen_grid_is_a_lower_bound_that_tightens(name):
 def test_all_methods_agree_on_awkward_data(problems, data):
     comparison = lm.compare(data.draw(problems))
     assert comparison.agree, comparison
-    assert {s.status for name, s in comparison.solutions.items() if name != "pyomo:qp"} == {
-        "optimal"
-    }, comparison
+    for name, found in comparison.solutions.items():
+        # No solver's bound comes within a relative gap of an optimum that is exactly zero.
+        cannot_be_proved = found.solver and found.objective == 0 > found.bound
+        assert found.status == "optimal" or name == "pyomo:qp" or cannot_be_proved, comparison
 
 
 @settings(max_examples=settings().max_examples // 5)
