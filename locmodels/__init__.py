@@ -1,5 +1,8 @@
 """Place service units on lines, segments and road networks, with a proof for every answer."""
 
+from functools import partial as _partial
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
 from locmodels.core.comparison import Comparison, compare
 from locmodels.core.kind import AnyKind as _AnyKind
 from locmodels.core.method import Answer, Method, Settings
@@ -31,7 +34,12 @@ from locmodels.report.plan import Plan, plan
 from locmodels.report.plotting import plot
 from locmodels.spatial.distances import Distances
 from locmodels.spatial.roads.graph import EdgePoint
+from locmodels.support import moved as _moved
 from locmodels.support.errors import InfeasibleError, InputError, SolverError, TooLargeError
+
+_moved.install()
+if not _TYPE_CHECKING:  # a type checker would accept any misspelt name
+    __getattr__ = _partial(_moved.submodule, __name__)
 
 _KINDS: list[_AnyKind] = [_PATROL, *_FLEETS, _SEGMENTS, _NETWORK, *_SITING, _ROBUST, _ROUTE]
 for _kind in _KINDS:
