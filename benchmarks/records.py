@@ -25,7 +25,7 @@ import numpy as np
 from timing import machine, row, same, seconds, table
 
 import locmodels as lm
-from locmodels.io.input_file import Source
+from locmodels.io.input_file import InputFile
 from locmodels.io.siting import tsplib
 
 # Duran-Mateluna, Ales and Elloumi (2023), with each distance rounded down.
@@ -57,7 +57,7 @@ class Records:
         return next(self.folder.rglob(name))
 
     def points(self, name: str) -> lm.Distances:
-        places = tsplib.read(Source(self.file(f"{name}.tsp")))[1]
+        places = tsplib.read(InputFile(self.file(f"{name}.tsp")))[1]
         return lm.Distances.from_points(places, check_degrees=False)
 
     def solved(self, kind: type[lm.Problem], *data: Any, **keywords: Any) -> Run:

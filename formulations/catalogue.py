@@ -19,7 +19,7 @@ from locmodels import (
     SegmentMinMax,
     SetCover,
 )
-from locmodels.algorithms.distributions.points import Points
+from locmodels.algorithms.distributions.points import WeightedPoints
 
 _PYOMO, _CVXPY = "formulations.pyomo.models.", "formulations.cvxpy.models."
 _BOX = ("slopes", "intercepts")
@@ -30,12 +30,12 @@ def _sized(size: Callable[[Any], float], unit: str, usual: float, most: float) -
 
 
 def _points(problem: Patrol) -> int:
-    assert isinstance(problem.distribution, Points)
+    assert isinstance(problem.distribution, WeightedPoints)
     return len(problem.distribution.distinct[0])
 
 
 def _on_points(usual: float, most: float) -> dict[str, Any]:
-    applies = {"applies": lambda problem: isinstance(problem.distribution, Points)}
+    applies = {"applies": lambda problem: isinstance(problem.distribution, WeightedPoints)}
     return applies | _sized(_points, "distinct points", usual, most)
 
 

@@ -90,7 +90,7 @@ class Pool:
             return False
         table, y_open = costs.columns(sites), y[sites]
         order = table.argsort(axis=0)
-        ordered = np.vstack([np.take_along_axis(table, order, axis=0), costs.already])
+        ordered = np.vstack([np.take_along_axis(table, order, axis=0), costs.existing_cost])
         rank = (y_open[order].cumsum(axis=0) < _ONE).sum(axis=0)
         heights = ordered[rank, np.arange(len(paid))]
         heights = np.where(heights < np.inf, np.minimum(heights, self._ceiling), 0)
@@ -147,7 +147,7 @@ class Watched:
 
     def covers(self, cap: float) -> Booleans:
         """For each of them that needs a site, those within `cap`."""
-        return self._rows[self._costs.already[self.customers] > cap] <= cap
+        return self._rows[self._costs.existing_cost[self.customers] > cap] <= cap
 
 
 def short_of(costs: Costs, y: Floats, cap: float) -> Integers:
@@ -159,7 +159,7 @@ def short_of(costs: Costs, y: Floats, cap: float) -> Integers:
     if not short.any() and not is_whole(y):
         parts = blocks(sites, len(paid))
         within = np.sum([y[part] @ (costs.columns(part) <= cap) for part in parts], axis=0)
-        short, paid = (within < _ONE) & (costs.already > cap), -within
+        short, paid = (within < _ONE) & (costs.existing_cost > cap), -within
     return service.farthest_of_each(short, paid)
 
 

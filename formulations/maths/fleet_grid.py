@@ -47,15 +47,17 @@ def on_grid(problem: PatrolFleet, points: object = GRID) -> tuple[PatrolFleet, f
 
 def _grid(problem: PatrolFleet, points: int) -> tuple[list[Floats], float]:
     """With no length, the incidents themselves are enough."""
-    homes = [
+    nearest_candidate = [
         (road.positions if len(road.positions) else np.array(road.extent[:1])).clip(*ends)
         for road, ends in zip(problem.roads, problem.ranges, strict=True)
     ]
     if problem.half_length == 0:
-        return list(map(np.unique, homes)), 0.0
-    total = sum(own[-1] - own[0] for own in homes) or 1.0
-    steps = (math.ceil((own[-1] - own[0]) / total * (points - 1)) for own in homes)
-    sites = [np.linspace(own[0], own[-1], n + 1) for own, n in zip(homes, steps, strict=True)]
+        return list(map(np.unique, nearest_candidate)), 0.0
+    total = sum(own[-1] - own[0] for own in nearest_candidate) or 1.0
+    steps = (math.ceil((own[-1] - own[0]) / total * (points - 1)) for own in nearest_candidate)
+    sites = [
+        np.linspace(own[0], own[-1], n + 1) for own, n in zip(nearest_candidate, steps, strict=True)
+    ]
     return sites, float(max(np.diff(own).max(initial=0) for own in sites))
 
 

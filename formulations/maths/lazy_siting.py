@@ -13,13 +13,13 @@ from locmodels.support.aliases import Floats
 
 
 def _costs_of(problem: PCenter | PMedian | SetCover | MaxCover) -> Costs:
-    needy, source = problem.needy, problem.distances.source
-    weights, existing = problem.weights[needy], problem.already[0][needy]
+    with_demand, source = problem.with_demand, problem.distances.source
+    weights, existing = problem.weights[with_demand], problem.nearest_existing[0][with_demand]
     if isinstance(problem, PCenter | PMedian):
-        return Costs(source, needy, problem.candidates, weights, weights * existing)
-    weights = np.full(len(needy), np.inf) if isinstance(problem, SetCover) else weights
-    already = np.where(existing <= problem.reach, 0, weights)
-    return Costs(source, needy, problem.candidates, weights, already, problem.reach)
+        return Costs(source, with_demand, problem.candidates, weights, weights * existing)
+    weights = np.full(len(with_demand), np.inf) if isinstance(problem, SetCover) else weights
+    existing_cost = np.where(existing <= problem.reach, 0, weights)
+    return Costs(source, with_demand, problem.candidates, weights, existing_cost, problem.reach)
 
 
 class LazyData(Choice[P]):

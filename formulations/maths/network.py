@@ -14,7 +14,7 @@ from formulations.maths.network_radii import exchange_radius, radius_order
 from formulations.maths.siting import low_radius
 from locmodels import NetworkCenter
 from locmodels.algorithms.numerics.frame import Frame, round_unit
-from locmodels.spatial.distance_sources import Source, Streets
+from locmodels.spatial.distance_sources import DistanceSource, NetworkDistances
 from locmodels.support.aliases import Floats, Integers
 
 
@@ -30,7 +30,10 @@ class NetworkData(BaseFormulation):
         scale: float | None = None,
     ) -> None:
         self._problem, self._roads, self._alone = problem, problem.roads, alone
-        self._already, self._rates = problem.already, problem.roads.back_rate(slice(None))
+        self._existing_cost, self._rates = (
+            problem.existing_cost,
+            problem.roads.back_rate(slice(None)),
+        )
         longer = problem.roads.length * np.maximum(self._rates, 1)
         reach = float(longer.max(initial=0)) if problem.sites == "edges" else 0.0
         self._dearest, heaviest = self._dearest_radius(reach), float(problem.demand_weights.max())
@@ -52,9 +55,11 @@ class NetworkData(BaseFormulation):
         problem = self._problem
         distances = problem.roads.distances_to(problem.demand_nodes)
         self._costs = problem.demand_weights[:, None] * distances
-        self._at_nodes = np.minimum(self._costs[:, : problem.eligible], self._already[:, None])
+        self._at_nodes = np.minimum(
+            self._costs[:, : problem.eligible], self._existing_cost[:, None]
+        )
         farthest = np.where(np.isfinite(distances), distances, 0).max(axis=1) + reach
-        from_existing = np.where(np.isfinite(self._already), self._already, 0)
+        from_existing = np.where(np.isfinite(self._existing_cost), self._existing_cost, 0)
         self._worst = np.maximum(problem.demand_weights * farthest, from_existing)
         if self._alone and problem.knows_a_point:
             return exchange_radius(self._at_nodes, problem.origins, problem.p) * (1 + 1e-9)
@@ -86,8 +91,11 @@ class LazyNetworkData(NetworkData):
     def costs(self) -> Costs:
         """On nodes."""
         problem, nodes = self._problem, np.arange(self._problem.eligible)
-        streets, weights = Streets(self._roads, problem.demand_nodes, nodes), problem.demand_weights
-        return Costs(streets, np.arange(len(weights)), nodes, weights, self._already).kept()
+        streets, weights = (
+            NetworkDistances(self._roads, problem.demand_nodes, nodes),
+            problem.demand_weights,
+        )
+        return Costs(streets, np.arange(len(weights)), nodes, weights, self._existing_cost).kept()
 
     def _dearest_radius(self, reach: float) -> float:
         return float((self.costs.most + self._problem.demand_weights * reach).max()) * (1 + 1e-9)
@@ -97,10 +105,10 @@ class LazyNetworkData(NetworkData):
 
 
 @dataclass(frozen=True, eq=False)
-class NearerEnd(Source):
+class NearerEnd(DistanceSource):
     """Places that each lie between two sites of `source`, and are no nearer than both."""
 
-    source: Source
+    source: DistanceSource
     one: Integers
     other: Integers
 

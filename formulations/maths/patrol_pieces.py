@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from locmodels.algorithms.distributions.points import Points
+from locmodels.algorithms.distributions.points import WeightedPoints
 from locmodels.extension import Floats
 
 
@@ -16,7 +16,7 @@ class Pieces(NamedTuple):
     mass: Floats
 
 
-def pieces(points: Points, half_length: float) -> Pieces:
+def pieces(points: WeightedPoints, half_length: float) -> Pieces:
     """The pieces that hold any mass, from left to right."""
     positions, probabilities = points.distinct
     # Measured from the middle of the data, so that a far origin does not blur the knots.

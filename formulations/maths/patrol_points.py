@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from locmodels import Patrol
-from locmodels.algorithms.distributions.points import Points
+from locmodels.algorithms.distributions.points import WeightedPoints
 from locmodels.extension import Floats, Frame
 
 
@@ -23,7 +23,7 @@ def scaled_points(problem: Patrol, *, alone: bool) -> ScaledPoints:
     From there a far point costs its distance, and a tiny patrol is a point. Either, left as it
     is, defeats the solvers.
     """
-    assert isinstance(problem.distribution, Points)
+    assert isinstance(problem.distribution, WeightedPoints)
     (positions, shares), curve = problem.distribution.distinct, problem.curve
     frame = curve.frame()
     points, half = frame.scaled_x(positions), problem.half_length / frame.unit

@@ -71,7 +71,7 @@ class SitingData(Choice[P]):
     """With the whole table, for the textbook models."""
 
     def __init__(self, problem: P, tol: float | None, *, scale: float | None = None) -> None:
-        table = problem.distances.to_array()[problem.needy]
+        table = problem.distances.to_array()[problem.with_demand]
         is_new = np.isin(np.arange(table.shape[1]), problem.candidates)
         self._to_new = np.where(is_new, table, np.inf)
         self._to_existing = table[:, ~is_new].min(axis=1, initial=np.inf)
@@ -87,7 +87,7 @@ class SitingData(Choice[P]):
     def _costs(self) -> Floats:
         """Customers × sites, and then the existing ones as one."""
         distances = np.column_stack([self._to_new, self._to_existing])
-        return self.problem.costs(distances.T, self.problem.needy).T
+        return self.problem.costs(distances.T, self.problem.with_demand).T
 
     def _low_estimate(self) -> float:
         estimate = low_radius if isinstance(self.problem, PCenter) else low_total

@@ -12,7 +12,7 @@ from formulations.aliases import Block
 from formulations.blocks.formulation import linear
 from locmodels import InputError, Policy, RobustPosition
 from locmodels.algorithms.numerics.breakpoints import with_points
-from locmodels.problems.robust.grid import Grid
+from locmodels.problems.robust.grid import AdversaryGrid
 
 
 def worst_case_model(problem: RobustPosition, x: ArrayLike | Policy, *, grid: int = 101) -> Block:
@@ -29,7 +29,7 @@ def worst_case_model(problem: RobustPosition, x: ArrayLike | Policy, *, grid: in
     """
     if not isinstance(problem, RobustPosition) or len(problem.axes) > 1:
         raise InputError("worst_case_model takes a RobustPosition on a line")
-    mesh = Grid.even(problem, problem.axes[0], grid)
+    mesh = AdversaryGrid.even(problem, problem.axes[0], grid)
     corners, heights, _ = problem.proof(x)
     points = with_points(mesh.points, corners / mesh.unit)
     model = pyo.ConcreteModel(name="worst case")

@@ -10,12 +10,12 @@ from locmodels.support.aliases import Floats, Integers
 
 
 @dataclass(frozen=True)
-class Demand:
+class LazyDistances:
     """Customers, to be served from some of `sites` candidates."""
 
     sites: int
     weights: Floats
-    already: Floats
+    existing_cost: Floats
     """Each one's weighted distance from what is open already; infinite if nothing is."""
     distances_to: Callable[[Integers, float], Floats]
     """A row for each of these customers. It starts with the candidates, and may go on.
@@ -26,10 +26,10 @@ class Demand:
     """With these candidates open too: each one's weighted distance, and what serves it."""
 
 
-class Active:
+class ActiveCustomers:
     """The customers that matter so far. `distances` has a column for each."""
 
-    def __init__(self, demand: Demand) -> None:
+    def __init__(self, demand: LazyDistances) -> None:
         self.demand = demand
         self.customers: Integers = np.empty(0, dtype=np.intp)
         self._store = np.empty((0, demand.sites))  # by customer, with room to grow
@@ -66,9 +66,13 @@ class Active:
 
     def beyond(self, radius: float) -> tuple[Floats, Floats, Integers]:
         """The distances, weights and numbers of those that nothing open serves within `radius`."""
-        needy = self.demand.already[self.customers] > radius
-        distances = self.distances if needy.all() else self.distances.T[needy].T
-        return distances, self.demand.weights[self.customers[needy]], self.customers[needy]
+        with_demand = self.demand.existing_cost[self.customers] > radius
+        distances = self.distances if with_demand.all() else self.distances.T[with_demand].T
+        return (
+            distances,
+            self.demand.weights[self.customers[with_demand]],
+            self.customers[with_demand],
+        )
 
 
 def centre(distances: Floats, weights: Floats, served: Integers) -> tuple[int, float]:

@@ -13,7 +13,7 @@ def are_whole(values: Floats) -> bool:
 
 
 @dataclass(frozen=True)
-class Proof:
+class OptimalityTest:
     """If `whole`, every solution costs a whole number."""
 
     tol: float

@@ -14,7 +14,7 @@ import numpy as np
 
 from locmodels.algorithms.active_customers import worst_of_each
 from locmodels.algorithms.set_cover.decision import OutOfTimeError, UndecidedError
-from locmodels.algorithms.set_cover.oracle import Effort, Judge
+from locmodels.algorithms.set_cover.oracle import CoverOracle, OracleEffort
 from locmodels.core.method import Answer, Settings
 from locmodels.core.solution import relative_gap
 from locmodels.support.aliases import Floats, Integers
@@ -43,14 +43,14 @@ def search(
     lower: float,
     settings: Settings,
     next_radius: Callable[[float], float] = float,
-    judge: Judge | None = None,
+    judge: CoverOracle | None = None,
 ) -> Answer[_X]:
     """Improve `x` and `lower` until they meet, or time runs out.
 
     After a radius that is too small, `next_radius` gives the least that might not be. `judge` is
     the one that `covering` asks, if any.
     """
-    run = _Search(covering, x, lower, settings, next_radius, judge or Judge(0, settings))
+    run = _Search(covering, x, lower, settings, next_radius, judge or CoverOracle(0, settings))
     try:
         run.close()
     except OutOfTimeError:
@@ -65,7 +65,7 @@ class _Search(Generic[_X]):
     lower: float
     settings: Settings
     next_radius: Callable[[float], float]
-    judge: Judge
+    judge: CoverOracle
 
     def __post_init__(self) -> None:
         costs, self._servers = self.covering.serve(self.x)
@@ -86,7 +86,7 @@ class _Search(Generic[_X]):
             if bisect and self.just_below - floor > _NEAR * abs(self.upper) * bool(self._undecided):
                 covered = self._try(radius := min((floor + self.upper) / 2, self.just_below))
             else:
-                covered = self._try(radius := self.just_below, Effort.FULL, last_call)
+                covered = self._try(radius := self.just_below, OracleEffort.FULL, last_call)
                 if covered is None:
                     self._raise_bound()
                     last_call = math.inf
@@ -99,14 +99,14 @@ class _Search(Generic[_X]):
         ceiling = self.upper
         while min(ceiling, self.upper) - self.lower > _NEAR / 4 * abs(self.upper):
             radius = (self.lower + min(ceiling, self.upper)) / 2
-            if self._try(radius, Effort.BOUND, self._after(0.4)) is not False:
+            if self._try(radius, OracleEffort.BOUND, self._after(0.4)) is not False:
                 ceiling = radius
 
     def _after(self, share: float) -> float:
         return time.perf_counter() + share * self.settings.seconds_left()
 
     def _try(
-        self, radius: float, effort: Effort = Effort.QUICK, until: float = math.inf
+        self, radius: float, effort: OracleEffort = OracleEffort.QUICK, until: float = math.inf
     ) -> bool | None:
         """Whether everyone can be served within `radius`; None if that effort does not tell."""
         self.settings.report(relative_gap(self.upper, self.lower))

@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from locmodels.algorithms.active_customers import Active, Demand, centre
+from locmodels.algorithms.active_customers import ActiveCustomers, LazyDistances, centre
 from locmodels.core.method import Answer, Settings
 from locmodels.core.solution import relative_gap
 from locmodels.support.aliases import Floats, Integers
 
 if TYPE_CHECKING:
-    from locmodels.algorithms.set_cover.oracle import Judge
+    from locmodels.algorithms.set_cover.oracle import CoverOracle
 
 
 def centres(
-    active: Active, p: int, start: Sequence[int], settings: Settings, lower: float = 0.0
+    active: ActiveCustomers, p: int, start: Sequence[int], settings: Settings, lower: float = 0.0
 ) -> Answer[list[int]]:
     """`start` is at most `p` candidates, with which every customer is reached.
 
@@ -28,9 +28,9 @@ def centres(
     if (lower := max(lower, bound)) >= active.demand.serve(sites)[0].max():
         return Answer(sites, lower)
     from locmodels.algorithms.radius_search import search
-    from locmodels.algorithms.set_cover.oracle import Judge  # imports HiGHS
+    from locmodels.algorithms.set_cover.oracle import CoverOracle  # imports HiGHS
 
-    covering = _SiteCovering(active, judge := Judge(p, settings), settings)
+    covering = _SiteCovering(active, judge := CoverOracle(p, settings), settings)
     return search(covering, sites, lower, settings, covering.next_radius, judge)
 
 
@@ -38,7 +38,7 @@ def margin(radius: float, settings: Settings) -> float:
     return max(min(1e-9, settings.tol / 2) * radius, 32 * math.ulp(radius))
 
 
-def _one_centre(demand: Demand, sites: list[int], settings: Settings) -> Answer[list[int]]:
+def _one_centre(demand: LazyDistances, sites: list[int], settings: Settings) -> Answer[list[int]]:
     """Each candidate's cost for the customers so far is all that must be kept."""
     bounds, best, upper, lower, seen = np.zeros(demand.sites), sites, math.inf, 0.0, set()
     while True:
@@ -53,12 +53,12 @@ def _one_centre(demand: Demand, sites: list[int], settings: Settings) -> Answer[
             return Answer(best, lower, timed_out=True)
         seen.add(farthest[0])
         own = demand.weights[farthest] * demand.distances_to(farthest, np.inf)[0, : demand.sites]
-        np.maximum(bounds, np.minimum(own, demand.already[farthest]), out=bounds)
+        np.maximum(bounds, np.minimum(own, demand.existing_cost[farthest]), out=bounds)
         sites, lower = [int(bounds.argmin())], float(bounds.min())
 
 
 def _farthest_first(
-    active: Active, p: int, sites: list[int], settings: Settings
+    active: ActiveCustomers, p: int, sites: list[int], settings: Settings
 ) -> tuple[list[int], float]:
     """A fair start, a first bound, and active customers that lie far apart."""
     demand, lower = active.demand, 0.0
@@ -68,7 +68,7 @@ def _farthest_first(
         active.look_no_farther(costs[farthest])
         active.activate(np.array([farthest]))
         own = active.distances[: demand.sites, (active.customers == farthest).argmax()]
-        least = min(demand.weights[farthest] * own.min(), demand.already[farthest])
+        least = min(demand.weights[farthest] * own.min(), demand.existing_cost[farthest])
         lower = max(lower, float(least))
         if lower >= costs[farthest] or (nearest := int(own.argmin())) in sites:
             break
@@ -78,7 +78,7 @@ def _farthest_first(
 
 
 class _SiteCovering:
-    def __init__(self, active: Active, judge: "Judge", settings: Settings) -> None:
+    def __init__(self, active: ActiveCustomers, judge: "CoverOracle", settings: Settings) -> None:
         self._active, self._judge, self._settings = active, judge, settings
         self._demand = active.demand
 
@@ -115,4 +115,4 @@ class _SiteCovering:
         distances, weights, customers = self._active.beyond(radius)
         distances = distances[: self._demand.sites]
         further = distances.min(axis=0, where=distances > radius / weights, initial=np.inf)
-        return float(min((further * weights).min(), self._demand.already[customers].min()))
+        return float(min((further * weights).min(), self._demand.existing_cost[customers].min()))

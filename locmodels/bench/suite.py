@@ -11,7 +11,7 @@ from typing import Any
 from locmodels import InputError
 from locmodels.bench.instances import Instance, family, from_path
 from locmodels.core import registry
-from locmodels.io.input_file import Source
+from locmodels.io.input_file import InputFile
 from locmodels.support import checks
 from locmodels.support.aliases import Json
 from locmodels.support.lazy import resolve
@@ -96,7 +96,7 @@ def load_suite(name: str | os.PathLike[str]) -> Suite:
     path = Path(name)
     if path.suffix.lower() != ".toml":
         path = _BUILT_IN / f"{checks.choice(os.fspath(name), 'suite', built_in_suites())}.toml"
-    text = Source(path).text
+    text = InputFile(path).text
     try:
         table = _entry(tomllib.loads(text), "setting", [each.name for each in fields(Suite)])
         for key in ("instances", "solvers"):

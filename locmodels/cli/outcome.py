@@ -20,7 +20,7 @@ _ASKED = {"evaluated": "the cost of the plan given by --evaluate"}
 
 
 @dataclass(frozen=True)
-class Outcome:
+class CommandResult:
     problem: Problem
     result: Solution | Comparison
     tradeoff: Tradeoff | None = None

@@ -7,7 +7,7 @@ from argparse import Namespace
 from contextlib import redirect_stdout
 from pathlib import Path
 
-from locmodels.cli.outcome import Outcome
+from locmodels.cli.outcome import CommandResult
 from locmodels.core import registry
 from locmodels.core.comparison import compare
 from locmodels.core.kind import Command
@@ -77,12 +77,12 @@ def solve_command(command: Command[Problem], options: Namespace) -> bool:
     return outcome.is_solved
 
 
-def _solve(command: Command[Problem], problem: Problem, options: Namespace) -> Outcome:
+def _solve(command: Command[Problem], problem: Problem, options: Namespace) -> CommandResult:
     settings = {"solver": options.solver, "tol": options.tol, "time_limit": options.time_limit}
     given = {name: getattr(options, name) for name in command.method_options}
     settings |= {name: value for name, value in given.items() if value is not None}
     if options.compare:
-        return Outcome(problem, compare(problem, options.method, **settings))
+        return CommandResult(problem, compare(problem, options.method, **settings))
     curve = None
     if command.trades_off and options.tradeoff:
         curve = tradeoff(problem, *(options.method or ()), **settings)
@@ -92,7 +92,7 @@ def _solve(command: Command[Problem], problem: Problem, options: Namespace) -> O
             f"{solution.method} takes no solver; choose a formulation with --method to use "
             f"{options.solver}"
         )
-    return Outcome(problem, solution, curve)
+    return CommandResult(problem, solution, curve)
 
 
 def _extras(command: Command[Problem], problem: Problem, options: Namespace) -> dict[str, object]:

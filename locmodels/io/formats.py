@@ -3,7 +3,7 @@
 import re
 
 from locmodels.io.archives import ZIP
-from locmodels.io.input_file import Source
+from locmodels.io.input_file import InputFile
 from locmodels.support.errors import InputError
 
 WORKBOOK, GEOJSON, GEOPACKAGE, SHAPEFILE = "a workbook", "GeoJSON", "a GeoPackage", "a shapefile"
@@ -60,7 +60,7 @@ _TEXT = [
 ]
 
 
-def identify(source: Source) -> tuple[str, str] | None:
+def identify(source: InputFile) -> tuple[str, str] | None:
     """The format's name, and what to do if it is not wanted. None for other text."""
     head = source.head[:4000]
     # Compiling the patterns would take longer than reading a small table.
@@ -77,11 +77,11 @@ def identify(source: Source) -> tuple[str, str] | None:
     return None
 
 
-def name_of(source: Source) -> str | None:
+def name_of(source: InputFile) -> str | None:
     return (identify(source) or (None,))[0]
 
 
-def refuse(source: Source, *readable: str) -> None:
+def refuse(source: InputFile, *readable: str) -> None:
     """If the format is known, and is not among these."""
     if (found := identify(source)) and found[0] not in readable:
         advice = found[1] or "give it to a command that reads data, such as `locmodels patrol`"

@@ -8,10 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from locmodels.io.input_file import Source
+from locmodels.io.input_file import InputFile
 from locmodels.io.tables import arguments as tables
-from locmodels.io.tables.names import Finder, unified
-from locmodels.io.tables.options import Reading
+from locmodels.io.tables.names import NameFinder, unified
+from locmodels.io.tables.options import TableOptions
 from locmodels.io.tables.spelling import folded
 from locmodels.io.tables.table import Table
 from locmodels.support.aliases import Ends, Floats, Integers
@@ -83,25 +83,27 @@ def read_incidents(options: Namespace) -> Incidents:
 def read_marks(path: str, options: Namespace, names: Sequence[Hashable]) -> dict[Hashable, Floats]:
     """By road. The columns are named as the incidents' are, unless there is only one."""
     shared = {name: getattr(options, name) for name in ("match", "decimal", "station_length")}
-    source, by = Source(path, options.encoding), options.by
+    source, by = InputFile(path, options.encoding), options.by
     # A condition on a column that this table has too, such as the road, holds here as well.
-    plain = Table(source, Reading(**shared))
+    plain = Table(source, TableOptions(**shared))
     columns = {text: re.split("[!<>=]", text)[0] for text in options.where}
     others = (
         text for text, name in columns.items() if folded(name) != folded(options.column or "")
     )
-    table = Table(source, Reading(**shared, where=[t for t in others if plain.has(columns[t])]))
+    table = Table(
+        source, TableOptions(**shared, where=[t for t in others if plain.has(columns[t])])
+    )
     if (column := (None if by else table.only_column()) or options.column) is None:
         raise InputError(f"{table.name} must be one column of positions, or have that of --column")
     rows = table.select([column], [by] if by else [], positions=[column])
     tables.report(table, rows, {"positions": [column], "roads": [by] if by else []})
     if not by:
         return {None: rows.numbers[0]}
-    finder = Finder(names, options.match)
+    finder = NameFinder(names, options.match)
     roads = [finder.find(text) for text in rows.texts[0]]
     marks = {name: rows.numbers[0][own] for name, own in _grouped(roads).items()}
     for name in (name for name in names if name not in marks):
-        hint = Finder(rows.texts[0], options.match).hint(str(name))
+        hint = NameFinder(rows.texts[0], options.match).hint(str(name))
         raise InputError(f"{table.name} has no row for the road {name!r}{hint}")
     if (unused := marks.pop(None, None)) is not None:
         first = rows.texts[0][roads.index(None)]

@@ -26,10 +26,10 @@ _ACCENT_IN_UTF8 = re.compile(rb"\xc3[\x80-\xbf]")
 _STRAY = re.compile("[\udc80-\udcff]")
 
 Lines = Callable[[int], bytes]
-"""Reads at least so many bytes, and on to the end of a line. `Source.decode` makes them text."""
+"""Reads at least so many bytes, and on to the end of a line. `InputFile.decode` makes them text."""
 
 
-class Source:
+class InputFile:
     """The path "-" is standard input. `part` may name a file in an archive."""
 
     def __init__(

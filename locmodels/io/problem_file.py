@@ -12,7 +12,7 @@ from locmodels.core.kind import AnyKind, Kind
 from locmodels.core.problem import Problem
 from locmodels.io import distributions, formats
 from locmodels.io.atomic import write_text
-from locmodels.io.input_file import Source
+from locmodels.io.input_file import InputFile
 from locmodels.support import checks, limits
 from locmodels.support.aliases import Json
 from locmodels.support.errors import InputError, TooLargeError
@@ -28,7 +28,7 @@ def save(problem: Problem, path: str | os.PathLike[str]) -> None:
 
 def load(path: str | os.PathLike[str]) -> Problem:
     """Read a problem file. Nothing in it is executed."""
-    source = Source(path)
+    source = InputFile(path)
     formats.refuse(source, "a problem file", "JSON")
     text = source.text
     try:

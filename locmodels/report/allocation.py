@@ -10,7 +10,7 @@ from locmodels.support.aliases import Booleans, Floats, Integers
 
 
 @dataclass(frozen=True)
-class Service:
+class Allocation:
     """The facilities are numbered from one: first the `new`, and then the existing."""
 
     names: Sequence[Hashable]

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.patheffects import withStroke
 
-from locmodels.report.allocation import Service
+from locmodels.report.allocation import Allocation
 from locmodels.report.style import DEMAND, legend
 from locmodels.support.aliases import Floats
 from locmodels.support.display import printable
@@ -16,7 +16,7 @@ _MOST_NAMES, _MOST_NUMBERS, _MANY = 20, 150, 20_000
 _PALETTE = [k for k in (*range(0, 20, 2), *range(1, 20, 2)) if k not in (14, 15)]
 
 
-def colours_of(service: Service) -> Floats:
+def colours_of(service: Allocation) -> Floats:
     return np.asarray(colormaps["tab20"](np.resize(_PALETTE, max(len(service.names), 1))))
 
 
@@ -25,7 +25,7 @@ def draw_streets(lines: list[Floats], ax: Axes) -> None:
     ax.add_collection(LineCollection(lines, color=DEMAND, lw=0.6, rasterized=many, zorder=1))
 
 
-def draw_customers(service: Service, xy: Floats, ax: Axes) -> None:
+def draw_customers(service: Allocation, xy: Floats, ax: Axes) -> None:
     weights, many = service.weights, len(xy) > _MANY
     sizes = np.clip(4000 / len(xy), 1, 40) * np.clip(weights / weights.mean(), 0.2, 6)
     served, left = (mask & (weights > 0) for mask in (service.served, ~service.served))
@@ -47,7 +47,7 @@ def draw_trip(path: Floats, label: str, ax: Axes) -> None:
     ax.scatter(path[-1, 0], path[-1, 1], 110, facecolors="none", ec="black", zorder=3)
 
 
-def draw_facilities(service: Service, xy: Floats, ax: Axes, *, named: bool) -> None:
+def draw_facilities(service: Allocation, xy: Floats, ax: Axes, *, named: bool) -> None:
     size, colours = 280 * min(1, 5 / max(len(xy), 1) ** 0.5), colours_of(service)
     for part, marker, label in (
         (slice(service.new), "o", "new"),

@@ -13,7 +13,7 @@ from locmodels.support.aliases import Floats, Integers
 _PIVOTS = 30
 
 
-class Streetscape:
+class StreetMap:
     """Along the streets' own shapes. Without coordinates, the layout is invented."""
 
     def __init__(self, roads: Roads) -> None:

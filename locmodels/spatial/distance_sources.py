@@ -29,7 +29,7 @@ class Span(NamedTuple):
     """True if every site is known to reach every customer."""
 
 
-class Source:
+class DistanceSource:
     is_computed: ClassVar[bool] = True
     """If so, its distances carry rounding errors."""
     shape: tuple[int, int]
@@ -62,7 +62,7 @@ class Source:
         return least, which
 
 
-def whole_table(source: Source) -> Floats:
+def whole_table(source: DistanceSource) -> Floats:
     table = np.empty(source.shape)
     by_rows = source.shape[0] * source.effort[0] < source.shape[1] * source.effort[1]
     out, compute = (table, source.rows) if by_rows else (table.T, source.columns)
@@ -72,7 +72,7 @@ def whole_table(source: Source) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Table(Source):
+class StoredDistances(DistanceSource):
     is_computed = False
     table: Floats
 
@@ -88,7 +88,7 @@ class Table(Source):
 
 
 @dataclass(frozen=True, eq=False)
-class Plane(Source):
+class PointDistances(DistanceSource):
     """Or the globe, under the haversine metric."""
 
     customers: Floats
@@ -136,7 +136,7 @@ class Plane(Source):
 
 
 @dataclass(frozen=True, eq=False)
-class Streets(Source):
+class NetworkDistances(DistanceSource):
     """`customers` and `sites` are nodes of `roads`."""
 
     roads: Roads

@@ -7,7 +7,14 @@ from typing import Any, Self
 import numpy as np
 
 from locmodels.spatial import degrees
-from locmodels.spatial.distance_sources import METRICS, Plane, Source, Streets, Table, whole_table
+from locmodels.spatial.distance_sources import (
+    METRICS,
+    DistanceSource,
+    NetworkDistances,
+    PointDistances,
+    StoredDistances,
+    whole_table,
+)
 from locmodels.spatial.points import as_points, in_one_system
 from locmodels.spatial.roads import components
 from locmodels.spatial.roads.conversion import to_roads
@@ -36,7 +43,7 @@ class Distances(live.Recorded):
     sites: Sequence[Hashable]
     snap_distance: float | None
     """The farthest that any coordinates moved onto a street; in metres, if they are degrees."""
-    source: Source
+    source: DistanceSource
     _bare: tuple[bool, bool]
     """Whether the customers, and the sites, came with no labels."""
     _precision: type[np.floating] = np.float64
@@ -97,7 +104,9 @@ class Distances(live.Recorded):
         ):
             raise degrees.refuse_on_a_plane(metric)
         crs = None if on_globe else one.crs or other.crs
-        return cls.of(Plane(one.xy, other.xy, metric, crs), one.labels, other.labels, bare=bare)
+        return cls.of(
+            PointDistances(one.xy, other.xy, metric, crs), one.labels, other.labels, bare=bare
+        )
 
     @classmethod
     @live.reading
@@ -128,14 +137,14 @@ class Distances(live.Recorded):
         cut, nodes = split(roads, node, edge, np.append(one.offset, other.offset))
         ends, starts = np.split(nodes, [len(one.node)])
         quicker = shortcut(cut, starts, ends) if (one.edge >= 0).any() else None
-        source = Streets(cut.roads, ends, starts, quicker)
+        source = NetworkDistances(cut.roads, ends, starts, quicker)
         bare = _is_bare(customers), _is_bare(sites)
         return cls.of(source, one.labels, other.labels, farthest_snap(one, other), bare)
 
     @classmethod
     def of(
         cls,
-        source: Source,
+        source: DistanceSource,
         customers: Sequence[Hashable],
         sites: Sequence[Hashable],
         snap_distance: float | None = None,
@@ -148,7 +157,7 @@ class Distances(live.Recorded):
 
     def _set(
         self,
-        source: Source,
+        source: DistanceSource,
         customers: Sequence[Hashable],
         sites: Sequence[Hashable],
         snap_distance: float | None,
@@ -215,7 +224,7 @@ def require_storable(customers: int, sites: int) -> None:
 
 def checked_table(
     values: Floats, customers: Sequence[Hashable], sites: Sequence[Hashable]
-) -> Table:
+) -> StoredDistances:
     good = (values >= 0) & ((values <= limits.MAGNITUDE) | (values == np.inf))
     if not good.all():
         i, j = map(int, np.unravel_index(good.argmin(), good.shape))
@@ -224,7 +233,7 @@ def checked_table(
             f"distances must {rule}, but that of customer {customers[i]!r} from site {sites[j]!r} "
             f"is {values[i, j]}; write inf for a pair that is out of reach"
         )
-    return Table(values)
+    return StoredDistances(values)
 
 
 def _is_bare(values: object) -> bool:

@@ -21,7 +21,7 @@ _PLANE = [
 ]
 
 
-class Points(NamedTuple):
+class LabelledPoints(NamedTuple):
     labels: Sequence[Hashable]
     xy: Floats
     in_degrees: bool = False
@@ -63,8 +63,8 @@ def in_one_system(*given: Any, on_globe: bool, check: bool) -> list[Any]:
     return [each.to_crs(target) if crs and target else each for each, crs in pairs]
 
 
-def as_points(values: Any, name: str, *, prefer_degrees: bool = False) -> Points:
-    if isinstance(values, Points):
+def as_points(values: Any, name: str, *, prefer_degrees: bool = False) -> LabelledPoints:
+    if isinstance(values, LabelledPoints):
         return values
     names: Sequence[Hashable] | None = None
     in_degrees, crs = False, values.crs.to_wkt() if is_geographic(values) and values.crs else None
@@ -83,7 +83,7 @@ def as_points(values: Any, name: str, *, prefer_degrees: bool = False) -> Points
         raise checks.error_for(np.abs(xy[i]).max())(
             f"{name} must have finite coordinates of at most 1e100, but {names[i]!r} is at {xy[i]}"
         )
-    return Points(names, xy, in_degrees, crs)
+    return LabelledPoints(names, xy, in_degrees, crs)
 
 
 def pair_of(place: Any) -> tuple[float, float] | None:

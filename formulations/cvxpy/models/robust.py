@@ -13,7 +13,7 @@ from locmodels import Policy, RobustPosition
 from locmodels.algorithms.numerics.frame import Numbers
 from locmodels.extension import Floats
 from locmodels.problems.robust.adversary import Majorant
-from locmodels.problems.robust.grid import Grid, Grids
+from locmodels.problems.robust.grid import AdversaryGrid, AdversaryGrids
 
 
 class GridDual(Formulation):
@@ -21,7 +21,7 @@ class GridDual(Formulation):
 
     def __init__(self, problem: RobustPosition, tol: float | None, grid: object = None) -> None:
         self.refines = grid is None and problem.units == 1
-        self._grids = grids = Grids(problem, tol, grid)
+        self._grids = grids = AdversaryGrids(problem, tol, grid)
         self.frame, self.x_range, self.error_bound = grids.frame, grids.x_range, grids.error
         self.big_m = grids.big_m
 
@@ -36,7 +36,7 @@ class GridDual(Formulation):
         )
         return cost, [cost >= total, *(row for part in parts for row in part[1])]
 
-    def _axis(self, grid: Grid, x: cp.Expression) -> Epigraph:
+    def _axis(self, grid: AdversaryGrid, x: cp.Expression) -> Epigraph:
         g, (low, high) = grid.incidents, grid.points[[0, -1]]
         self._majorant = alpha, beta, gamma = cp.Variable(), cp.Variable(), cp.Variable(nonneg=True)
         q = alpha + beta * g + gamma * g**2

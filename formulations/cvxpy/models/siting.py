@@ -49,4 +49,4 @@ class MostCover(SitingData[MaxCover], Formulation):
             return 0 * cp.sum(x), rows
         uncovered = cp.Variable(len(left), nonneg=True)
         rows.append(sparse.csr_array(covers, dtype=float) @ x + uncovered >= 1)
-        return self.scaled(self.problem.weights[self.problem.needy[left]]) @ uncovered, rows
+        return self.scaled(self.problem.weights[self.problem.with_demand[left]]) @ uncovered, rows

@@ -19,7 +19,7 @@ from formulations.magnitudes import Magnitudes
 from formulations.pyomo.standalone import PyomoModel
 from locmodels import Answer, Policy, RobustPosition, Settings
 from locmodels.extension import Frame
-from locmodels.problems.robust.grid import Grid
+from locmodels.problems.robust.grid import AdversaryGrid
 from locmodels.problems.robust.policy import systematic_policy
 from locmodels.support import limits
 
@@ -27,8 +27,8 @@ _DEFAULT_GRID = 61
 _LARGEST_GRID = 1_000
 
 
-def game_model(problem: RobustPosition, size: int | None = None) -> tuple[Block, Grid]:
-    grid = Grid.even(problem, problem.axes[0], _DEFAULT_GRID if size is None else size)
+def game_model(problem: RobustPosition, size: int | None = None) -> tuple[Block, AdversaryGrid]:
+    grid = AdversaryGrid.even(problem, problem.axes[0], _DEFAULT_GRID if size is None else size)
     limits.require_at_most(size or 0, _LARGEST_GRID, "grid", "use the specialized method")
     points, index = grid.points, range(len(grid.points))
     m = pyo.ConcreteModel(name="game")

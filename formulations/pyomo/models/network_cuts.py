@@ -19,7 +19,7 @@ from scipy import sparse
 from formulations.aliases import Block, Var
 from formulations.base import Point
 from formulations.blocks.lazy import AtLeast, Band, Radius
-from formulations.maths.costs import Costs, Service
+from formulations.maths.costs import Costs, NearestCosts
 from formulations.maths.network import LazyNetworkData, NearerEnd
 from formulations.pyomo.models.network_edges import EdgeBigM, OnEdges, OnPieces
 from locmodels import NetworkCenter
@@ -77,7 +77,7 @@ def _take_in_farthest(
 ) -> list[int]:
     """Each facility's farthest customer, if beyond `radius`, with its cost from every vertex."""
     costs, servers = problem.serve(problem.sites_of(x))
-    worst = Service(costs, servers).farthest_of_each(costs * (1 - 1e-12) > radius, costs)
+    worst = NearestCosts(costs, servers).farthest_of_each(costs * (1 - 1e-12) > radius, costs)
     new = [i for i in worst.tolist() if i not in known]
     for i in new:
         distances = problem.roads.distances_to(problem.demand_nodes[[i]])[0]
@@ -106,7 +106,7 @@ class _EdgeBand(Band):
         found, step = super().rows(floor, cap), len(self._ways) + 1
         for k, customer in enumerate(self._exact):
             uses = self.own_variables[k * step : (k + 1) * step]
-            if self._problem.already[customer] > floor:
+            if self._problem.existing_cost[customer] > floor:
                 found += self._exact_rows(customer, uses, floor, cap)
         return found
 
@@ -120,11 +120,11 @@ class _EdgeBand(Band):
             for _, _, least, most in lines.values()
         ]
         safe = np.flatnonzero(np.logical_or(*spared))
-        already, nodes = float(self._problem.already[i]), len(block.nodes)
+        existing_cost, nodes = float(self._problem.existing_cost[i]), len(block.nodes)
         served = [each[place] for each in self._places for place in safe.tolist()] + uses[:-1]
-        if already <= cap:
+        if existing_cost <= cap:
             served.append(uses[-1])
-            rows.append(_row([block.cost, uses[-1]], [1, -already], 0))
+            rows.append(_row([block.cost, uses[-1]], [1, -existing_cost], 0))
         rows.append(_row(served, [1] * len(served), 1))
         for (f, end), use in zip(self._ways, uses, strict=False):
             start, slope, least, most = lines[end]

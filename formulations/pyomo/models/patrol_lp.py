@@ -17,7 +17,7 @@ from formulations.magnitudes import Magnitudes
 from formulations.maths.patrol_pieces import Pieces, pieces
 from formulations.pyomo.standalone import PyomoModel
 from locmodels import Answer, Patrol, Settings
-from locmodels.algorithms.distributions.points import Points
+from locmodels.algorithms.distributions.points import WeightedPoints
 from locmodels.extension import Floats
 
 _RUNS = 200
@@ -25,7 +25,7 @@ _TRACE = 1e-8  # of a run of average mass: a solver leaves this much where it me
 
 
 def pieces_of(problem: Patrol) -> Pieces:
-    assert isinstance(problem.distribution, Points)
+    assert isinstance(problem.distribution, WeightedPoints)
     return pieces(problem.distribution, problem.half_length)
 
 

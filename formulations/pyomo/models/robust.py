@@ -23,7 +23,7 @@ from formulations.pyomo.models.product import Product
 from locmodels import Policy, RobustPosition
 from locmodels.extension import Floats
 from locmodels.problems.robust.adversary import Majorant
-from locmodels.problems.robust.grid import SLACK, Grid, Grids
+from locmodels.problems.robust.grid import SLACK, AdversaryGrid, AdversaryGrids
 from locmodels.support import limits
 
 _FEWEST_PIECES = 8
@@ -49,7 +49,9 @@ class GridDual(Formulation):
         by_peaks = (
             tol is not None and grid is None and self._units > 1 and not problem.variance_binds
         )
-        self._grids = grids = Grids(problem, None if by_peaks else tol, 2 if by_peaks else grid)
+        self._grids = grids = AdversaryGrids(
+            problem, None if by_peaks else tol, 2 if by_peaks else grid
+        )
         self.frame, self.x_range, self.cost_range = grids.frame, grids.x_range, grids.cost_range
         self.error_bound = grids.error
         self.big_m = grids.big_m
@@ -79,7 +81,7 @@ class GridDual(Formulation):
             )
         rows.above_worst_case = pyo.Constraint(expr=block.cost_scaled >= cost)
 
-    def _write_axis(self, rows: Block, grid: Grid, x: list[Var]) -> Expression:
+    def _write_axis(self, rows: Block, grid: AdversaryGrid, x: list[Var]) -> Expression:
         points, (low, high) = grid.incidents.tolist(), grid.points[[0, -1]].tolist()
         rows.alpha = pyo.Var(bounds=(0, 2 * (high - low)))
         rows.beta = pyo.Var(bounds=(-1, 1))
@@ -123,7 +125,7 @@ class GridDual(Formulation):
         return rows.alpha + (grid.variance or 0) * bend
 
     def _write_peak(
-        self, part: Block, rows: Block, grid: Grid, product: Product, left: Var, right: Var
+        self, part: Block, rows: Block, grid: AdversaryGrid, product: Product, left: Var, right: Var
     ) -> None:
         slope, sag = rows.beta, 0
         if grid.variance:

@@ -82,7 +82,7 @@ class MostCover(SitingData[MaxCover], OpenSites):
         rows.uncovered = pyo.Var(numbered(left.tolist()), bounds=(0, 1))
         pairs = zip(_covering(self.open(block), covers), rows.uncovered.values(), strict=True)
         constraints(rows, "is_covered", (near + uncovered >= 1 for near, uncovered in pairs))
-        weights = self.scaled(self.problem.weights[self.problem.needy[left]])
+        weights = self.scaled(self.problem.weights[self.problem.with_demand[left]])
         rows.above_uncovered = pyo.Constraint(
             expr=block.cost_scaled >= linear(weights, rows.uncovered.values())
         )

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 TIE = 2.0**-46
 
 
-class Demand(ABC):
+class LineDemand(ABC):
     """A distribution on the line. `U` is uniform on [-half_length, half_length]."""
 
     @property

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from locmodels.algorithms.distributions.base import Demand
+from locmodels.algorithms.distributions.base import LineDemand
 from locmodels.algorithms.distributions.density import FromDensity
 from locmodels.algorithms.distributions.families import Exponential, Family, Normal, Shape, Uniform
 from locmodels.algorithms.distributions.mixture import Mixture
-from locmodels.algorithms.distributions.points import Points
+from locmodels.algorithms.distributions.points import WeightedPoints
 from locmodels.algorithms.distributions.quadrature import Tabulated
 from locmodels.algorithms.distributions.scipy_adapter import Variable, frozen_parameters
 from locmodels.support import checks
@@ -46,7 +46,7 @@ def mix(
     names: Sequence[str],
     sizes: Sequence[int],
     weights: Floats | None,
-) -> Demand:
+) -> LineDemand:
     shares = np.ones(sum(sizes)) if weights is None else weights / weights.max()
     parts = _Parts()
     each = np.split(shares / shares.sum(), np.cumsum(sizes)[:-1])
@@ -132,7 +132,7 @@ class _Parts:
                 shift = checks.number(loc, f"the location of {variable.name}")
                 self._atoms.append((values + shift, weight * masses))
                 if values[-1] < variable.support[1]:
-                    unlisted = variable.variance - Points(values, masses).variance
+                    unlisted = variable.variance - WeightedPoints(values, masses).variance
                     self._unlisted_variance += weight * max(unlisted, 0.0)
                 return
             self._tabulated[key] = Tabulated(
@@ -150,7 +150,7 @@ class _Parts:
             rows = np.array(np.broadcast_arrays(locs, scales, weights))
             self._members.setdefault(shape, []).append(rows[:, weights > 0])
 
-    def demand(self) -> Demand:
+    def demand(self) -> LineDemand:
         tables = {shape: np.hstack(rows) for shape, rows in self._members.items()}
         families = [
             Family(shape, *table[:, start : start + _FAMILY_SIZE])
@@ -160,5 +160,5 @@ class _Parts:
         positions, masses = np.hstack([np.empty((2, 0)), *self._atoms])
         if not masses.any():
             return Mixture(families, None, 0.0)
-        points = Points(positions, masses, self._unlisted_variance / float(masses.sum()))
+        points = WeightedPoints(positions, masses, self._unlisted_variance / float(masses.sum()))
         return Mixture(families, points, float(masses.sum())) if families else points

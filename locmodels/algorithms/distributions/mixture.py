@@ -7,27 +7,27 @@ from itertools import chain
 
 import numpy as np
 
-from locmodels.algorithms.distributions.base import TIE, Demand
+from locmodels.algorithms.distributions.base import TIE, LineDemand
 from locmodels.algorithms.distributions.families import Family
-from locmodels.algorithms.distributions.points import Points
+from locmodels.algorithms.distributions.points import WeightedPoints
 from locmodels.algorithms.numerics.roots import root
 
 
-class Mixture(Demand):
+class Mixture(LineDemand):
     """The families' weights and `points_weight` sum to one."""
 
     def __init__(
-        self, families: Sequence[Family], points: Points | None, points_weight: float
+        self, families: Sequence[Family], points: WeightedPoints | None, points_weight: float
     ) -> None:
         self.families, self.points, self.points_weight = families, points, points_weight
 
     @cached_property
-    def _means(self) -> Points:
+    def _means(self) -> WeightedPoints:
         parts = [(family.place(family.shape.mean), family.weights) for family in self.families]
         if self.points:
             parts.append((np.array([self.points.mean]), np.array([self.points_weight])))
         means, weights = map(np.concatenate, zip(*parts, strict=True))
-        return Points(means, weights)
+        return WeightedPoints(means, weights)
 
     @property
     def mean(self) -> float:

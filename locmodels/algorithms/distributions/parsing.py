@@ -6,8 +6,8 @@ from typing import Any, TypeAlias
 
 from numpy.typing import ArrayLike
 
-from locmodels.algorithms.distributions.base import Demand
-from locmodels.algorithms.distributions.points import Points
+from locmodels.algorithms.distributions.base import LineDemand
+from locmodels.algorithms.distributions.points import WeightedPoints
 from locmodels.support import checks, labels
 from locmodels.support.aliases import Distribution, Floats
 from locmodels.support.errors import InputError
@@ -23,7 +23,7 @@ class Parsed:
     weights: Floats | None
     size: int
     """How many weights the source takes."""
-    demand: Demand
+    demand: LineDemand
 
 
 def is_distribution(value: object) -> bool:
@@ -53,4 +53,4 @@ def parse(source: Any, weights: object, name: str) -> Parsed:
         raise InputError(f"{name} must be a distribution on the line, got {type(source).__name__}")
     positions = checks.array(source, name, (0, 1)).reshape(-1)
     given = None if weights is None else checks.weights(weights, len(positions), f"entry of {name}")
-    return Parsed(positions, given, len(positions), Points(positions, given))
+    return Parsed(positions, given, len(positions), WeightedPoints(positions, given))

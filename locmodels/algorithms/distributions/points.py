@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from locmodels.algorithms.distributions.base import Demand
+from locmodels.algorithms.distributions.base import LineDemand
 from locmodels.algorithms.distributions.prune_and_search import best_centres
 from locmodels.algorithms.distributions.weighted import Weighted, dot
 from locmodels.support.aliases import Floats
 
 
-class Points(Weighted, Demand):
+class WeightedPoints(Weighted, LineDemand):
     def __init__(
         self, positions: Floats, weights: Floats | None = None, unlisted_variance: float = 0.0
     ) -> None:

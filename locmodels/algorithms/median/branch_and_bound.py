@@ -8,9 +8,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from locmodels.algorithms.median import interchange
-from locmodels.algorithms.median.sparse_costs import Pairs
-from locmodels.algorithms.median.subgradient import HASTY, Ascent, Dual, Scales, Temper
-from locmodels.algorithms.optimality import Proof
+from locmodels.algorithms.median.sparse_costs import SparseCosts
+from locmodels.algorithms.median.subgradient import QUICK, Ascent, Dual, Scales, SubgradientSettings
+from locmodels.algorithms.optimality import OptimalityTest
 from locmodels.core.method import Settings
 from locmodels.support.aliases import Floats, Integers
 
@@ -19,7 +19,7 @@ _STORED_PRICES = 20_000_000  # beyond these, the search goes depth first
 
 
 @dataclass(order=True)
-class Node:
+class LagrangianNode:
     """The sites `opened` are open, those that are `free` may be, and the rest are closed."""
 
     bound: float
@@ -28,19 +28,19 @@ class Node:
     prices: Floats = field(compare=False)
 
 
-class Tree:
+class LagrangianTree:
     """`best` is the cheapest known choice, at `upper`. `on_better` hears of each new one."""
 
     def __init__(
         self,
-        pairs: Pairs,
+        pairs: SparseCosts,
         weights: Floats,
         p: int,
         start: Integers,
-        proof: Proof,
+        proof: OptimalityTest,
         settings: Settings,
         on_better: Callable[[Integers], None],
-        temper: Temper,
+        temper: SubgradientSettings,
     ) -> None:
         self.temper, self.work = temper, 0
         self.pairs, self.p, self.proof, self._settings = pairs, p, proof, settings
@@ -54,8 +54,8 @@ class Tree:
         room = np.maximum(second, speed) / 4
         self._scales = Scales(room, speed)
         prices = first + (second - first) / 4
-        self._waiting = [Node(0.0, start[:0], np.arange(pairs.sites), prices)]
-        self._diving, self.nodes = list[Node](), 0
+        self._waiting = [LagrangianNode(0.0, start[:0], np.arange(pairs.sites), prices)]
+        self._diving, self.nodes = list[LagrangianNode](), 0
 
     @property
     def needed(self) -> float:
@@ -75,7 +75,7 @@ class Tree:
             self.best, self.upper = chosen, total
             self._on_better(chosen)
 
-    def step(self) -> Node:
+    def step(self) -> LagrangianNode:
         """Settle or branch on one node. Returns it, with what its bound has fixed."""
         node = self._diving.pop() if self._diving else heapq.heappop(self._waiting)
         self.nodes += 1
@@ -86,7 +86,7 @@ class Tree:
                 heapq.heappush(self._waiting, child)
         return node
 
-    def _explore(self, node: Node) -> list[Node]:
+    def _explore(self, node: LagrangianNode) -> list[LagrangianNode]:
         at_root = self.nodes == 1
         step, stalls, climbs, pairs = 0.3, 0, 0, self.pairs
         ascent: Ascent | None = None
@@ -104,14 +104,14 @@ class Tree:
                         self._try_near_ties(pairs, node)
                     return []
                 ascent = Ascent(
-                    pairs, left, node.prices, self._scales, step, self.temper if at_root else HASTY
+                    pairs, left, node.prices, self._scales, step, self.temper if at_root else QUICK
                 )
             before = ascent.best.bound
             ascent.climb(self.upper, self.needed, self._settings)
             node.bound, node.prices = max(node.bound, ascent.best.bound), ascent.best.prices
             climbs, self.work = climbs + 1, self.work + len(pairs.cost) + _CLIMB
             self._round(
-                node, ascent, thoroughly=at_root and climbs % 3 == 0 and self.temper is HASTY
+                node, ascent, thoroughly=at_root and climbs % 3 == 0 and self.temper is QUICK
             )
             if self._settings.seconds_left() == 0:
                 return [node]
@@ -129,7 +129,7 @@ class Tree:
         self._discarded = min(self._discarded, node.bound)
         return []
 
-    def _try_near_ties(self, pairs: Pairs, node: Node) -> None:
+    def _try_near_ties(self, pairs: SparseCosts, node: LagrangianNode) -> None:
         savings, paid = pairs.savings(pairs.cap), float(pairs.cap.sum())
         for site in node.free[(paid - savings - 1e-14 * paid)[node.free] < self.needed]:
             self.offer(np.append(node.opened, site))
@@ -137,7 +137,7 @@ class Tree:
             self._discarded, max(self.needed, paid - savings.max() - 1e-14 * paid)
         )
 
-    def _round(self, node: Node, ascent: Ascent, *, thoroughly: bool) -> None:
+    def _round(self, node: LagrangianNode, ascent: Ascent, *, thoroughly: bool) -> None:
         left = self.p - len(node.opened)
         for chosen in (ascent.best.chosen, np.argsort(-ascent.shares, kind="stable")[:left]):
             upper, trial = self.upper, np.union1d(node.opened, chosen)
@@ -146,7 +146,7 @@ class Tree:
                 self.offer(interchange.improved(self.pairs, trial, self.p, self._settings))
                 thoroughly = False
 
-    def _fix(self, node: Node, dual: Dual, left: int) -> None:
+    def _fix(self, node: LagrangianNode, dual: Dual, left: int) -> None:
         """Settle the sites whose other choice would cost too much."""
         savings = dual.savings[node.free]
         ordered = np.sort(np.append(savings, np.zeros(left + 1)))
@@ -158,7 +158,7 @@ class Tree:
         node.opened = np.append(node.opened, node.free[if_closed >= self.needed])
         node.free = node.free[~settled]
 
-    def _children(self, node: Node, shares: Floats) -> list[Node]:
+    def _children(self, node: LagrangianNode, shares: Floats) -> list[LagrangianNode]:
         site = node.free[np.abs(shares[node.free] - 0.6).argmin()]
         closed = replace(node, free=node.free[node.free != site])
         return [closed, replace(closed, opened=np.append(node.opened, site))]

@@ -5,14 +5,14 @@ All swaps are priced in one pass, as Whitaker (1983) and Resende and Werneck (20
 
 import numpy as np
 
-from locmodels.algorithms.median.sparse_costs import Pairs
+from locmodels.algorithms.median.sparse_costs import SparseCosts
 from locmodels.core.method import Settings
 from locmodels.support.aliases import Integers
 
 _FEW, _LESS = 10, 1 - 1e-12
 
 
-def filled(pairs: Pairs, chosen: Integers, p: int, settings: Settings) -> Integers:
+def filled(pairs: SparseCosts, chosen: Integers, p: int, settings: Settings) -> Integers:
     while len(chosen) < p and settings.seconds_left():
         costs = pairs.costs(chosen)
         savings = pairs.savings(costs)
@@ -24,7 +24,7 @@ def filled(pairs: Pairs, chosen: Integers, p: int, settings: Settings) -> Intege
     return chosen
 
 
-def improved(pairs: Pairs, chosen: Integers, p: int, settings: Settings) -> Integers:
+def improved(pairs: SparseCosts, chosen: Integers, p: int, settings: Settings) -> Integers:
     chosen = filled(pairs, chosen, p, settings)
     total = pairs.total(chosen)
     while len(chosen) and settings.seconds_left() and (swaps := _best_swaps(pairs, chosen)):
@@ -37,7 +37,7 @@ def improved(pairs: Pairs, chosen: Integers, p: int, settings: Settings) -> Inte
     return chosen
 
 
-def _swapped(pairs: Pairs, chosen: Integers, swaps: list[tuple[int, int]]) -> Integers:
+def _swapped(pairs: SparseCosts, chosen: Integers, swaps: list[tuple[int, int]]) -> Integers:
     total = pairs.total(chosen)
     for place, site in swaps:
         (trial := chosen.copy())[place] = site
@@ -46,7 +46,7 @@ def _swapped(pairs: Pairs, chosen: Integers, swaps: list[tuple[int, int]]) -> In
     return chosen
 
 
-def _best_swaps(pairs: Pairs, chosen: Integers) -> list[tuple[int, int]]:
+def _best_swaps(pairs: SparseCosts, chosen: Integers) -> list[tuple[int, int]]:
     """For each place in `chosen` where one pays, its best replacement; the best first."""
     (first, second), owner = pairs.ranked(chosen, 2)
     size = len(chosen) + 1  # the last place is that of customers who pay their cap

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from locmodels.algorithms.median.sparse_costs import Pairs
+from locmodels.algorithms.median.sparse_costs import SparseCosts
 from locmodels.core.method import Settings
 from locmodels.support.aliases import Booleans, Floats, Integers, Rng
 from locmodels.support.compiled import compiled
@@ -35,7 +35,9 @@ class _Plan(NamedTuple):
     """The sites that may be worth opening."""
 
 
-def shaken(pairs: Pairs, chosen: Integers, slices: int, rng: Rng, settings: Settings) -> Integers:
+def neighbourhood_search(
+    pairs: SparseCosts, chosen: Integers, slices: int, rng: Rng, settings: Settings
+) -> Integers:
     order, cap = np.lexsort((pairs.cost, pairs.customer)), pairs.cap.astype(float)
     by_site = _Lists(pairs.starts, pairs.customer, pairs.cost)
     by_customer = _Lists(

@@ -1,4 +1,4 @@
-"""`Pairs` as a MILP for HiGHS, where each customer has only a few costs left to choose from.
+"""`SparseCosts` as a MILP for HiGHS, where each customer has only a few costs left to choose from.
 
 Its costs are the rungs of a ladder, and `past[k]` is one if no open site serves it at rung `k` or
 below: `past[k] >= past[k - 1] - Σ open on rung k` (Elloumi, 2010). The matrix holds only ±1.
@@ -7,14 +7,19 @@ below: `past[k] >= past[k - 1] - Σ open on rung k` (Elloumi, 2010). The matrix 
 import numpy as np
 
 from locmodels.algorithms import highs
-from locmodels.algorithms.median.sparse_costs import Pairs
-from locmodels.algorithms.optimality import Proof
+from locmodels.algorithms.median.sparse_costs import SparseCosts
+from locmodels.algorithms.optimality import OptimalityTest
 from locmodels.core.method import Settings
 from locmodels.support.aliases import Integers
 
 
 def solve(
-    pairs: Pairs, p: int, start: Integers, upper: float, proof: Proof, settings: Settings
+    pairs: SparseCosts,
+    p: int,
+    start: Integers,
+    upper: float,
+    proof: OptimalityTest,
+    settings: Settings,
 ) -> tuple[Integers, float]:
     """The best sites that are found in time, and a bound."""
     from scipy import sparse

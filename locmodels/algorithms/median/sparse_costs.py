@@ -18,7 +18,7 @@ _BLOCK = 1 << 16  # pairs, so that the work on them stays in the cache
 
 
 @dataclass(frozen=True, eq=False)
-class Pairs:
+class SparseCosts:
     """Those of site `j` are `starts[j]` to `starts[j + 1]`, and each costs less than its cap."""
 
     starts: Integers
@@ -84,7 +84,7 @@ class Pairs:
             savings[first + used] = np.add.reduceat(np.maximum(saved, 0, out=saved), starts[used])
         return savings
 
-    def below(self, cap: Floats, sites: Integers | None = None) -> "Pairs":
+    def below(self, cap: Floats, sites: Integers | None = None) -> "SparseCosts":
         """With lower caps, and with pairs for only these sites. The numbering stays."""
         wanted = np.isin(np.arange(self.sites), sites) if sites is not None else None
         counts, masks = [np.zeros(1, np.intp)], []
@@ -95,12 +95,14 @@ class Pairs:
             counts.append(np.diff(np.flatnonzero(kept).searchsorted(starts)))
         kept = np.concatenate(masks)
         if kept.all():
-            return Pairs(self.starts, self.customer, self.cost, cap)
-        return Pairs(np.concatenate(counts).cumsum(), self.customer[kept], self.cost[kept], cap)
+            return SparseCosts(self.starts, self.customer, self.cost, cap)
+        return SparseCosts(
+            np.concatenate(counts).cumsum(), self.customer[kept], self.cost[kept], cap
+        )
 
 
-def from_table(costs: Floats, cap: Floats) -> Pairs:
+def from_table(costs: Floats, cap: Floats) -> SparseCosts:
     """`costs` is sites × customers."""
     kept = costs < cap
     customers = np.broadcast_to(np.arange(len(cap), dtype=np.int32), kept.shape)
-    return Pairs(np.append(0, kept.sum(axis=1).cumsum()), customers[kept], costs[kept], cap)
+    return SparseCosts(np.append(0, kept.sum(axis=1).cumsum()), customers[kept], costs[kept], cap)

@@ -1,4 +1,4 @@
-"""Lower bounds for `Pairs`. For any prices λ up to the caps, no `p` sites cost less than
+"""Lower bounds for `SparseCosts`. For any prices λ up to the caps, no `p` sites cost less than
 
     Σ λ[i] − the p greatest of the savings Σ_i max(λ[i] − cost[i, j], 0).
 
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from locmodels.algorithms.median.sparse_costs import Pairs
+from locmodels.algorithms.median.sparse_costs import SparseCosts
 from locmodels.core.method import Settings
 from locmodels.support.aliases import Floats, Integers
 
@@ -18,7 +18,7 @@ _ROUNDING = 1e-14  # of the sums, which nearly cancel
 _STEPS = 30
 
 
-class Temper(NamedTuple):
+class SubgradientSettings(NamedTuple):
     patience: int
     """Steps that gain nothing, before they get shorter."""
     fresh: float
@@ -27,7 +27,7 @@ class Temper(NamedTuple):
     """Climbs that gain little, before the root branches."""
 
 
-HASTY, PATIENT = Temper(8, 0.25, 4), Temper(25, 0.12, 8)
+QUICK, THOROUGH = SubgradientSettings(8, 0.25, 4), SubgradientSettings(25, 0.12, 8)
 
 
 @dataclass
@@ -38,7 +38,7 @@ class Dual:
     chosen: Integers
 
 
-def dual_at(pairs: Pairs, p: int, prices: Floats) -> Dual:
+def dual_at(pairs: SparseCosts, p: int, prices: Floats) -> Dual:
     savings = pairs.savings(prices)
     chosen = savings.argpartition(-p)[-p:] if p < len(savings) else np.arange(len(savings))
     paid, saved = float(prices.sum()), float(savings[chosen].sum())
@@ -56,7 +56,13 @@ class Ascent:
     """`best` has the highest bound so far, and `shares` is a fractional solution."""
 
     def __init__(
-        self, pairs: Pairs, p: int, prices: Floats, scales: Scales, step: float, temper: Temper
+        self,
+        pairs: SparseCosts,
+        p: int,
+        prices: Floats,
+        scales: Scales,
+        step: float,
+        temper: SubgradientSettings,
     ) -> None:
         self._temper = temper
         self._pairs, self._p, self._scales, self.step = pairs, p, scales, step
@@ -90,7 +96,7 @@ class Ascent:
             self.shares[self._current.chosen] += 0.05
 
 
-def _unserved(pairs: Pairs, dual: Dual) -> Floats:
+def _unserved(pairs: SparseCosts, dual: Dual) -> Floats:
     """One less the number of chosen sites that each customer would use: a subgradient."""
     _, customer, cost = pairs.of(dual.chosen)
     used = customer[cost < dual.prices.take(customer)]

@@ -57,7 +57,7 @@ def cover(
     """Rows of `sets` that cover every column, at most `quota` from each group; None if none do."""
     if settings.seconds_left() == 0:
         raise OutOfTimeError
-    if not sets.any(axis=0).all() or strangers(sets) > quota * len(np.unique(groups)):
+    if not sets.any(axis=0).all() or packing_bound(sets) > quota * len(np.unique(groups)):
         return None
     if (found := swap_search(sets, groups, quota)) is not None:
         return found
@@ -66,7 +66,7 @@ def cover(
     return branch_and_bound(needed, groups, quota, settings, gives_up, seeks=gives_up is None)
 
 
-def strangers(sets: Booleans) -> int:
+def packing_bound(sets: Booleans) -> int:
     """How many customers, chosen greedily, are such that no candidate covers two of them."""
     columns = np.ascontiguousarray(sets.T)
     taken, count = np.zeros(len(sets), dtype=bool), 0

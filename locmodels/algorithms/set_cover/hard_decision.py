@@ -8,7 +8,7 @@ import numpy as np
 from locmodels.algorithms.set_cover.decision import OutOfTimeError, UndecidedError, branch_and_bound
 from locmodels.algorithms.set_cover.reductions import Incidence
 from locmodels.algorithms.set_cover.row_weighting import Weighting
-from locmodels.algorithms.set_cover.ryan_foster import Tree
+from locmodels.algorithms.set_cover.ryan_foster import RyanFosterTree
 from locmodels.core.method import Settings
 from locmodels.support.aliases import Booleans, Integers, Sparse
 
@@ -55,7 +55,7 @@ class Question:
 
         The swaps get more, the farther a proof is. HiGHS's cuts and presolve pay on small sets.
         """
-        tree, groups = Tree(self.matrix, self._quota), np.zeros_like(self.rows)
+        tree, groups = RyanFosterTree(self.matrix, self._quota), np.zeros_like(self.rows)
         steps, is_sparse = tree.steps(), self.matrix.nnz <= _FEW_MEMBERS * len(groups)
         turn = 1
         while True:

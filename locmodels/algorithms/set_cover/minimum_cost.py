@@ -6,9 +6,9 @@ import highspy
 import numpy as np
 
 from locmodels.algorithms import highs
-from locmodels.algorithms.active_customers import Active, Demand, worst_of_each
-from locmodels.algorithms.optimality import Proof, are_whole
-from locmodels.algorithms.set_cover.decision import maximal_rows, strangers, swap_search
+from locmodels.algorithms.active_customers import ActiveCustomers, LazyDistances, worst_of_each
+from locmodels.algorithms.optimality import OptimalityTest, are_whole
+from locmodels.algorithms.set_cover.decision import maximal_rows, packing_bound, swap_search
 from locmodels.core.method import Answer, Settings
 from locmodels.core.solution import relative_gap
 from locmodels.support.aliases import Booleans, Floats, Integers
@@ -18,20 +18,20 @@ _BATCH = 16
 
 
 def cheapest_cover(
-    demand: Demand,
+    demand: LazyDistances,
     radius: float,
     prices: Floats,
-    homes: Integers,
+    nearest_candidate: Integers,
     settings: Settings,
     enough: float = 0.0,
     affordable: float = math.inf,
 ) -> Answer[list[int]]:
-    """`homes` has a covering candidate for each customer.
+    """`nearest_candidate` has a covering candidate for each customer.
 
     The search ends early at a price of `enough`, or once the bound is above `affordable`.
     """
-    search = _Search(demand, radius, prices, homes, settings)
-    proof, lower, stalled = Proof(settings.tol, are_whole(prices)), 0.0, False
+    search = _Search(demand, radius, prices, nearest_candidate, settings)
+    proof, lower, stalled = OptimalityTest(settings.tol, are_whole(prices)), 0.0, False
     best = search.completed(np.empty(0, dtype=np.intp))
     while (upper := math.fsum(prices[best])) > enough and lower < proof.needed(upper):
         if lower > affordable:
@@ -52,11 +52,21 @@ def cheapest_cover(
 
 class _Search:
     def __init__(
-        self, demand: Demand, radius: float, prices: Floats, homes: Integers, settings: Settings
+        self,
+        demand: LazyDistances,
+        radius: float,
+        prices: Floats,
+        nearest_candidate: Integers,
+        settings: Settings,
     ) -> None:
-        self.active = Active(demand)
+        self.active = ActiveCustomers(demand)
         self.active.look_no_farther(radius)
-        self._radius, self._prices, self._homes, self._settings = radius, prices, homes, settings
+        self._radius, self._prices, self._nearest_candidate, self._settings = (
+            radius,
+            prices,
+            nearest_candidate,
+            settings,
+        )
         self._rng = np.random.default_rng(0)
 
     def sets(self) -> Booleans:
@@ -79,7 +89,7 @@ class _Search:
                 parts = np.array_split(some, 1 + len(some) // 256)
             new = [active.activate(part) for part in parts if self._settings.seconds_left()]
             if not any(new):
-                return np.union1d(chosen, self._homes[missing])
+                return np.union1d(chosen, self._nearest_candidate[missing])
             chosen = greedy(self.sets(), self._prices, chosen)
 
 
@@ -105,7 +115,7 @@ def _cover_the_active(
     prices: Floats,
     best: Integers,
     lower: float,
-    proof: Proof,
+    proof: OptimalityTest,
     settings: Settings,
     ends: tuple[float, float],
 ) -> tuple[Integers, float]:
@@ -119,7 +129,7 @@ def _cover_the_active(
     rows = rows[maximal_rows(sets[rows])] if alike else rows
     # A customer is needless if whoever covers some other customer also covers it.
     sets, prices = sets[rows][:, maximal_rows(~sets[rows].T)], prices[rows]
-    lower = max(lower, strangers(sets) * float(prices.min()))
+    lower = max(lower, packing_bound(sets) * float(prices.min()))
     start = greedy(sets, prices, rows[:0])
     if alike and len(start) >= len(best) > 1 and lower < proof.needed(upper):
         fewer = swap_search(sets, np.zeros(len(sets), dtype=np.intp), len(best) - 1)

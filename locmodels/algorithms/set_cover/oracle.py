@@ -27,18 +27,18 @@ _OVERHEAD, _ROUND = 15_000, 3000
 _WHOLE_TABLE, _MANY = 40_000_000, 8000
 
 
-class Effort(enum.Enum):
+class OracleEffort(enum.Enum):
     QUICK = "a short search, and a fractional bound"
     FULL = "whatever it takes"
     BOUND = "whatever it takes, without a search for covers"
 
 
-class Judge:
+class CoverOracle:
     def __init__(self, quota: int, settings: Settings) -> None:
         self._quota, self._settings, self._work = quota, settings, 0
         self._patience = PATIENCE if settings.has_time_for_numba() else math.inf
         self._pool = 0, np.empty(0, dtype=np.intp)  # among many candidates, the last useful ones
-        self.effort, self.until = Effort.FULL, math.inf
+        self.effort, self.until = OracleEffort.FULL, math.inf
         """A hard question is left undecided at that time."""
         self.servers: Integers = np.empty(0, dtype=np.intp)
         """What serves each customer in the latest plan, from which the next search starts."""
@@ -80,7 +80,7 @@ class Judge:
         from locmodels.algorithms.set_cover.hard_decision import Question  # loads Numba
 
         settings = replace(self._settings, deadline=min(self.until, self._settings.deadline))
-        seeks, (size, pool) = self.effort is not Effort.BOUND, self._pool
+        seeks, (size, pool) = self.effort is not OracleEffort.BOUND, self._pool
         if seeks and size == len(sets) > _MANY and (few := sets[pool]).any(axis=0).all():
             found = Question(few, self._quota, servers, settings).sought(0.3)
             if found is not None:
@@ -91,6 +91,6 @@ class Judge:
             return found
         if question.is_refuted():
             return None
-        if self.effort is Effort.QUICK:
+        if self.effort is OracleEffort.QUICK:
             raise UndecidedError
         return question.settled(seeks=seeks)

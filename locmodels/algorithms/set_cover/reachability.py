@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from locmodels.algorithms.active_customers import Demand
+from locmodels.algorithms.active_customers import LazyDistances
 from locmodels.core.method import Settings
 from locmodels.support.aliases import Integers
 
@@ -30,24 +30,35 @@ class Reach(NamedTuple):
         return self.least <= p < len(self.sites)
 
 
-def checked(known: Reach, p: int, demand: Demand, homes: Integers, effort: float) -> Reach:
+def checked(
+    known: Reach, p: int, demand: LazyDistances, nearest_candidate: Integers, effort: float
+) -> Reach:
     """Decide a small case, and try a greedy cover and a quick bound on a larger one.
 
-    `homes` has a site that reaches each customer. `effort` is that of computing all distances.
+    `nearest_candidate` has a site that reaches each customer. `effort` is that of computing all distances.
     """
     if not known.is_undecided(p) or effort > _CHECKED_EFFORT:
         return known
-    from locmodels.algorithms.set_cover.decision import distinct_rows, strangers
+    from locmodels.algorithms.set_cover.decision import distinct_rows, packing_bound
     from locmodels.algorithms.set_cover.minimum_cost import greedy  # imports HiGHS
 
-    sets = np.isfinite(demand.distances_to(np.flatnonzero(np.isinf(demand.already)), np.inf)).T
-    known = _improved(known, greedy(sets, np.ones(len(sets)), homes[:0]), strangers(sets))
+    sets = np.isfinite(
+        demand.distances_to(np.flatnonzero(np.isinf(demand.existing_cost)), np.inf)
+    ).T
+    known = _improved(
+        known, greedy(sets, np.ones(len(sets)), nearest_candidate[:0]), packing_bound(sets)
+    )
     is_small = len(distinct_rows(sets)) * len(distinct_rows(sets.T)) <= _EXACT_CELLS
-    return searched(known, p, p, demand, homes, math.inf) if is_small else known
+    return searched(known, p, p, demand, nearest_candidate, math.inf) if is_small else known
 
 
 def searched(
-    known: Reach, p: int, enough: int, demand: Demand, homes: Integers, deadline: float
+    known: Reach,
+    p: int,
+    enough: int,
+    demand: LazyDistances,
+    nearest_candidate: Integers,
+    deadline: float,
 ) -> Reach:
     """Look for a cover by `enough` sites, or else by the fewest. Stop if `p` prove too few."""
     if len(known.sites) <= max(enough, known.least) or known.least > p:
@@ -55,7 +66,9 @@ def searched(
     from locmodels.algorithms.set_cover.minimum_cost import cheapest_cover
 
     settings = Settings(deadline=deadline)
-    cover = cheapest_cover(demand, _FINITE, np.ones(demand.sites), homes, settings, enough, p)
+    cover = cheapest_cover(
+        demand, _FINITE, np.ones(demand.sites), nearest_candidate, settings, enough, p
+    )
     return _improved(known, np.array(cover.x, dtype=np.intp), math.ceil(cover.bound - 1e-6))
 
 

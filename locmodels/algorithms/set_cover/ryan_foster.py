@@ -26,7 +26,7 @@ class _Node(NamedTuple):
     basis: highspy.HighsBasis | None = None
 
 
-class Tree:
+class RyanFosterTree:
     """Once `steps` ends, `cover` holds the rows that were found, or None if there are none."""
 
     def __init__(self, matrix: Sparse, quota: int) -> None:

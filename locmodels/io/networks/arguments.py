@@ -6,14 +6,14 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from locmodels.io.input_file import Source
+from locmodels.io.input_file import InputFile
 from locmodels.io.networks.edge_lists import Layout
 from locmodels.io.networks.readers import FORMATS, network_in
 from locmodels.io.tables import arguments as tables
 from locmodels.io.tables import numerals
 from locmodels.io.tables.amounts import Amount
-from locmodels.io.tables.names import Finder
-from locmodels.io.tables.place_lists import Listed, Listing, System
+from locmodels.io.tables.names import NameFinder
+from locmodels.io.tables.place_lists import Listed, PlaceList, System
 from locmodels.spatial.roads import snapping
 from locmodels.spatial.roads.graph import Roads
 from locmodels.support.aliases import Graph
@@ -50,7 +50,7 @@ def add_network_options(command: ArgumentParser) -> None:
     add("--max-snap", type=float, metavar="D", help="how far a point may move onto a street")
 
 
-def read_graph(source: Source, options: Namespace) -> Graph:
+def read_graph(source: InputFile, options: Namespace) -> Graph:
     layout = Layout(options.length, options.ends, options.directed, options.oneway)
     rest = tables.reading_of(options), options.format, options.crs
     try:
@@ -61,18 +61,18 @@ def read_graph(source: Source, options: Namespace) -> Graph:
         graph = network_in(source, layout._replace(oneway="none"), *rest)
     note(graph.graph["summary"])
     if options.nodes:
-        _add_coordinates(graph, Listing.at(options.nodes, options), options)
+        _add_coordinates(graph, PlaceList.at(options.nodes, options), options)
     return graph
 
 
-def _add_coordinates(graph: Graph, listing: Listing, options: Namespace) -> None:
+def _add_coordinates(graph: Graph, listing: PlaceList, options: Namespace) -> None:
     if listing.axes() is None:
         raise InputError(f"{listing.name} has no columns x and y; name them with --xy")
     system = listing.system(prefer_degrees=True)
     label = next((name for name in ("node", "node_id", "id") if listing.table.has(name)), None)
     names, xy, _ = listing.with_coordinates("node", label, [], system)
     assert xy is not None
-    finder = Finder(graph, options.match)
+    finder = NameFinder(graph, options.match)
     places = dict(zip(map(finder.find, map(str, names)), xy.tolist(), strict=True))
     for node, data in graph.nodes.items():
         if node not in places:
@@ -88,7 +88,7 @@ def system_of(roads: Roads) -> System:
 
 
 def places_in(
-    listing: Listing,
+    listing: PlaceList,
     role: str,
     label: str | None,
     amounts: Sequence[Amount],
@@ -102,11 +102,11 @@ def places_in(
     if node is None and listing.axes() and (has_coordinates or not label):
         return listing.with_coordinates(role, label, amounts, system)
     listing.require_no_coordinates("node", node or label, amounts)
-    finder = Finder(graph, match)
+    finder = NameFinder(graph, match)
     return listing.with_names(role, node or label, amounts, finder, "the network has no node")
 
 
-def named_or_placed(text: str, known: Finder, whose: str) -> tuple[Hashable, object] | None:
+def named_or_placed(text: str, known: NameFinder, whose: str) -> tuple[Hashable, object] | None:
     """One value of --existing, as a label and a place: a name or `X,Y`. None if it is a file."""
     if (label := known.find(text)) is not None:
         return label, None

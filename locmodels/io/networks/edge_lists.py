@@ -59,7 +59,7 @@ class Street(NamedTuple):
 
 
 @dataclass
-class Rows:
+class StreetRows:
     """A table's rows as streets, whose ends and lengths may still have to come from geometry."""
 
     selection: Selection
@@ -118,7 +118,7 @@ def read(table: Table, layout: Layout) -> Graph:
     return graph_of(rows, layout, table.name)
 
 
-def read_rows(table: Table, layout: Layout, ends: Sequence[str], length: list[str]) -> Rows:
+def read_rows(table: Table, layout: Layout, ends: Sequence[str], length: list[str]) -> StreetRows:
     """`ends` and `length` are empty if geometry will give them."""
     used = [*length, *ends] or [FEATURE]
     others = table.header(used).samples()
@@ -164,7 +164,7 @@ def read_rows(table: Table, layout: Layout, ends: Sequence[str], length: list[st
     streets = [Street(*row) for row in zip(*columns, strict=True)]
     roles = {"ends": ends, "length": length, "length back": back, "direction": signs}
     chosen = [f"{role} {', '.join(map(repr, own))}" for role, own in roles.items() if own]
-    return Rows(found, list(map(_closed_if_negative, streets)), bool(signs or back), chosen)
+    return StreetRows(found, list(map(_closed_if_negative, streets)), bool(signs or back), chosen)
 
 
 def _direction_columns(
@@ -206,7 +206,7 @@ def _closed_if_negative(street: Street) -> Street:
     return street._replace(way=FORWARD if street.back < 0 else BACKWARD)
 
 
-def graph_of(rows: Rows, layout: Layout, file: str) -> Graph:
+def graph_of(rows: StreetRows, layout: Layout, file: str) -> Graph:
     import networkx as nx
 
     directed = layout.directed or rows.has_directions
@@ -257,7 +257,7 @@ def _arcs(
     return arcs
 
 
-def _require_undirected(rows: Rows, file: str) -> None:
+def _require_undirected(rows: StreetRows, file: str) -> None:
     """A table that lists most streets twice is one of arcs, and the rest are one-way."""
     arcs = {(s.tail, s.head, s.length) for s in rows.streets if s.tail != s.head}
     ends = {(tail, head) for tail, head, _ in arcs}

@@ -4,7 +4,7 @@ import io
 import re
 from typing import Any
 
-from locmodels.io.input_file import Source
+from locmodels.io.input_file import InputFile
 from locmodels.io.networks import directions
 from locmodels.io.tables import names
 from locmodels.spatial.roads.conversion import ZONES
@@ -24,7 +24,7 @@ _TNTP_COLUMNS: tuple[str, ...] = (
 )
 
 
-def graphml(source: Source, match: str | None, oneway: str | None) -> Graph:
+def graphml(source: InputFile, match: str | None, oneway: str | None) -> Graph:
     from xml.etree.ElementTree import ParseError
 
     import networkx as nx
@@ -73,7 +73,7 @@ def graphml(source: Source, match: str | None, oneway: str | None) -> Graph:
     return result
 
 
-def _honour_signs(graph: Graph, source: Source) -> None:
+def _honour_signs(graph: Graph, source: InputFile) -> None:
     """An attribute may contradict what the graph's edges are declared to be."""
     edges = list(graph.edges(data=True))
     attributes = dict.fromkeys(name for *_, data in edges for name in data)
@@ -99,7 +99,7 @@ class _EdgeId:
         self.value = int(text) if text.isdecimal() and len(text) < 19 else text
 
 
-def tntp(source: Source) -> Graph:
+def tntp(source: InputFile) -> Graph:
     import networkx as nx
 
     graph, metadata, columns = nx.MultiDiGraph(), {}, _TNTP_COLUMNS
@@ -131,7 +131,7 @@ def tntp(source: Source) -> Graph:
     return graph
 
 
-def or_library(source: Source) -> Graph:
+def or_library(source: InputFile) -> Graph:
     import networkx as nx
 
     lines = [
@@ -152,7 +152,7 @@ def or_library(source: Source) -> Graph:
     return graph
 
 
-def dimacs(source: Source) -> Graph:
+def dimacs(source: InputFile) -> Graph:
     """Arcs `a u v length` after `p sp`, or edges `e u v length` after `p edge`."""
     import networkx as nx
 
@@ -184,13 +184,13 @@ def dimacs(source: Source) -> Graph:
     return graph
 
 
-def _add_nodes(graph: Graph, size: int, edges: int, source: Source) -> None:
+def _add_nodes(graph: Graph, size: int, edges: int, source: InputFile) -> None:
     if size > 2 * edges + 1000:
         raise InputError(f"{source.name} declares {size:,} nodes, but has only {edges:,} edges")
     graph.add_nodes_from(range(1, size + 1))
 
 
-def _numbers(kind: type, fields: list[str], source: Source, line: int) -> list[Any]:
+def _numbers(kind: type, fields: list[str], source: InputFile, line: int) -> list[Any]:
     try:
         return [kind(field) for field in fields]
     except ValueError:
@@ -200,6 +200,6 @@ def _numbers(kind: type, fields: list[str], source: Source, line: int) -> list[A
         ) from None
 
 
-def _require_count(source: Source, declared: int, found: int) -> None:
+def _require_count(source: InputFile, declared: int, found: int) -> None:
     if declared != found:
         raise InputError(f"{source.name} declares {declared:,} edges, but holds {found:,}")

@@ -8,13 +8,13 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from locmodels.io.input_file import Source
+from locmodels.io.input_file import InputFile
 from locmodels.io.networks import edge_lists
 from locmodels.io.networks.edge_lists import Layout, Street
 from locmodels.io.tables import map_layers
-from locmodels.io.tables.header import Grid
-from locmodels.io.tables.map_layers import Layer, Shapes
-from locmodels.io.tables.options import Reading
+from locmodels.io.tables.header import CellGrid
+from locmodels.io.tables.map_layers import MapLayer, Shapes
+from locmodels.io.tables.options import TableOptions
 from locmodels.io.tables.table import Table
 from locmodels.support.aliases import Floats, Graph, Integers
 from locmodels.support.errors import InputError
@@ -23,9 +23,9 @@ _LINES = (1, 2, 5)  # shapely's numbers for the kinds of line
 _NEAR_IN_DEGREES, _NEAR = 2e-7, 1e-8  # about 2 cm; and a share of the largest coordinate
 
 
-def read(source: Source, reading: Reading, layout: Layout, crs: str | None) -> Graph:
+def read(source: InputFile, reading: TableOptions, layout: Layout, crs: str | None) -> Graph:
     title, layer = _layer_of_lines(map_layers.read(source, crs), source.name)
-    table = Table(source, reading, Grid.of(title, layer.rows))
+    table = Table(source, reading, CellGrid.of(title, layer.rows))
     ends = edge_lists.chosen_ends(table, layout) or ()
     if ends and layout.ends is None and not _meet_as_drawn(table, ends, layer):
         ends = ()  # such as the names of cross streets
@@ -61,7 +61,7 @@ def read(source: Source, reading: Reading, layout: Layout, crs: str | None) -> G
     return graph
 
 
-def _near_misses(streets: list[Street], layer: Layer) -> int:
+def _near_misses(streets: list[Street], layer: MapLayer) -> int:
     """Dead ends within about a metre, or one of the file's units, of another node."""
     from scipy.spatial import KDTree
 
@@ -75,13 +75,13 @@ def _near_misses(streets: list[Street], layer: Layer) -> int:
     return len({n for pair in pairs if pair not in joined for n in pair if degrees[n] == 1})
 
 
-def has_lines(layer: Layer) -> bool:
+def has_lines(layer: MapLayer) -> bool:
     import shapely
 
     return bool(np.isin(shapely.get_type_id(layer.shapes), _LINES).any())
 
 
-def _layer_of_lines(found: dict[str, Layer], file: str) -> tuple[str, Layer]:
+def _layer_of_lines(found: dict[str, MapLayer], file: str) -> tuple[str, MapLayer]:
     lines = [name for name, layer in found.items() if has_lines(layer)]
     if not lines:
         raise InputError(f"{file} holds no lines, so it is no road network")
@@ -112,18 +112,18 @@ def _paths(shapes: Shapes) -> tuple[list[Floats], Integers]:
     return [path for path in paths if len(path)], owners[counts > 0]
 
 
-def _running(layer: Layer, paths: list[Floats]) -> list[Floats]:
+def _running(layer: MapLayer, paths: list[Floats]) -> list[Floats]:
     """For each path, the distance along it to each vertex."""
     steps = np.append(0, layer.steps(np.concatenate(paths)))
     own = np.split(steps, np.cumsum(list(map(len, paths)))[:-1])
     return [np.append(0, each[1:].cumsum()) for each in own]
 
 
-def _lengths(layer: Layer, paths: list[Floats]) -> Floats:
+def _lengths(layer: MapLayer, paths: list[Floats]) -> Floats:
     return np.array([running[-1] for running in _running(layer, paths)])
 
 
-def _is_in_degrees(table: Table, layer: Layer) -> bool:
+def _is_in_degrees(table: Table, layer: MapLayer) -> bool:
     """A GIS fills such a column from the coordinates, whatever they are."""
     import shapely
 
@@ -132,7 +132,7 @@ def _is_in_degrees(table: Table, layer: Layer) -> bool:
     return bool(np.allclose(found.numbers[0], drawn, rtol=1e-3)) and layer.on_the_globe
 
 
-def _meet_as_drawn(table: Table, ends: Sequence[str], layer: Layer) -> bool:
+def _meet_as_drawn(table: Table, ends: Sequence[str], layer: MapLayer) -> bool:
     """Whether most lines that name the same node also end at the same place."""
     found = table.select(texts=ends)
     paths, owners = _paths(layer.shapes[found.lines - 1])
@@ -150,7 +150,7 @@ def _meet_as_drawn(table: Table, ends: Sequence[str], layer: Layer) -> bool:
     return sum(agree) >= 0.9 * len(agree)
 
 
-def _heights(layer: Layer, features: Integers, paths: list[Floats], owners: Integers) -> Floats:
+def _heights(layer: MapLayer, features: Integers, paths: list[Floats], owners: Integers) -> Floats:
     """Of every vertex: its third coordinate, or the level that the attributes give to an end."""
     import shapely
 
@@ -168,7 +168,7 @@ def _heights(layer: Layer, features: Integers, paths: list[Floats], owners: Inte
     return heights
 
 
-def _cut(streets: list[Street], features: Integers, layer: Layer, stated: bool) -> list[Street]:
+def _cut(streets: list[Street], features: Integers, layer: MapLayer, stated: bool) -> list[Street]:
     """Each street from junction to junction. A stated length is shared out among its pieces."""
     from locmodels.spatial.roads import junctions  # it needs the extra
 

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from locmodels.io import formats, inputs
-from locmodels.io.input_file import Source
-from locmodels.io.tables.options import Reading
+from locmodels.io.input_file import InputFile
+from locmodels.io.tables.options import TableOptions
 from locmodels.support import checks
 from locmodels.support.aliases import Graph
 from locmodels.support.errors import InputError
@@ -50,20 +50,22 @@ def read_network(
     from locmodels.io.networks.edge_lists import Layout
 
     source, where = source_of(path, encoding, sheet), [where] if isinstance(where, str) else where
-    reading = Reading(delimiter, decimal, drop_invalid, where, match, fill_down, no_totals, table)
+    reading = TableOptions(
+        delimiter, decimal, drop_invalid, where, match, fill_down, no_totals, table
+    )
     return network_in(source, Layout(length, ends, directed, oneway), reading, format, crs)
 
 
-def source_of(path: str | os.PathLike[str], encoding: str | None, part: str | None) -> Source:
+def source_of(path: str | os.PathLike[str], encoding: str | None, part: str | None) -> InputFile:
     if isinstance(path, str | os.PathLike) and os.path.isfile(links := Path(path, "link.csv")):
         for table in _GMNS_TABLES:
             inputs.record(Path(path, f"{table}.csv"))
         path = links
-    return Source(path, encoding, part)
+    return InputFile(path, encoding, part)
 
 
 def network_in(
-    source: Source, layout: "Layout", reading: Reading, format: str | None, crs: str | None
+    source: InputFile, layout: "Layout", reading: TableOptions, format: str | None, crs: str | None
 ) -> Graph:
     # These would make `import locmodels` slower.
     from locmodels.io.networks import edge_lists, graph_files, map_lines
@@ -87,7 +89,7 @@ def network_in(
     return graph
 
 
-def format_of(source: Source) -> str:
+def format_of(source: InputFile) -> str:
     known = formats.name_of(source)
     if known == "GraphML" or (source.suffix == ".graphml" and known in (None, "XML")):
         return "graphml"

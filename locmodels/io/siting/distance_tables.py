@@ -7,7 +7,7 @@ from collections.abc import Hashable, Mapping, Sequence
 import numpy as np
 
 from locmodels.io.siting import roles
-from locmodels.io.siting.main_file import TableGround
+from locmodels.io.siting.main_file import TableFile
 from locmodels.io.tables import arguments as tables
 from locmodels.io.tables import names as naming
 from locmodels.io.tables import numerals, totals
@@ -27,7 +27,7 @@ _UNNAMED = "(first column)"
 _GAPS = ["", "-", "–", "—"]
 
 
-def read_long(table: Table, options: Namespace, amounts: Sequence[Amount]) -> TableGround:
+def read_long(table: Table, options: Namespace, amounts: Sequence[Amount]) -> TableFile:
     measure = roles.measure_column(table, options)
     ends = roles.id_columns(table, measure, options)
     chosen = {each: each.column(table, [measure, *ends], any_number=False) for each in amounts}
@@ -67,7 +67,7 @@ def read_long(table: Table, options: Namespace, amounts: Sequence[Amount]) -> Ta
     return _ground(options, customers, sites, matrix, own)
 
 
-def read_wide(table: Table, options: Namespace, amounts: Sequence[Amount]) -> TableGround:
+def read_wide(table: Table, options: Namespace, amounts: Sequence[Amount]) -> TableFile:
     header = table.header(table.columns())
     (line, top), *below = header.grid.start
     if is_numeric(header.names[0]) and len(top) == len(header.names) and not top[0].strip():
@@ -190,11 +190,11 @@ def _ground(
     sites: Sequence[str],
     matrix: Floats,
     amounts: Mapping[str, Mapping[Hashable, float]],
-) -> TableGround:
+) -> TableFile:
     one, other = (
         dict[Hashable, object](zip(e, range(len(e)), strict=True)) for e in (customers, sites)
     )
-    return TableGround(options, one, other, matrix, amounts=dict(amounts))
+    return TableFile(options, one, other, matrix, amounts=dict(amounts))
 
 
 def _select(

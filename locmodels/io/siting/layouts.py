@@ -4,16 +4,16 @@ from argparse import Namespace
 from collections.abc import Hashable, Sequence
 
 from locmodels.io import formats
-from locmodels.io.input_file import Source
+from locmodels.io.input_file import InputFile
 from locmodels.io.networks import arguments as networks
 from locmodels.io.networks import map_lines
 from locmodels.io.networks.edge_lists import ends_in
 from locmodels.io.networks.readers import format_of, source_of
 from locmodels.io.siting import distance_tables, roles, tsplib
-from locmodels.io.siting.main_file import Ground, NetworkGround, Places, PointGround
+from locmodels.io.siting.main_file import MainFile, NetworkFile, Places, PointFile
 from locmodels.io.tables import map_layers
 from locmodels.io.tables.amounts import Amount
-from locmodels.io.tables.place_lists import Listing, System
+from locmodels.io.tables.place_lists import PlaceList, System
 from locmodels.io.tables.table import Table
 from locmodels.support.display import note
 from locmodels.support.errors import InputError
@@ -21,27 +21,27 @@ from locmodels.support.errors import InputError
 LAYOUTS = ("long", "wide", "points", "network")
 
 
-def read(options: Namespace, amounts: Sequence[Amount], *, other_points: bool) -> Ground:
+def read(options: Namespace, amounts: Sequence[Amount], *, other_points: bool) -> MainFile:
     """The file may give the `amounts`, unless they are for `other_points` than its own."""
     source = source_of(options.file, options.encoding, options.sheet)
     if formats.name_of(source) == formats.TSPLIB:
         return _tsplib(source, options)
     layout = options.layout or _by_format(source, options)
-    listing = None if layout == "network" else Listing(source, options, main=True)
+    listing = None if layout == "network" else PlaceList(source, options, main=True)
     layout = layout or _by_columns(listing, options) if listing else layout
     if options.metric and layout != "points":
         raise InputError(f"--metric is for a table of points, but {source.name} is none")
     if options.transpose and layout != "wide":
         raise InputError(f"--transpose is for a wide table of distances, but {source.name} is none")
     if listing is None or layout == "network":
-        return NetworkGround(networks.read_graph(source, options), options)
+        return NetworkFile(networks.read_graph(source, options), options)
     if layout == "points":
         return _points(listing, options, [] if other_points else amounts)
     reader = distance_tables.read_long if layout == "long" else distance_tables.read_wide
     return reader(listing.table, options, amounts)
 
 
-def _by_format(source: Source, options: Namespace) -> str | None:
+def _by_format(source: InputFile, options: Namespace) -> str | None:
     kind = "given" if options.format or options.ends else format_of(source)
     if kind == "geo":
         return (
@@ -52,7 +52,7 @@ def _by_format(source: Source, options: Namespace) -> str | None:
     return None if kind == "table" else "network"
 
 
-def _by_columns(listing: Listing, options: Namespace) -> str:
+def _by_columns(listing: PlaceList, options: Namespace) -> str:
     table = listing.table
     if options.distance or options.transpose:
         return "long" if options.distance else "wide"
@@ -77,7 +77,7 @@ def _refuse_every_pair(table: Table, ends: Sequence[str]) -> None:
         )
 
 
-def _points(listing: Listing, options: Namespace, amounts: Sequence[Amount]) -> Ground:
+def _points(listing: PlaceList, options: Namespace, amounts: Sequence[Amount]) -> MainFile:
     if listing.axes() is None:
         raise InputError(
             f"{listing.name} has no columns x and y, or lon and lat; name them with --xy, among "
@@ -95,14 +95,14 @@ def _points(listing: Listing, options: Namespace, amounts: Sequence[Amount]) -> 
         for amount, values in zip(amounts, found, strict=True)
         if values is not None
     }
-    return PointGround(options, places, places, system, metric, amounts=dict(own))
+    return PointFile(options, places, places, system, metric, amounts=dict(own))
 
 
-def _tsplib(source: Source, options: Namespace) -> Ground:
+def _tsplib(source: InputFile, options: Namespace) -> MainFile:
     if options.where:
         raise InputError(f"--where needs a table, but {source.name} is a TSPLIB file")
     labels, xy, metric = tsplib.read(source)
     note(f"read {source.name} as TSPLIB, with distances that are not rounded")
     places: Places = dict(zip(labels, map(tuple, xy.tolist()), strict=True))
     options.trust_coordinates = True  # the file says what they are
-    return PointGround(options, places, places, System(False), options.metric or metric)
+    return PointFile(options, places, places, System(False), options.metric or metric)

@@ -10,10 +10,10 @@ import numpy as np
 from locmodels.io.networks import arguments as networks
 from locmodels.io.tables.amounts import Amount
 from locmodels.io.tables.arguments import take_unit
-from locmodels.io.tables.names import Finder
-from locmodels.io.tables.place_lists import Listed, Listing, System
+from locmodels.io.tables.names import NameFinder
+from locmodels.io.tables.place_lists import Listed, PlaceList, System
 from locmodels.spatial.distances import Distances, checked_table
-from locmodels.spatial.points import Points
+from locmodels.spatial.points import LabelledPoints
 from locmodels.spatial.roads import components
 from locmodels.spatial.roads.conversion import to_roads
 from locmodels.spatial.roads.locating import Labelled
@@ -26,7 +26,7 @@ Places = dict[Hashable, object]
 
 
 @dataclass
-class Ground(ABC):
+class MainFile(ABC):
     options: Namespace
     customers: Places
     sites: Places
@@ -37,9 +37,9 @@ class Ground(ABC):
     @abstractmethod
     def distances(self, customers: Places, sites: Places) -> Distances: ...
 
-    def listed(self, listing: Listing, role: str, amounts: Sequence[Amount]) -> Listed:
+    def listed(self, listing: PlaceList, role: str, amounts: Sequence[Amount]) -> Listed:
         """The customers or the sites in a further file."""
-        known = Finder(self.customers if role == "customer" else self.sites, self.options.match)
+        known = NameFinder(self.customers if role == "customer" else self.sites, self.options.match)
         whose = f"{self.options.file} has no {role}"
         return listing.with_names(role, getattr(self.options, role), amounts, known, whose)
 
@@ -48,7 +48,7 @@ class Ground(ABC):
 
 
 @dataclass
-class TableGround(Ground):
+class TableFile(MainFile):
     table: Floats
 
     def distances(self, customers: Places, sites: Places) -> Distances:
@@ -60,11 +60,11 @@ class TableGround(Ground):
 
 
 @dataclass
-class PointGround(Ground):
+class PointFile(MainFile):
     system: System
     metric: str
 
-    def listed(self, listing: Listing, role: str, amounts: Sequence[Amount]) -> Listed:
+    def listed(self, listing: PlaceList, role: str, amounts: Sequence[Amount]) -> Listed:
         if listing.axes() is None:
             listing.require_no_coordinates(role, getattr(self.options, role), amounts)
             return super().listed(listing, role, amounts)
@@ -76,7 +76,7 @@ class PointGround(Ground):
     def distances(self, customers: Places, sites: Places) -> Distances:
         crs = self.system.crs or (None if self.options.crs == "plane" else self.options.crs)
         points = (
-            Points(list(each), np.array(list(each.values())), self.system.in_degrees, crs)
+            LabelledPoints(list(each), np.array(list(each.values())), self.system.in_degrees, crs)
             for each in (customers, sites)
         )
         trusted = self.options.trust_coordinates or self.options.crs == "plane"
@@ -88,7 +88,7 @@ class PointGround(Ground):
         return Distances.from_points(*points, metric=self.metric, check_degrees=not trusted)
 
 
-class NetworkGround(Ground):
+class NetworkFile(MainFile):
     def __init__(self, graph: Graph, options: Namespace) -> None:
         roads = to_roads(graph, options.length, options.ignore_oneway, options.pair_opposite)
         if options.largest_component:
@@ -99,7 +99,7 @@ class NetworkGround(Ground):
         self._graph, self._system = graph, networks.system_of(roads)
         take_unit(options, options.length)
 
-    def listed(self, listing: Listing, role: str, amounts: Sequence[Amount]) -> Listed:
+    def listed(self, listing: PlaceList, role: str, amounts: Sequence[Amount]) -> Listed:
         label, match = getattr(self.options, role), self.options.match
         return networks.places_in(listing, role, label, amounts, self._graph, self._system, match)
 

@@ -9,8 +9,8 @@ from locmodels.io.networks.edge_lists import ends_in
 from locmodels.io.tables.amounts import NO_AMOUNT, PRICE, WEIGHT
 from locmodels.io.tables.arguments import numeric_columns
 from locmodels.io.tables.header import is_numeric
-from locmodels.io.tables.names import Finder
-from locmodels.io.tables.place_lists import Listing
+from locmodels.io.tables.names import NameFinder
+from locmodels.io.tables.place_lists import PlaceList
 from locmodels.io.tables.spelling import folded
 from locmodels.io.tables.table import Table
 from locmodels.support.aliases import Integers
@@ -174,7 +174,7 @@ def is_square(table: Table, label: list[str], across: Sequence[str]) -> bool:
 
 def _by_other_files(one: Sequence[str], other: Sequence[str], options: Namespace) -> int:
     """1 if the sites that other options name are only among `one`; -1 if only among `other`."""
-    finders = Finder(one, options.match), Finder(other, options.match)
+    finders = NameFinder(one, options.match), NameFinder(other, options.match)
 
     def leaning(columns: Sequence[Sequence[str]]) -> int:
         holds = [
@@ -184,7 +184,7 @@ def _by_other_files(one: Sequence[str], other: Sequence[str], options: Namespace
         return holds[0] - holds[1]
 
     def columns_of(path: str | None) -> list[list[str]]:
-        return list(_samples(Listing.at(path, options).table).values()) if path else []
+        return list(_samples(PlaceList.at(path, options).table).values()) if path else []
 
     named = [text for text in options.existing if not os.path.isfile(text)]
     return (

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from locmodels.io.input_file import Source
+from locmodels.io.input_file import InputFile
 from locmodels.io.tables import numerals
 from locmodels.support.aliases import Floats
 from locmodels.support.errors import InputError
@@ -16,7 +16,7 @@ _METRICS = {
 }
 
 
-def read(source: Source) -> tuple[list[int], Floats, str]:
+def read(source: InputFile) -> tuple[list[int], Floats, str]:
     """The points' numbers, their coordinates, and the metric."""
     lines, keys = enumerate(source.text.splitlines(), 1), {}
     for _, line in lines:

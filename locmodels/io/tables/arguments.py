@@ -7,9 +7,9 @@ from dataclasses import fields
 
 import numpy as np
 
-from locmodels.io.input_file import Source
+from locmodels.io.input_file import InputFile
 from locmodels.io.tables.header import is_numeric
-from locmodels.io.tables.options import Reading
+from locmodels.io.tables.options import TableOptions
 from locmodels.io.tables.selection import Selection
 from locmodels.io.tables.spelling import folded
 from locmodels.io.tables.table import Table
@@ -59,12 +59,14 @@ def add_table_options(command: ArgumentParser) -> None:
     add("--table", metavar="N", help="among tables that stand one under another: a number, or all")
 
 
-def reading_of(options: Namespace) -> Reading:
-    return Reading(**{field.name: getattr(options, field.name) for field in fields(Reading)})
+def reading_of(options: Namespace) -> TableOptions:
+    return TableOptions(
+        **{field.name: getattr(options, field.name) for field in fields(TableOptions)}
+    )
 
 
 def open_table(path: str, options: Namespace) -> Table:
-    return Table(Source(path, options.encoding, options.sheet), reading_of(options))
+    return Table(InputFile(path, options.encoding, options.sheet), reading_of(options))
 
 
 def read_columns(path: str, options: Namespace, names: Sequence[str]) -> list[Floats]:

@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from locmodels.io.input_file import Lines, Source
+from locmodels.io.input_file import InputFile, Lines
 from locmodels.io.tables.body import Body
 from locmodels.io.tables.bulk_cells import Chunk, contents, cut
 from locmodels.io.tables.delimited import Row, split
@@ -34,7 +34,9 @@ class _Shape(NamedTuple):
 
 
 class Parser:
-    def __init__(self, source: Source, body: Body, read: Lines, pool: ThreadPoolExecutor) -> None:
+    def __init__(
+        self, source: InputFile, body: Body, read: Lines, pool: ThreadPoolExecutor
+    ) -> None:
         self._source, self._body, self._read, self._pool = source, body, read, pool
         self._delimiter = body.header.grid.label
         self._waiting = deque[tuple[bytes, _Shape, Future[_Scan]]]()

@@ -30,7 +30,7 @@ class Merged(str):
     """A lower cell of a merged range. It repeats a label, but a number would count twice."""
 
 
-class Cells(Protocol):
+class ColumnCells(Protocol):
     def __getitem__(self, row: int) -> str: ...
 
     def coded(self) -> tuple[list[str], Integers]:

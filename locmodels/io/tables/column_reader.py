@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from locmodels.io.input_file import Source
+from locmodels.io.input_file import InputFile
 from locmodels.io.tables.body import Body, Piece
-from locmodels.io.tables.cells import Cells, ListedCells
+from locmodels.io.tables.cells import ColumnCells, ListedCells
 from locmodels.io.tables.delimited import Row, split
 from locmodels.io.tables.header import Header
 from locmodels.support.aliases import Integers
@@ -19,11 +19,11 @@ _SMALL_BLOCK = 1 << 15
 
 class Gathered(NamedTuple):
     lines: Integers
-    columns: dict[str, Cells]
+    columns: dict[str, ColumnCells]
     suspects: list[Row]
 
 
-def gather(source: Source, header: Header, names: Sequence[str], choice: str | None) -> Gathered:
+def gather(source: InputFile, header: Header, names: Sequence[str], choice: str | None) -> Gathered:
     body, rows = Body(header, names, source.name, choice), header.grid.rows
     if rows is None and source.is_large and choice is None:
         lines, columns = _in_bulk(source, body)
@@ -41,13 +41,13 @@ def gather(source: Source, header: Header, names: Sequence[str], choice: str | N
 
 
 def _rows(
-    source: Source, body: Body, more: Callable[[], bytes], block: bytes, line: int
+    source: InputFile, body: Body, more: Callable[[], bytes], block: bytes, line: int
 ) -> tuple[list[Row], int]:
     text, delimiter = source.decode(block), body.header.grid.label
     return split(text, delimiter, source.name, line, lambda: source.decode(more()))
 
 
-def _in_pieces(source: Source, body: Body) -> Iterator[Piece]:
+def _in_pieces(source: InputFile, body: Body) -> Iterator[Piece]:
     """Small pieces stay in the cache."""
     line = 1
     with source.lines() as read:
@@ -56,7 +56,7 @@ def _in_pieces(source: Source, body: Body) -> Iterator[Piece]:
             yield body.take(rows)
 
 
-def _in_bulk(source: Source, body: Body) -> tuple[Integers, list[Cells]]:
+def _in_bulk(source: InputFile, body: Body) -> tuple[Integers, list[ColumnCells]]:
     from concurrent.futures import ThreadPoolExecutor
 
     from locmodels.io.tables import (

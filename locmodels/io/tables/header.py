@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from locmodels.io import formats
-from locmodels.io.input_file import Source
+from locmodels.io.input_file import InputFile
 from locmodels.io.tables import numerals, stations
 from locmodels.io.tables.cells import Number
 from locmodels.io.tables.delimited import Row, split
@@ -20,7 +20,7 @@ _DELIMITERS = (";", "\t", ",", "|", " ")  # the comma late: alone in a column, i
 
 
 @dataclass(frozen=True)
-class Grid:
+class CellGrid:
     """Text split at one delimiter, or else a worksheet or a layer, which has all its `rows`."""
 
     label: str
@@ -28,7 +28,7 @@ class Grid:
     rows: list[Row] | None = None
 
     @classmethod
-    def of(cls, label: str, rows: list[Row]) -> "Grid":
+    def of(cls, label: str, rows: list[Row]) -> "CellGrid":
         return cls(label, rows[:_ROWS_SEARCHED], rows)
 
     @cached_property
@@ -38,7 +38,7 @@ class Grid:
 
 @dataclass(frozen=True)
 class Header:
-    grid: Grid
+    grid: CellGrid
     line: int
     names: list[str]
     below: list[Row]
@@ -70,7 +70,7 @@ def is_numeric(cell: str) -> bool:
     return stations.is_station(text) or any(numerals.parse(text, m) is not None for m in ".,")
 
 
-def grids(source: Source, delimiter: str | None) -> list[Grid]:
+def grids(source: InputFile, delimiter: str | None) -> list[CellGrid]:
     formats.refuse(source, formats.WORKBOOK, *formats.GEOGRAPHIC)
     if kind := formats.name_of(source):
         from locmodels.io.tables import map_layers, workbooks
@@ -82,14 +82,14 @@ def grids(source: Source, delimiter: str | None) -> list[Grid]:
             listed = ", ".join(map(repr, named))
             raise InputError(f"{source.name} has no sheet {source.part!r}; it has {listed}")
         chosen = [source.part] if source.part in named else named
-        return _not_empty([Grid.of(title, named[title]) for title in chosen], source, [])
+        return _not_empty([CellGrid.of(title, named[title]) for title in chosen], source, [])
     delimiter = "\t" if delimiter in ("tab", "\\t") else delimiter
     if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
         raise InputError(f"the delimiter must be one character, or 'tab'; got {delimiter!r}")
     found, failures = [], []
     for each in delimiter or _DELIMITERS:
         try:
-            found.append(Grid(each, _first_rows(source, each)))
+            found.append(CellGrid(each, _first_rows(source, each)))
         except InputError as error:  # perhaps only because this is the wrong delimiter
             failures.append(error)
     if failures and not any(
@@ -99,7 +99,7 @@ def grids(source: Source, delimiter: str | None) -> list[Grid]:
     return _not_empty(found, source, failures)
 
 
-def _first_rows(source: Source, delimiter: str) -> list[Row]:
+def _first_rows(source: InputFile, delimiter: str) -> list[Row]:
     with source.lines() as read:
         text, more = source.decode(read(1 << 15)), lambda: source.decode(read(0))
         rows, line = split(text, delimiter, source.name, 1, more, _ROWS_SEARCHED)
@@ -111,13 +111,15 @@ def _first_rows(source: Source, delimiter: str) -> list[Row]:
     return rows
 
 
-def _not_empty(found: list[Grid], source: Source, failures: list[InputError]) -> list[Grid]:
+def _not_empty(
+    found: list[CellGrid], source: InputFile, failures: list[InputError]
+) -> list[CellGrid]:
     if not (found := [grid for grid in found if grid.start]):
         raise failures[0] if failures else InputError(f"{source.name} is empty")
     return found
 
 
-def headers(every: Sequence[Grid], names: Sequence[str]) -> list[Header]:
+def headers(every: Sequence[CellGrid], names: Sequence[str]) -> list[Header]:
     """In each grid that has these columns, the header of the first table that has them."""
     wanted, found = set(map(folded, names)), []
     for grid in every:
@@ -143,7 +145,7 @@ def headers(every: Sequence[Grid], names: Sequence[str]) -> list[Header]:
     ]
 
 
-def likeliest_names(grid: Grid) -> list[str]:
+def likeliest_names(grid: CellGrid) -> list[str]:
     """Those of the first row that is as wide as most rows are."""
     width = Counter(len(cells) for _, cells in grid.start).most_common(1)[0][0]
     rows = [

@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from locmodels.io import formats
-from locmodels.io.input_file import Source
+from locmodels.io.input_file import InputFile
 from locmodels.io.tables.cells import FEATURE, Number
 from locmodels.io.tables.delimited import Row
 from locmodels.spatial.degrees import is_mercator
@@ -28,7 +28,7 @@ System: TypeAlias = Any
 
 
 @dataclass(frozen=True)
-class Layer:
+class MapLayer:
     file: str
     rows: list[Row]
     """The attributes under their names. Feature `k`, from one, is row `k`."""
@@ -133,11 +133,11 @@ def transformed(xy: Floats, own: str | None, target: str | None) -> Floats:
     return np.column_stack(to.transform(*xy.T))
 
 
-def tables(source: Source) -> dict[str, list[Row]]:
+def tables(source: InputFile) -> dict[str, list[Row]]:
     return {name: layer.with_coordinates() for name, layer in read(source).items()}
 
 
-def read(source: Source, crs: str | None = None) -> dict[str, Layer]:
+def read(source: InputFile, crs: str | None = None) -> dict[str, MapLayer]:
     """Every layer, or the one that `source.part` names."""
     kind = formats.name_of(source)
     pyogrio, *_ = (optional(m, "geo", f"reading {kind}") for m in ("pyogrio", "shapely", "pyproj"))
@@ -155,7 +155,7 @@ def read(source: Source, crs: str | None = None) -> dict[str, Layer]:
                 listed = ", ".join(map(repr, places))
                 raise InputError(f"{source.name} has no layer {wanted!r}; it has {listed}")
             chosen = [wanted] if wanted else places
-            return {name: Layer(source.name, *_contents(*places[name]), crs) for name in chosen}
+            return {name: MapLayer(source.name, *_contents(*places[name]), crs) for name in chosen}
     except (InputError, MemoryError):
         raise
     except Exception as error:  # GDAL and GEOS each have their own
@@ -180,7 +180,7 @@ def _contents(file: bytes, layer: int) -> tuple[list[Row], Shapes, str | None]:
     return [(0, [*map(str, facts["fields"]), FEATURE]), *rows], shapes, facts["crs"]
 
 
-def _files(source: Source, kind: str | None) -> list[bytes]:
+def _files(source: InputFile, kind: str | None) -> list[bytes]:
     """GDAL gets bytes of a format that we have checked, so it never follows a name or a link."""
     if kind == formats.GEOJSON:
         crs = r'"crs"\s*:\s*\{([^{}]|\{[^{}]*\})*?"type"\s*:\s*"(link|url)'
@@ -202,7 +202,7 @@ def _files(source: Source, kind: str | None) -> list[bytes]:
     return packed
 
 
-def _shapefile_parts(source: Source) -> dict[PurePosixPath, bytes]:
+def _shapefile_parts(source: InputFile) -> dict[PurePosixPath, bytes]:
     suffixes = (".shp", ".shx", ".dbf", ".prj", ".cpg")
     if source.head.startswith(b"PK"):
         archive = zipfile.ZipFile(io.BytesIO(source.data))
@@ -217,7 +217,9 @@ def _shapefile_parts(source: Source) -> dict[PurePosixPath, bytes]:
     if source.path is None:
         raise InputError(f"{source.name} is one part of a shapefile; zip its parts together")
     beside = (file for file in source.path.parent.iterdir() if file.stem == source.path.stem)
-    return {PurePosixPath(f.name): Source(f).data for f in beside if f.suffix.lower() in suffixes}
+    return {
+        PurePosixPath(f.name): InputFile(f).data for f in beside if f.suffix.lower() in suffixes
+    }
 
 
 def _cell(value: object) -> str:

@@ -30,7 +30,7 @@ def unified(
     return chosen
 
 
-class Finder:
+class NameFinder:
     """The label that a text stands for. Case and accents count, unless `match` is loose."""
 
     def __init__(self, labels: Iterable[Hashable], match: str | None) -> None:

@@ -9,7 +9,7 @@ from locmodels.support.errors import InputError
 
 
 @dataclass(frozen=True)
-class Reading:
+class TableOptions:
     delimiter: str | None = None
     decimal: str | None = None
     drop_invalid: bool = False

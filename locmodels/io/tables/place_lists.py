@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from locmodels.io import formats
-from locmodels.io.input_file import Source
+from locmodels.io.input_file import InputFile
 from locmodels.io.tables import arguments as tables
 from locmodels.io.tables import map_layers
 from locmodels.io.tables.amounts import NO_AMOUNT, PRICE, WEIGHT, Amount
 from locmodels.io.tables.cells import FEATURE
-from locmodels.io.tables.header import Grid, is_numeric
-from locmodels.io.tables.names import Finder
-from locmodels.io.tables.options import Reading
+from locmodels.io.tables.header import CellGrid, is_numeric
+from locmodels.io.tables.names import NameFinder
+from locmodels.io.tables.options import TableOptions
 from locmodels.io.tables.selection import Selection
 from locmodels.io.tables.spelling import folded
 from locmodels.io.tables.table import Table
@@ -43,12 +43,14 @@ class System:
     crs: str | None = None
 
 
-class Listing:
+class PlaceList:
     """`--where`, `--sheet` and the like apply only to a command's main file."""
 
-    def __init__(self, source: Source, options: Namespace, *, main: bool = False) -> None:
+    def __init__(self, source: InputFile, options: Namespace, *, main: bool = False) -> None:
         self._options, self.name = options, source.name
-        reading = Reading(None, options.decimal, options.drop_invalid, no_totals=options.no_totals)
+        reading = TableOptions(
+            None, options.decimal, options.drop_invalid, no_totals=options.no_totals
+        )
         reading = tables.reading_of(options) if main else reading
         self._layer, grid = None, None
         if formats.name_of(source) in formats.GEOGRAPHIC:
@@ -57,13 +59,13 @@ class Listing:
                 listed = ", ".join(map(repr, found))
                 raise InputError(f"{source.name} has the layers {listed}; {source.how_to_choose}")
             title, self._layer = found.popitem()
-            grid = Grid.of(title, self._layer.rows)
+            grid = CellGrid.of(title, self._layer.rows)
         self.table = Table(source, reading, grid)
 
     @classmethod
-    def at(cls, path: str, options: Namespace) -> "Listing":
+    def at(cls, path: str, options: Namespace) -> "PlaceList":
         advice = "save the one that is meant alone"
-        return cls(Source(path, options.encoding, how_to_choose=advice), options)
+        return cls(InputFile(path, options.encoding, how_to_choose=advice), options)
 
     def axes(self, prefer_degrees: bool = True) -> tuple[list[str], bool] | None:
         """The columns of coordinates, of which a map needs none; and whether they say degrees."""
@@ -121,7 +123,7 @@ class Listing:
         return Listed(rows.lines.tolist() if name == FEATURE else labels, xy, found)
 
     def with_names(
-        self, role: str, label: str | None, amounts: Sequence[Amount], known: Finder, whose: str
+        self, role: str, label: str | None, amounts: Sequence[Amount], known: NameFinder, whose: str
     ) -> Listed:
         """Rows that name some of `known`; `whose` starts the error for one that does not."""
         label = label if label and self.table.has(label) else self._column_of(known, whose)
@@ -160,7 +162,7 @@ class Listing:
                 f"or if {serial[0]!r} names places of the main file, rename it to {role!r}"
             )
 
-    def _column_of(self, known: Finder, whose: str) -> str:
+    def _column_of(self, known: NameFinder, whose: str) -> str:
         names = self.table.columns()
         if len(names) == 1 and known.find(names[0]) is not None:
             self.table.name_columns(["name"])  # a bare list

@@ -11,7 +11,7 @@ from locmodels.io.tables import decimals, numerals, spelling, stations, totals, 
 from locmodels.io.tables.cells import UNCOMPUTED, Merged
 from locmodels.io.tables.column_reader import Gathered
 from locmodels.io.tables.header import Header
-from locmodels.io.tables.options import Reading
+from locmodels.io.tables.options import TableOptions
 from locmodels.support.aliases import Booleans, Floats, Integers
 from locmodels.support.errors import InputError
 
@@ -44,7 +44,7 @@ class Selecting:
     file: str
     header: Header
     found: Gathered
-    reading: Reading
+    reading: TableOptions
     positions: Sequence[str]
     encoding_hint: str
 

@@ -4,10 +4,10 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from locmodels.io.input_file import Source
+from locmodels.io.input_file import InputFile
 from locmodels.io.tables.column_reader import gather
-from locmodels.io.tables.header import Grid, Header, grids, headers, is_numeric, likeliest_names
-from locmodels.io.tables.options import Reading
+from locmodels.io.tables.header import CellGrid, Header, grids, headers, is_numeric, likeliest_names
+from locmodels.io.tables.options import TableOptions
 from locmodels.io.tables.selection import Selecting, Selection
 from locmodels.io.tables.spelling import folded
 from locmodels.io.tables.totals import filled
@@ -17,10 +17,10 @@ from locmodels.support.errors import InputError
 
 class Table:
     def __init__(
-        self, source: Source, reading: Reading | None = None, grid: Grid | None = None
+        self, source: InputFile, reading: TableOptions | None = None, grid: CellGrid | None = None
     ) -> None:
         """`grid` is the part of `source` to read, if that has been opened already."""
-        self.name, self._source, self.reading = source.name, source, reading or Reading()
+        self.name, self._source, self.reading = source.name, source, reading or TableOptions()
         self._grids = [grid] if grid else grids(source, self.reading.delimiter)
         self._named_grids = self._grids[0].rows is not None
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from locmodels.io.tables import spelling, stations
-from locmodels.io.tables.options import Reading
+from locmodels.io.tables.options import TableOptions
 from locmodels.support.aliases import Booleans, Floats, Integers
 from locmodels.support.errors import InputError
 
@@ -44,7 +44,7 @@ class Column:
     codes: Integers
     lines: Integers
     numbers: Callable[[], Floats]
-    reading: Reading
+    reading: TableOptions
     hint: str
 
     def __post_init__(self) -> None:

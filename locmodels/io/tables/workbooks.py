@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from locmodels.io.archives import ZIP
-from locmodels.io.input_file import Source
+from locmodels.io.input_file import InputFile
 from locmodels.io.tables.cells import UNCOMPUTED, Merged, Number
 from locmodels.io.tables.delimited import Row
 from locmodels.support import limits
@@ -19,7 +19,7 @@ _NO_RESULT = re.compile(
 )
 
 
-def worksheets(source: Source) -> dict[str, list[Row]]:
+def worksheets(source: InputFile) -> dict[str, list[Row]]:
     try:
         return _xlsx(source) if source.data.startswith(ZIP) else _xls(source)
     except (InputError, MemoryError):
@@ -28,7 +28,7 @@ def worksheets(source: Source) -> dict[str, list[Row]]:
         raise InputError(f"{source.name} is not a readable Excel workbook: {error}") from None
 
 
-def _xlsx(source: Source) -> dict[str, list[Row]]:
+def _xlsx(source: InputFile) -> dict[str, list[Row]]:
     import zipfile
 
     import openpyxl
@@ -56,7 +56,7 @@ def _xlsx(source: Source) -> dict[str, list[Row]]:
     return grids
 
 
-def _xls(source: Source) -> dict[str, list[Row]]:
+def _xls(source: InputFile) -> dict[str, list[Row]]:
     xlrd = optional("xlrd", "xls", "an old .xls workbook")
     book = xlrd.open_workbook(
         file_contents=source.data, logfile=io.StringIO(), formatting_info=True

@@ -11,12 +11,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from locmodels.algorithms.distributions.points import Points
+from locmodels.algorithms.distributions.points import WeightedPoints
 from locmodels.core.method import Answer, Settings
 from locmodels.core.solution import relative_gap
 from locmodels.problems.fleet import monge
-from locmodels.problems.fleet.cells import Cells
-from locmodels.problems.fleet.prefix_sums import Amounts, Grid, Ledger, Places, places
+from locmodels.problems.fleet.cells import CandidateCells
+from locmodels.problems.fleet.prefix_sums import Amounts, CostGrid, Places, PrefixSums, places
 from locmodels.problems.fleet.problem import PatrolFleet, nearest
 from locmodels.problems.fleet.shortest_path import Paths
 from locmodels.support.aliases import Ends, Floats
@@ -32,17 +32,22 @@ def solve(problem: PatrolFleet, settings: Settings) -> Answer:
 
 def sweep(problem: PatrolFleet, counts: Sequence[int], settings: Settings) -> list[Answer]:
     """One search serves all the counts, because they share their paths' beginnings."""
-    homes = [
+    nearest_candidate = [
         _distinct(problem.closest(number, _occupied(road.positions, road.extent)))
         for number, road in enumerate(problem.roads)
     ]
-    floor = problem.value(homes)
-    search = _Search(problem, homes, [k for k in counts if k < sum(map(len, homes))], settings)
+    floor = problem.value(nearest_candidate)
+    search = _Search(
+        problem,
+        nearest_candidate,
+        [k for k in counts if k < sum(map(len, nearest_candidate))],
+        settings,
+    )
     timed_out, lost = not search.run(), problem.rounding / 2
 
     def answer(count: int) -> Answer:
         if (found := search.found.get(count)) is None:
-            return Answer(problem.named(homes), floor)
+            return Answer(problem.named(nearest_candidate), floor)
         bound = max(found.lower * (1 - _ROUNDING) - lost, floor)
         if found.centres is None:
             return Answer(None, bound, timed_out)
@@ -64,10 +69,16 @@ class _Found:
 
 class _Search:
     def __init__(
-        self, problem: PatrolFleet, homes: list[Floats], counts: list[int], settings: Settings
+        self,
+        problem: PatrolFleet,
+        nearest_candidate: list[Floats],
+        counts: list[int],
+        settings: Settings,
     ) -> None:
         self._problem, self._settings = problem, settings
-        self._homes = np.concatenate([places(*own) for own in enumerate(homes)])
+        self._nearest_candidate = np.concatenate(
+            [places(*own) for own in enumerate(nearest_candidate)]
+        )
         self._slack = settings.tol / 2 if settings.tol > 1e-6 else min(1e-10, settings.tol / 2)
         self.found = {count: _Found() for count in counts}
 
@@ -75,11 +86,11 @@ class _Search:
         """False if time runs out."""
         if not (wanted := list(self.found)):
             return True
-        cells = Cells(self._problem, self._homes, max(wanted))
+        cells = CandidateCells(self._problem, self._nearest_candidate, max(wanted))
         reach = cells.at if cells.allowed is None else cells.allowed
-        ledger = Ledger(self._problem, reach, exact=False)
+        ledger = PrefixSums(self._problem, reach, exact=False)
         while True:
-            grid = Grid(ledger, cells.at)
+            grid = CostGrid(ledger, cells.at)
             losses = grid.losses(np.arange(len(cells.at)), cells.right)
             losses[~(cells.left() & cells.have_room())] = 0
             paths = Paths(grid, grid.own - np.maximum(losses, np.roll(losses, 1)))
@@ -94,7 +105,7 @@ class _Search:
                 return False
             least = min(self.found[count].upper for count in wanted)
             if not (ledger.exact or error <= self._settings.tol / 8 * least):
-                ledger = Ledger(self._problem, reach, exact=True)
+                ledger = PrefixSums(self._problem, reach, exact=True)
                 for count in wanted:
                     self.found[count].upper = math.inf
                 continue
@@ -113,7 +124,7 @@ class _Search:
             cells.split(np.flatnonzero(pieces > 1), pieces[pieces > 1])
 
     def _learn(
-        self, grid: Grid, paths: Paths, wanted: list[int], error: float
+        self, grid: CostGrid, paths: Paths, wanted: list[int], error: float
     ) -> dict[int, Amounts] | None:
         """Note the bounds. Returns the cost to beat for each unsettled count, if time allows."""
         ledger, limits, gaps = grid.ledger, {}, list[float]()
@@ -128,7 +139,7 @@ class _Search:
             if upper < found.upper or found.centres is None:
                 found.centres, found.upper = grid.at[path], upper
             else:
-                cost = Grid(ledger, found.centres).total(np.arange(count))
+                cost = CostGrid(ledger, found.centres).total(np.arange(count))
             found.lower = max(found.lower, lower - error)
             gaps.append(relative_gap(found.upper, found.lower))
             if found.upper - lower > max(slack * found.upper, error / 16):
@@ -155,6 +166,8 @@ def _polished(problem: PatrolFleet, number: int, centres: Floats) -> Floats:
     starts = np.flatnonzero(np.diff(units, prepend=-1))
     if problem.candidates is not None:
         return centres[units[starts]]
-    runs = map(Points, np.split(road.positions, starts[1:]), np.split(road.shares, starts[1:]))
+    runs = map(
+        WeightedPoints, np.split(road.positions, starts[1:]), np.split(road.shares, starts[1:])
+    )
     middles = [sum(run.best_centres(problem.half_length)) / 2 for run in runs]
     return np.unique(np.clip(middles, *problem.ranges[number]))

@@ -12,20 +12,20 @@ from locmodels.support.aliases import Booleans, Integers
 _FIRST_CELLS = 4  # for each unit
 
 
-class Cells:
+class CandidateCells:
     """Cell `i` runs from `at[i]` to just before `at[right[i]]`; a road's last is only a point.
 
     `layers` has the cells that are left for the first centre, for the second, and so on.
     """
 
-    def __init__(self, problem: PatrolFleet, homes: Places, units: int) -> None:
-        """`homes` has each incident's nearest allowed place. No optimum need go beyond them."""
-        self.allowed: Places | None = homes if problem.half_length == 0 else None
+    def __init__(self, problem: PatrolFleet, nearest_candidate: Places, units: int) -> None:
+        """`nearest_candidate` has each incident's nearest allowed place. No optimum need go beyond them."""
+        self.allowed: Places | None = nearest_candidate if problem.half_length == 0 else None
         if problem.candidates is not None:
             self.allowed = np.concatenate([places(*own) for own in enumerate(problem.candidates)])
-        lasts = np.flatnonzero(np.diff(homes.real, append=np.inf))
-        some = np.linspace(0, len(homes) - 1, _FIRST_CELLS * units + 1).astype(np.intp)
-        self._set(homes[np.unique(np.concatenate([some, lasts, lasts[:-1] + 1]))])
+        lasts = np.flatnonzero(np.diff(nearest_candidate.real, append=np.inf))
+        some = np.linspace(0, len(nearest_candidate) - 1, _FIRST_CELLS * units + 1).astype(np.intp)
+        self._set(nearest_candidate[np.unique(np.concatenate([some, lasts, lasts[:-1] + 1]))])
         # Each road needs a unit, which keeps the early units off the late roads, and the reverse.
         road, spare = self.at.real, units - len(problem.roads)
         every = np.arange(len(self.at))

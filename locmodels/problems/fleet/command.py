@@ -10,7 +10,7 @@ import numpy as np
 from locmodels.core.kind import Command
 from locmodels.io.incidents import Incidents, read_incidents, read_marks
 from locmodels.io.tables import arguments as tables
-from locmodels.io.tables.names import Finder
+from locmodels.io.tables.names import NameFinder
 from locmodels.problems.fleet.beats import Beats
 from locmodels.problems.fleet.roads import OnRoads
 from locmodels.support import checks, limits
@@ -108,7 +108,7 @@ def plan_from(problem: OnRoads, words: Sequence[str]) -> object:
 
 
 def _road_named(text: str, names: Sequence[Hashable], match: str | None, option: str) -> Hashable:
-    if (name := (finder := Finder(names, match)).find(text)) is None:
+    if (name := (finder := NameFinder(names, match)).find(text)) is None:
         raise InputError(f"{option} names {text!r}, the road of no incident{finder.hint(text)}")
     return name
 

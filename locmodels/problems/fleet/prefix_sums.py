@@ -25,7 +25,7 @@ def places(road: ArrayLike, positions: Floats) -> Places:
     return found
 
 
-class Ledger:
+class PrefixSums:
     """Centres must lie among `reach`, or between two of them on one road."""
 
     def __init__(self, problem: PatrolFleet, reach: Places, *, exact: bool) -> None:
@@ -91,13 +91,13 @@ class Ledger:
         return sums
 
 
-class Grid:
+class CostGrid:
     """Places for centres. A plan costs its `first`, its `arcs`, its `last`, and each one's `own`.
 
     The parts have no meaning alone: they are the terms of differences of running sums.
     """
 
-    def __init__(self, ledger: Ledger, at: Places) -> None:
+    def __init__(self, ledger: PrefixSums, at: Places) -> None:
         self.ledger, self.at, self.road = ledger, at, at.real.astype(np.intp)
         self._offsets, position, half = ledger.offsets(at), at.imag, ledger.half_length
         # The incidents strictly inside each patrol.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from locmodels.problems.fleet.monge import row_minima
-from locmodels.problems.fleet.prefix_sums import Amounts, Grid
+from locmodels.problems.fleet.prefix_sums import Amounts, CostGrid
 from locmodels.support.aliases import Integers
 
 
@@ -21,7 +21,7 @@ class Layer(NamedTuple):
 class Paths:
     """A path may stay at a site, but skips no road. Each visit to a site costs its `tolls`."""
 
-    def __init__(self, grid: Grid, tolls: Amounts) -> None:
+    def __init__(self, grid: CostGrid, tolls: Amounts) -> None:
         self._grid, self._tolls, self._last_road = grid, tolls, int(grid.road[-1])
         self._road_starts = grid.road.searchsorted(np.arange(-1, self._last_road + 3))
         self.layers: list[Layer] = []

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from locmodels.algorithms.active_customers import Active, centre
+from locmodels.algorithms.active_customers import ActiveCustomers, centre
 from locmodels.algorithms.radius_search import search
 from locmodels.algorithms.set_cover.decision import distinct_rows
-from locmodels.algorithms.set_cover.oracle import Judge
+from locmodels.algorithms.set_cover.oracle import CoverOracle
 from locmodels.algorithms.vertex_p_center import margin
 from locmodels.core.method import Answer, Settings
 from locmodels.problems.network.local_centers import edge_centres
@@ -19,15 +19,19 @@ _CELLS = 4_000_000
 
 
 def on_edges(
-    problem: NetworkCenter, active: Active, start: list[Site], settings: Settings
+    problem: NetworkCenter, active: ActiveCustomers, start: list[Site], settings: Settings
 ) -> Answer[list[Site]]:
-    covering = _EdgeCovering(problem, active, judge := Judge(problem.p, settings), settings)
+    covering = _EdgeCovering(problem, active, judge := CoverOracle(problem.p, settings), settings)
     return search(covering, start, 0.0, settings, judge=judge)
 
 
 class _EdgeCovering:
     def __init__(
-        self, problem: NetworkCenter, active: Active, judge: Judge, settings: Settings
+        self,
+        problem: NetworkCenter,
+        active: ActiveCustomers,
+        judge: CoverOracle,
+        settings: Settings,
     ) -> None:
         self._problem, self._roads, self._settings = problem, problem.roads, settings
         self._active, self._judge = active, judge

@@ -7,16 +7,16 @@ import numpy as np
 from locmodels.core.account import Account, cell_of
 from locmodels.core.solution import Solution
 from locmodels.problems.network.problem import NetworkCenter
-from locmodels.report.allocation import Service
-from locmodels.report.street_map import Streetscape
+from locmodels.report.allocation import Allocation
+from locmodels.report.street_map import StreetMap
 from locmodels.spatial.roads.graph import Site
 from locmodels.support.aliases import Floats, Integers
 from locmodels.support.display import counted
 
 
 def service_of(
-    problem: NetworkCenter, solution: Solution, scape: Streetscape
-) -> tuple[Service, list[Site], Integers]:
+    problem: NetworkCenter, solution: Solution, scape: StreetMap
+) -> tuple[Allocation, list[Site], Integers]:
     """With the facilities' and the customers' places on `problem.roads`."""
     whole, points = problem.split.whole, (*solution.x, *problem.existing)
     outer = [whole.site_at(point, "x") for point in points]
@@ -43,12 +43,12 @@ def service_of(
         for site, point in zip(outer, points, strict=True)
     ]
     worst, served = int((weights * distance).argmax()), distance < np.inf
-    service = Service(titles, problem.p, names, weights, server, distance, served, worst, places)
+    service = Allocation(titles, problem.p, names, weights, server, distance, served, worst, places)
     return service, sites, at
 
 
 def account(problem: NetworkCenter, solution: Solution) -> Account:
-    service = service_of(problem, solution, scape := Streetscape(problem.roads))[0]
+    service = service_of(problem, solution, scape := StreetMap(problem.roads))[0]
     points, edges = (*solution.x, *problem.existing), {}
     if problem.sites == "edges" or any(point.offset for point in problem.existing):
         edges = {

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from locmodels.algorithms.active_customers import Active, Demand
+from locmodels.algorithms.active_customers import ActiveCustomers, LazyDistances
 from locmodels.algorithms.vertex_p_center import centres
 from locmodels.core.method import Answer, Settings
 from locmodels.problems.network.absolute_one_center import single_centre
@@ -20,10 +20,10 @@ def solve(problem: NetworkCenter, settings: Settings) -> Answer:
 
 
 def _sites(problem: NetworkCenter, settings: Settings) -> Answer[list[Site]]:
-    needy = problem.demand_nodes[problem.already > 0]
-    if len(needy) <= problem.p and (needy < problem.eligible).all():
-        return Answer(list(map(Site, needy.tolist())), 0.0)
-    active = Active(_demand(problem))
+    with_demand = problem.demand_nodes[problem.existing_cost > 0]
+    if len(with_demand) <= problem.p and (with_demand < problem.eligible).all():
+        return Answer(list(map(Site, with_demand.tolist())), 0.0)
+    active = ActiveCustomers(_demand(problem))
     if not len(problem.streets):
         return _on_nodes(problem, active, settings)
     if problem.p == 1 and not problem.existing:
@@ -37,7 +37,9 @@ def _sites(problem: NetworkCenter, settings: Settings) -> Answer[list[Site]]:
     return on_edges(problem, active, _on_nodes(problem, active, rough).x or [], settings)
 
 
-def _on_nodes(problem: NetworkCenter, active: Active, settings: Settings) -> Answer[list[Site]]:
+def _on_nodes(
+    problem: NetworkCenter, active: ActiveCustomers, settings: Settings
+) -> Answer[list[Site]]:
     start = problem.origins.tolist()
     if settings.start and problem.sites == "nodes":
         known = problem.sites_of([*settings.start, settings.start[0]])
@@ -46,11 +48,11 @@ def _on_nodes(problem: NetworkCenter, active: Active, settings: Settings) -> Ans
     return Answer(list(map(Site, found.x or [])), found.bound, found.timed_out)
 
 
-def _demand(problem: NetworkCenter) -> Demand:
-    return Demand(
+def _demand(problem: NetworkCenter) -> LazyDistances:
+    return LazyDistances(
         problem.eligible,
         problem.demand_weights,
-        problem.already,
+        problem.existing_cost,
         lambda customers, limit: problem.roads.distances_to(problem.demand_nodes[customers], limit),
         lambda nodes: problem.serve(list(map(Site, nodes))),
     )

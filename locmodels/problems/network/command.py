@@ -8,8 +8,8 @@ from locmodels.io.networks import arguments as networks
 from locmodels.io.networks.readers import source_of
 from locmodels.io.tables import arguments as tables
 from locmodels.io.tables.amounts import Amount
-from locmodels.io.tables.names import Finder
-from locmodels.io.tables.place_lists import Listing, System
+from locmodels.io.tables.names import NameFinder
+from locmodels.io.tables.place_lists import PlaceList, System
 from locmodels.problems.network.problem import NetworkCenter
 from locmodels.spatial.roads.conversion import to_roads
 from locmodels.spatial.roads.locating import Labelled
@@ -58,7 +58,7 @@ def read(options: Namespace) -> NetworkCenter:
 
 def _demand(graph: Graph, system: System, options: Namespace) -> object:
     listing, weight = (
-        Listing.at(options.demand, options),
+        PlaceList.at(options.demand, options),
         Amount("weight", options.weight, "refuse"),
     )
     names, xy, (weights,) = networks.places_in(
@@ -70,12 +70,12 @@ def _demand(graph: Graph, system: System, options: Namespace) -> object:
 
 
 def _existing(graph: Graph, system: System, options: Namespace) -> Iterator[object]:
-    nodes = Finder(graph, options.match)
+    nodes = NameFinder(graph, options.match)
     for text in options.existing:
         if found := networks.named_or_placed(text, nodes, "the network has no node"):
             yield found[0] if found[1] is None else found[1]
         else:
-            listing = Listing.at(text, options)
+            listing = PlaceList.at(text, options)
             names, xy, _ = networks.places_in(
                 listing, "site", None, [], graph, system, options.match
             )

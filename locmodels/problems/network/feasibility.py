@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from locmodels.algorithms.active_customers import Demand
+from locmodels.algorithms.active_customers import LazyDistances
 from locmodels.algorithms.set_cover.reachability import Reach
 from locmodels.spatial.roads.components import arc_ends, component_labels
 from locmodels.spatial.roads.graph import Roads, Site
@@ -35,7 +35,7 @@ def sources_of(roads: Roads, demand: Integers) -> Reach:
     return Reach(sources, max(1, int(np.count_nonzero(~np.isin(parts, labels[heads])))))
 
 
-def as_demand(roads: Roads, sources: Integers) -> Demand:
+def as_demand(roads: Roads, sources: Integers) -> LazyDistances:
     """The `sources` as customers, with every node as a site."""
     size, unserved = len(roads.nodes), np.full(len(sources), np.inf)
 
@@ -48,7 +48,7 @@ def as_demand(roads: Roads, sources: Integers) -> Demand:
         distances, servers = roads.distances_from(list(map(Site, nodes)))
         return distances[sources], servers[sources]
 
-    return Demand(size, np.ones(len(sources)), unserved, distances_to, serve)
+    return LazyDistances(size, np.ones(len(sources)), unserved, distances_to, serve)
 
 
 def too_few(roads: Roads, sources: Integers, p: int) -> InfeasibleError:

@@ -7,11 +7,11 @@ from locmodels.core.solution import Solution
 from locmodels.problems.network.account import service_of
 from locmodels.problems.network.problem import NetworkCenter
 from locmodels.report import maps
-from locmodels.report.street_map import Streetscape
+from locmodels.report.street_map import StreetMap
 
 
 def draw(problem: NetworkCenter, solution: Solution, ax: Axes) -> None:
-    service, sites, at = service_of(problem, solution, scape := Streetscape(problem.roads))
+    service, sites, at = service_of(problem, solution, scape := StreetMap(problem.roads))
     maps.draw_streets(scape.lines(), ax)
     maps.draw_customers(service, scape.nodes[at], ax)
     trip = scape.trip(sites[service.server[service.worst]], at[service.worst])

@@ -55,7 +55,7 @@ class NetworkCenter(Problem[tuple[EdgePoint, ...]]):
     customers: Customers | None
     """If the demand was not given as nodes."""
     existing: tuple[EdgePoint, ...]
-    already: Floats
+    existing_cost: Floats
     """Each demand node's weighted distance from the existing facilities."""
     snap_distance: float | None
     """The farthest that any coordinates were moved; in metres, if they are degrees."""
@@ -121,10 +121,10 @@ class NetworkCenter(Problem[tuple[EdgePoint, ...]]):
             _standing=list(map(cut.inner, standing.sites())),
             snap_distance=farthest_snap(customers and customers.located, standing),
         )
-        already = self.serve([])[0] if self.existing else np.broadcast_to(np.inf, len(nodes))
-        stranded = nodes[np.isinf(already)]
+        existing_cost = self.serve([])[0] if self.existing else np.broadcast_to(np.inf, len(nodes))
+        stranded = nodes[np.isinf(existing_cost)]
         known = feasibility.sources_of(cut.roads, stranded if len(stranded) else nodes[:1])
-        self.freeze(already=already, _sources=known.sites, _reach=known)
+        self.freeze(existing_cost=existing_cost, _sources=known.sites, _reach=known)
         self._fit_count()
 
     def _fit_count(self) -> None:

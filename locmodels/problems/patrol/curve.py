@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from locmodels.algorithms.distributions.base import Demand
+from locmodels.algorithms.distributions.base import LineDemand
 from locmodels.algorithms.numerics.curve import Curve, Tangent
 from locmodels.algorithms.numerics.frame import Frame, round_unit
 
@@ -11,7 +11,7 @@ from locmodels.algorithms.numerics.frame import Frame, round_unit
 class PatrolCurve(Curve):
     """`factor * E|x + shift + U - A| + constant`. A patrol is the plain case; a route is not."""
 
-    demand: Demand
+    demand: LineDemand
     half_length: float
     shift: float = 0.0
     factor: float = 1.0

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from locmodels.algorithms.distributions.points import Points
+from locmodels.algorithms.distributions.points import WeightedPoints
 from locmodels.core.solution import Solution
 from locmodels.problems.patrol.problem import Patrol
 from locmodels.report.style import ANSWER, CURVE, DEMAND, legend
@@ -19,7 +19,7 @@ def draw(problem: Patrol, solution: Solution, ax: Axes) -> None:
     margin = 0.05 * (high - low) or max(1.0, 1e-6 * abs(centre))
     edges = np.linspace(low - margin, high + margin, 121)
     costs = np.array([problem.evaluate(x) for x in edges])
-    if isinstance(demand, Points):
+    if isinstance(demand, WeightedPoints):
         masses = np.histogram(demand.positions, edges, weights=demand.weights)[0]
     else:
         masses = np.diff([demand.cost_and_slope(x, 0.0)[1] for x in edges])

@@ -7,9 +7,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from locmodels.algorithms.distributions.base import Demand
+from locmodels.algorithms.distributions.base import LineDemand
 from locmodels.algorithms.distributions.parsing import Positions, Stored, parse
-from locmodels.algorithms.distributions.points import Points
+from locmodels.algorithms.distributions.points import WeightedPoints
 from locmodels.algorithms.distributions.slope_table import SlopeTable
 from locmodels.core.problem import Assessment, Problem
 from locmodels.problems.patrol.curve import PatrolCurve
@@ -34,7 +34,7 @@ class Patrol(Problem[float]):
     half_length: float
     weights: Floats | None
     bounds: tuple[float, float] | None
-    distribution: Demand
+    distribution: LineDemand
 
     def __init__(
         self,
@@ -103,7 +103,7 @@ class Patrol(Problem[float]):
         lengths = checks.array(half_lengths, "half_lengths")
         checks.require(lengths >= 0, lengths, "half_lengths", "must not be negative")
         demand = self.distribution
-        if isinstance(demand, Points):
+        if isinstance(demand, WeightedPoints):
             first = last = SlopeTable(demand.positions, demand.weights).best_centres(lengths)
         else:
             first, last = np.array([demand.best_centres(float(each)) for each in lengths]).T

@@ -19,7 +19,7 @@ from locmodels.algorithms.numerics.breakpoints import with_points
 from locmodels.core.method import Answer, Settings
 from locmodels.core.solution import relative_gap
 from locmodels.problems.robust.adversary import Majorant, attack
-from locmodels.problems.robust.grid import Grid
+from locmodels.problems.robust.grid import AdversaryGrid
 from locmodels.problems.robust.kmedian import k_median
 from locmodels.problems.robust.policy import Policy, distance_function, systematic_policy
 from locmodels.problems.robust.problem import RobustPosition
@@ -32,7 +32,7 @@ _IDLE_ROUNDS = 3  # a row or column unused for this long is dropped
 
 def solve(problem: RobustPosition, settings: Settings) -> Answer:
     units = problem.units
-    grid = Grid.even(problem, problem.axes[0], 4 * units - 1)
+    grid = AdversaryGrid.even(problem, problem.axes[0], 4 * units - 1)
     low, high = grid.points[[0, -1]]
     if grid.variance == 0 or 0 in (low, high):
         return Answer(problem.any_point(), 0.0)  # the incident is at the mean for certain

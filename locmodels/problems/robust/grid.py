@@ -20,7 +20,7 @@ _DEFAULT_SIZE = 33
 
 
 @dataclass
-class Grid:
+class AdversaryGrid:
     """Where the adversary may put mass, in multiples of `unit` from the mean.
 
     It holds both ends and the mean, so the adversary always has a feasible distribution.
@@ -93,7 +93,7 @@ class Grid:
         return len(self.points) > before
 
 
-class Grids:
+class AdversaryGrids:
     """A grid on each axis, of `size` points or else fine enough for `tol`."""
 
     def __init__(self, problem: RobustPosition, tol: float | None, size: object) -> None:
@@ -114,7 +114,7 @@ class Grids:
 
     def _fill(self, size: object) -> None:
         problem = self._problem
-        self.each = [Grid.even(problem, axis, size) for axis in problem.axes]
+        self.each = [AdversaryGrid.even(problem, axis, size) for axis in problem.axes]
         total = checks.count(size, "grid") * problem.units
         limits.require_at_most(total, 5 * limits.GRID_POINTS, "grid points x units")
         self.error = sum(grid.unit * grid.error(problem.units) for grid in self.each)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from locmodels.algorithms.distributions.base import Demand
+from locmodels.algorithms.distributions.base import LineDemand
 from locmodels.algorithms.distributions.parsing import Positions, Stored, parse
 from locmodels.algorithms.numerics.curve import Curve, Tangent
 from locmodels.algorithms.numerics.frame import Frame, round_unit
@@ -53,8 +53,8 @@ class Route(Problem[tuple[float, float]]):
     weights: Floats | None
     metric: str
     slope: float | None
-    along: Demand
-    across: Demand
+    along: LineDemand
+    across: LineDemand
     total_weight: float
     along_cost: float
     """The mean distance in the first coordinate, which no choice of line changes."""

@@ -6,15 +6,15 @@ import numpy as np
 
 from locmodels.core.account import DEGREES, Account
 from locmodels.core.solution import Solution
-from locmodels.problems.siting.base import MaxCover, PCenter, SetCover, Siting
-from locmodels.report.allocation import Service
-from locmodels.report.street_map import Streetscape
-from locmodels.spatial.distance_sources import Plane, Streets
+from locmodels.problems.siting.base import MaxCover, PCenter, SetCover, SitingModel
+from locmodels.report.allocation import Allocation
+from locmodels.report.street_map import StreetMap
+from locmodels.spatial.distance_sources import NetworkDistances, PointDistances
 from locmodels.support.aliases import Floats, Integers
 from locmodels.support.display import counted, rounded
 
 
-def service_of(problem: Siting, solution: Solution) -> tuple[Service, Integers]:
+def service_of(problem: SitingModel, solution: Solution) -> tuple[Allocation, Integers]:
     """With the open sites' places among all sites."""
     given, chosen = problem.distances, problem.chosen(solution.x)
     opened = np.array([*chosen, *map(given.site_index.get, problem.existing)], dtype=np.intp)
@@ -29,23 +29,26 @@ def service_of(problem: Siting, solution: Solution) -> tuple[Service, Integers]:
 
     @cache
     def places() -> tuple[Floats, Floats] | None:
-        if isinstance(source, Plane):
+        if isinstance(source, PointDistances):
             return source.sites[opened], source.customers
-        if isinstance(source, Streets) and not (scape := Streetscape(source.roads)).is_invented:
+        if (
+            isinstance(source, NetworkDistances)
+            and not (scape := StreetMap(source.roads)).is_invented
+        ):
             return scape.nodes[source.sites[opened]], scape.nodes[source.customers]
         return None
 
     customers = given.customers, problem.weights, rank[site], distance, served, worst
-    return Service(problem.named(opened), len(chosen), *customers, places), opened
+    return Allocation(problem.named(opened), len(chosen), *customers, places), opened
 
 
-def account(problem: Siting, solution: Solution) -> Account:
+def account(problem: SitingModel, solution: Solution) -> Account:
     (service, opened), source = service_of(problem, solution), problem.distances.source
     unit, crs, prices = None, None, {}
-    if isinstance(source, Plane):
+    if isinstance(source, PointDistances):
         unit, crs = ("m", DEGREES) if source.metric == "haversine" else (None, source.crs)
-    elif isinstance(source, Streets):
-        unit, crs = (scape := Streetscape(source.roads)).unit, scape.crs
+    elif isinstance(source, NetworkDistances):
+        unit, crs = (scape := StreetMap(source.roads)).unit, scape.crs
     if isinstance(problem, SetCover) and (problem.prices[problem.candidates] != 1).any():
         prices["price"] = (problem.prices[opened] * (np.arange(len(opened)) < service.new)).tolist()
     return Account(
@@ -59,7 +62,7 @@ def account(problem: Siting, solution: Solution) -> Account:
 
 
 def _words(
-    problem: Siting, solution: Solution, service: Service, is_priced: bool
+    problem: SitingModel, solution: Solution, service: Allocation, is_priced: bool
 ) -> tuple[str, str, str, float, str]:
     """The question, the answer, the title, the distance in them, and what the cost is."""
     new, value = counted(service.new, "new site"), solution.objective

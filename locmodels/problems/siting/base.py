@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from locmodels.algorithms.active_customers import Demand
+from locmodels.algorithms.active_customers import LazyDistances
 from locmodels.algorithms.set_cover import reachability
 from locmodels.core.details import LazyDetails
 from locmodels.core.problem import Assessment, Problem
@@ -21,7 +21,7 @@ from locmodels.support.errors import InfeasibleError, InputError
 Sites = tuple[Hashable, ...]
 
 
-class Siting(Problem[Sites]):
+class SitingModel(Problem[Sites]):
     """`x` is the labels of the new sites. Inside, sites and customers are known by position."""
 
     distances: Distances
@@ -30,13 +30,13 @@ class Siting(Problem[Sites]):
     existing: Sites
     candidates: Integers
     """The sites that are not open already."""
-    needy: Integers
+    with_demand: Integers
     """The customers with a positive weight."""
     start: Integers
     """Candidates that serve everyone. Unless `knows_a_point`, they are more than `p`."""
-    closest: tuple[Floats, Integers]
+    nearest_of_all: tuple[Floats, Integers]
     """Each customer's distance from the nearest site of all, and that site."""
-    already: tuple[Floats, Integers]
+    nearest_existing: tuple[Floats, Integers]
     """The same among the existing ones."""
     _says: ClassVar[tuple[str, ...]] = ("p",)
 
@@ -53,12 +53,12 @@ class Siting(Problem[Sites]):
             weights=own,
             existing=self.named(standing),
             candidates=np.setdiff1d(np.arange(given.shape[1]), standing),
-            needy=np.flatnonzero(own),
-            closest=given.source.nearest(np.arange(given.shape[1])),
-            already=given.source.nearest(standing) if len(standing) else nothing,
+            with_demand=np.flatnonzero(own),
+            nearest_of_all=given.source.nearest(np.arange(given.shape[1])),
+            nearest_existing=given.source.nearest(standing) if len(standing) else nothing,
             start=standing[:0],
         )
-        if (stranded := np.isinf(self.closest[0]) & (own > 0)).any():
+        if (stranded := np.isinf(self.nearest_of_all[0]) & (own > 0)).any():
             raise InfeasibleError(
                 f"no site reaches {self._some(stranded)}; add a site, or leave such demand out"
                 + ". On a network, try largest_component=True (--largest-component) or "
@@ -67,7 +67,7 @@ class Siting(Problem[Sites]):
 
     @abstractmethod
     def objective(self, distances: Floats, chosen: Integers) -> float:
-        """From the distances of the `needy`."""
+        """From the distances of the `with_demand`."""
 
     def costs(self, distances: Floats, customers: Integers) -> Floats:
         """What these customers would pay at these distances. They run along the last axis."""
@@ -75,7 +75,7 @@ class Siting(Problem[Sites]):
 
     def horizon(self, costs: Floats) -> float:
         """A distance beyond which each of the needy pays at least its entry of `costs`."""
-        return float((costs / self.weights[self.needy]).max()) * (1 + 1e-9)
+        return float((costs / self.weights[self.with_demand]).max()) * (1 + 1e-9)
 
     def evaluate(self, x: Iterable[Hashable]) -> float:
         """The cost of opening these sites as well as the existing; infinite if it fails someone."""
@@ -87,20 +87,22 @@ class Siting(Problem[Sites]):
     def served(self, chosen: Integers) -> tuple[Floats, Integers]:
         """The distance and the site of each of the needy."""
         distance, site = self.nearest(chosen)
-        return distance[self.needy], site[self.needy]
+        return distance[self.with_demand], site[self.with_demand]
 
     def nearest(self, chosen: Integers) -> tuple[Floats, Integers]:
         """Each customer's distance and site. An existing site wins a tie."""
         if not len(chosen):
-            return self.already
+            return self.nearest_existing
         distance, site = self.distances.source.nearest(chosen)
-        nearer = distance < self.already[0]
-        return np.minimum(distance, self.already[0]), np.where(nearer, site, self.already[1])
+        nearer = distance < self.nearest_existing[0]
+        return np.minimum(distance, self.nearest_existing[0]), np.where(
+            nearer, site, self.nearest_existing[1]
+        )
 
     def assess(self, x: Iterable[Hashable]) -> Assessment[Sites]:
         chosen = self.chosen(x)
         distance = self.nearest(chosen)[0]
-        if math.isinf(objective := self.objective(distance[self.needy], chosen)):
+        if math.isinf(objective := self.objective(distance[self.with_demand], chosen)):
             unserved = ~self._is_served(distance) & (self.weights > 0)
             raise InputError(f"these sites do not serve {self._some(unserved)}")
         resolution = 64 * math.ulp(objective) if objective else 0.0
@@ -111,7 +113,7 @@ class Siting(Problem[Sites]):
         (distance, site), names = self.nearest(chosen), self.distances
         site = np.where(self._is_served(distance), site, -1)
         servers = map([*names.sites, None].__getitem__, site.tolist())
-        critical = self.needy[self._is_critical(distance[self.needy])].tolist()
+        critical = self.with_demand[self._is_critical(distance[self.with_demand])].tolist()
         return {
             "assignment": dict(zip(names.customers, servers, strict=True)),
             "critical": tuple(names.customers[i] for i in critical),
@@ -138,31 +140,31 @@ class Siting(Problem[Sites]):
             raise InputError(f"x has {len(found)} new sites, but p is {self.p}")
         return found
 
-    def demand(self, *, weighted: bool) -> Demand:
+    def demand(self, *, weighted: bool) -> LazyDistances:
         """The needy and the candidates, each numbered from zero."""
-        needy, candidates = self.needy, self.candidates
-        weights = self.weights[needy] if weighted else np.ones(len(needy))
+        with_demand, candidates = self.with_demand, self.candidates
+        weights = self.weights[with_demand] if weighted else np.ones(len(with_demand))
 
         def serve(sites: Sequence[int]) -> tuple[Floats, Integers]:
             distance, site = self.served(candidates[list(sites)])
             return weights * distance, site
 
         def distances_to(customers: Integers, limit: float) -> Floats:
-            return self.distances.source.rows(needy[customers], limit)[:, candidates]
+            return self.distances.source.rows(with_demand[customers], limit)[:, candidates]
 
-        return Demand(len(candidates), weights, serve([])[0], distances_to, serve)
+        return LazyDistances(len(candidates), weights, serve([])[0], distances_to, serve)
 
     @property
-    def homes(self) -> Integers:
+    def nearest_candidate(self) -> Integers:
         """The number of the nearest candidate to each of the needy, if no existing site wins."""
-        return self.candidates.searchsorted(self.closest[1][self.needy])
+        return self.candidates.searchsorted(self.nearest_of_all[1][self.with_demand])
 
     def _is_served(self, distance: Floats) -> Booleans:
         return distance < np.inf
 
     def _is_critical(self, distances: Floats) -> Booleans:
         """Those of the needy who fare worst."""
-        costs = self.costs(distances, self.needy)
+        costs = self.costs(distances, self.with_demand)
         return np.asarray(costs >= costs.max() * (1 - 1e-9))
 
     def _positions(self, sites: Any, name: str) -> Integers:
@@ -204,7 +206,7 @@ def _is_mapping(sites: object) -> bool:
     return labels.as_mapping(sites) is not None and type(sites).__name__ != "NodeView"
 
 
-class _ByDistance(Siting):
+class _ByDistance(SitingModel):
     counted = "p"
     _least_count: int
     """No fewer new sites can reach every customer."""
@@ -218,16 +220,18 @@ class _ByDistance(Siting):
         existing: Iterable[Hashable] = (),
     ) -> None:
         self._set(distances, p, weights, existing)
-        stranded = self.needy[np.isinf(self.already[0][self.needy])]
-        start = self.closest[1][stranded[:1]]
+        stranded = self.with_demand[np.isinf(self.nearest_existing[0][self.with_demand])]
+        start = self.nearest_of_all[1][stranded[:1]]
         if np.isinf(self.nearest(start)[0][stranded]).any():
-            start = np.unique(self.closest[1][stranded])
+            start = np.unique(self.nearest_of_all[1][stranded])
         self.freeze(start=start, _least_count=len(stranded[:1]))
         self._fit_count()
 
     def after_search(self, deadline: float, *, fewest: bool) -> Self:
         enough, demand = 1 if fewest else self.p, self.demand(weighted=False)
-        found = reachability.searched(self._reach, self.p, enough, demand, self.homes, deadline)
+        found = reachability.searched(
+            self._reach, self.p, enough, demand, self.nearest_candidate, deadline
+        )
         return self._changed(start=self.candidates[found.sites], _least_count=found.least)
 
     @property
@@ -239,7 +243,7 @@ class _ByDistance(Siting):
             return
         (customers, sites), (row, column) = self.distances.shape, self.distances.source.effort
         effort, demand = min(customers * row, sites * column), self.demand(weighted=False)
-        found = reachability.checked(self._reach, self.p, demand, self.homes, effort)
+        found = reachability.checked(self._reach, self.p, demand, self.nearest_candidate, effort)
         self.freeze(start=self.candidates[found.sites], _least_count=found.least)
         if found.least > self.p:
             left = np.isinf(self.nearest(self.start[: self.p])[0]) & (self.weights > 0)
@@ -261,7 +265,7 @@ class PCenter(_ByDistance):
     kind = "p-center"
 
     def objective(self, distances: Floats, chosen: Integers) -> float:
-        return float(self.costs(distances, self.needy).max())
+        return float(self.costs(distances, self.with_demand).max())
 
 
 class PMedian(_ByDistance):
@@ -274,10 +278,10 @@ class PMedian(_ByDistance):
     kind = "p-median"
 
     def objective(self, distances: Floats, chosen: Integers) -> float:
-        return float(self.costs(distances, self.needy).sum())
+        return float(self.costs(distances, self.with_demand).sum())
 
 
-class _WithinRadius(Siting):
+class _WithinRadius(SitingModel):
     radius: float
 
     def _set_within(
@@ -315,7 +319,7 @@ class SetCover(_WithinRadius):
         existing: Iterable[Hashable] = (),
     ) -> None:
         self._set_within(radius, distances, 1, None, existing)
-        sites, (least, site) = self.distances.sites, self.closest
+        sites, (least, site) = self.distances.sites, self.nearest_of_all
         own = np.ones(len(sites))
         if prices is not None:
             own = self.distances.per_site(prices, "prices", self.existing)
@@ -324,7 +328,7 @@ class SetCover(_WithinRadius):
                 f"no site is within {self.radius:g} of {self._some(far)}; the least radius that "
                 f"covers everyone is {float(least.max())!r}, and MaxCover (max-cover) covers most"
             )
-        start = np.unique(site[self.already[0] > self.reach])
+        start = np.unique(site[self.nearest_existing[0] > self.reach])
         self.freeze(prices=own, p=len(self.candidates), start=start)
 
     def objective(self, distances: Floats, chosen: Integers) -> float:
@@ -363,4 +367,4 @@ class MaxCover(_WithinRadius):
         return self.reach * (1 + 1e-9)
 
     def objective(self, distances: Floats, chosen: Integers) -> float:
-        return float(self.costs(distances, self.needy).sum())
+        return float(self.costs(distances, self.with_demand).sum())

@@ -8,12 +8,12 @@ import numpy as np
 from locmodels.core.kind import Command
 from locmodels.io.networks import arguments as networks
 from locmodels.io.siting import layouts
-from locmodels.io.siting.main_file import Ground, Places
+from locmodels.io.siting.main_file import MainFile, Places
 from locmodels.io.tables import arguments as tables
 from locmodels.io.tables.amounts import Amount
-from locmodels.io.tables.names import Finder
-from locmodels.io.tables.place_lists import Listing
-from locmodels.problems.siting.base import MaxCover, PCenter, PMedian, SetCover, Siting
+from locmodels.io.tables.names import NameFinder
+from locmodels.io.tables.place_lists import PlaceList
+from locmodels.problems.siting.base import MaxCover, PCenter, PMedian, SetCover, SitingModel
 from locmodels.spatial.distance_sources import METRICS
 from locmodels.support.display import note
 from locmodels.support.errors import InputError
@@ -60,14 +60,14 @@ def arguments(command: ArgumentParser) -> None:
     tables.add_table_options(command)
 
 
-def read(options: Namespace) -> Siting:
+def read(options: Namespace) -> SitingModel:
     model = options.model
     _check_options(options)
     amount = Amount("weight", options.weight, "mention" if model == "center" else "use")
     amount = Amount("price", options.price, "use") if model == "cover" else amount
     role, path = ("site", options.candidates) if model == "cover" else ("customer", options.demand)
     listings = {
-        each: Listing.at(file, options)
+        each: PlaceList.at(file, options)
         for each, file in (("customer", options.demand), ("site", options.candidates))
         if file
     }
@@ -108,7 +108,7 @@ def _check_options(options: Namespace) -> None:
 
 
 def _listed(
-    ground: Ground, listing: Listing | None, role: str, amounts: list[Amount]
+    ground: MainFile, listing: PlaceList | None, role: str, amounts: list[Amount]
 ) -> tuple[Places, Amounts]:
     everyone = ground.customers if role == "customer" else ground.sites
     if listing is None:
@@ -123,7 +123,7 @@ def _listed(
     return dict(zip(labels, places, strict=True)), values
 
 
-def _with_existing(ground: Ground, sites: Places, options: Namespace) -> list[Hashable]:
+def _with_existing(ground: MainFile, sites: Places, options: Namespace) -> list[Hashable]:
     """Their labels. Those that are no candidates join `sites`."""
     labels = []
     for label, place in list(_existing(ground, sites, options)):
@@ -139,16 +139,16 @@ def _same(one: object, other: object) -> bool:
 
 
 def _existing(
-    ground: Ground, sites: Places, options: Namespace
+    ground: MainFile, sites: Places, options: Namespace
 ) -> Iterator[tuple[Hashable, object]]:
-    candidates, others = Finder(sites, options.match), Finder(ground.sites, options.match)
+    candidates, others = NameFinder(sites, options.match), NameFinder(ground.sites, options.match)
     for text in options.existing:
         if (label := candidates.find(text)) is not None:
             yield label, sites[label]
         elif found := networks.named_or_placed(text, others, "there is no site"):
             yield found[0], ground.sites[found[0]] if found[1] is None else found[1]
         else:
-            yield from _listed(ground, Listing.at(text, options), "site", [])[0].items()
+            yield from _listed(ground, PlaceList.at(text, options), "site", [])[0].items()
 
 
 _EXAMPLE = "site median examples/data/minutes.csv -p 2 --report plan.html"

@@ -8,7 +8,7 @@ import numpy as np
 
 from locmodels.core.kind import AnyKind, Kind
 from locmodels.core.method import Method
-from locmodels.problems.siting.base import MaxCover, PCenter, PMedian, SetCover, Siting
+from locmodels.problems.siting.base import MaxCover, PCenter, PMedian, SetCover, SitingModel
 from locmodels.spatial.distances import Distances
 from locmodels.support import limits
 from locmodels.support.aliases import Floats, Rng
@@ -56,12 +56,12 @@ def site_max_cover(rng: Rng, size: int) -> MaxCover:
 
 
 def _kind(
-    problem: type[Siting],
+    problem: type[SitingModel],
     run: str,
     fields: str,
-    family: Callable[[Rng, int], Siting],
+    family: Callable[[Rng, int], SitingModel],
     title: str,
-    sample: Callable[[], Siting],
+    sample: Callable[[], SitingModel],
     **command: Any,
 ) -> AnyKind:
     method = Method(
@@ -74,7 +74,7 @@ def _kind(
         limit=limits.COMPUTED_PAIRS if run == "median" else math.inf,
     )
 
-    def from_record(**record: Any) -> Siting:
+    def from_record(**record: Any) -> SitingModel:
         from locmodels.problems.siting import saving
 
         return saving.from_record(problem, **record)

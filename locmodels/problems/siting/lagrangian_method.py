@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from locmodels.algorithms.median import interchange, radius_model
-from locmodels.algorithms.median.branch_and_bound import Node, Tree
-from locmodels.algorithms.median.sparse_costs import Pairs
-from locmodels.algorithms.median.subgradient import HASTY, PATIENT, Temper
-from locmodels.algorithms.optimality import Proof, are_whole
+from locmodels.algorithms.median.branch_and_bound import LagrangianNode, LagrangianTree
+from locmodels.algorithms.median.sparse_costs import SparseCosts
+from locmodels.algorithms.median.subgradient import QUICK, THOROUGH, SubgradientSettings
+from locmodels.algorithms.optimality import OptimalityTest, are_whole
 from locmodels.core.method import Answer, Settings
 from locmodels.core.solution import relative_gap
 from locmodels.problems.siting import near_pairs
-from locmodels.problems.siting.base import PMedian, Siting
+from locmodels.problems.siting.base import PMedian, SitingModel
 from locmodels.support.aliases import Floats, Integers
 
 SMALL = 2_000_000
@@ -24,38 +24,43 @@ PATIENCE = 30_000_000
 _RUNGS, _LADDER_PAIRS, _SHAKEN_PAIRS = 25, 2_000_000, 10_000_000
 
 
-class Median:
+class LagrangianMethod:
     """Sites are numbered among the candidates."""
 
-    def __init__(self, problem: Siting, settings: Settings) -> None:
+    def __init__(self, problem: SitingModel, settings: Settings) -> None:
         self._problem, self._settings = problem, settings
-        self._p, needy = min(problem.p, len(problem.candidates)), problem.needy
-        self._already = problem.costs(problem.already[0][needy], needy)
+        self._p, with_demand = min(problem.p, len(problem.candidates)), problem.with_demand
+        self._existing_cost = problem.costs(problem.nearest_existing[0][with_demand], with_demand)
         self.best, self.upper = problem.start[:0], math.inf
         self._offer(problem.candidates.searchsorted(problem.start))
         if settings.start:
             self._offer(problem.candidates.searchsorted(problem.chosen(settings.start)))
-        self.lower = float(problem.costs(problem.closest[0][needy], needy).sum())
-        if len(homes := np.unique(problem.homes[self._can_gain()])) <= self._p:
-            self._offer(homes)
+        self.lower = float(problem.costs(problem.nearest_of_all[0][with_demand], with_demand).sum())
+        if (
+            len(nearest_candidate := np.unique(problem.nearest_candidate[self._can_gain()]))
+            <= self._p
+        ):
+            self._offer(nearest_candidate)
         elif self._p == 0:
             self.lower = self.upper
 
     def _can_gain(self) -> Integers:
-        problem, needy = self._problem, self._problem.needy
-        return np.flatnonzero(problem.costs(problem.closest[0][needy], needy) < self._already)
+        problem, with_demand = self._problem, self._problem.with_demand
+        return np.flatnonzero(
+            problem.costs(problem.nearest_of_all[0][with_demand], with_demand) < self._existing_cost
+        )
 
     def solve(self) -> Answer[list[int]]:
         problem, settings = self._problem, self._settings
-        is_large = len(problem.needy) * len(problem.candidates) > SMALL
+        is_large = len(problem.with_demand) * len(problem.candidates) > SMALL
         if is_large and not self._is_over():
-            self._offer(near_pairs.from_a_sample(problem, self._already, settings))
+            self._offer(near_pairs.from_a_sample(problem, self._existing_cost, settings))
         if self._p == 1 and not self._is_over():
             self._try_each()
-        cutoff, short_of_memory = np.zeros(len(problem.needy)), False
+        cutoff, short_of_memory = np.zeros(len(problem.with_demand)), False
         while not (self._is_over() or short_of_memory):
             cutoff = np.maximum(cutoff, self._cutoff(self.best)) if is_large else cutoff + np.inf
-            cap = np.minimum(np.minimum(self._already, 2 * self.upper), cutoff)
+            cap = np.minimum(np.minimum(self._existing_cost, 2 * self.upper), cutoff)
             if (pairs := near_pairs.gather(problem, cap, settings)) is None:
                 break
             short_of_memory = bool((pairs.cap < cap).any())
@@ -70,7 +75,7 @@ class Median:
     def _is_over(self) -> bool:
         gap = relative_gap(self.upper, self.lower)
         self._settings.report(gap)
-        slack = Proof(self._settings.tol, whole=False).slack
+        slack = OptimalityTest(self._settings.tol, whole=False).slack
         return gap <= 1.01 * slack or self._settings.seconds_left() == 0
 
     def _offer(self, chosen: Integers) -> None:
@@ -85,7 +90,7 @@ class Median:
         for block in near_pairs.in_blocks(problem, np.arange(len(problem.candidates))):
             if self._settings.seconds_left() == 0:
                 return
-            totals = np.minimum(near_pairs.columns(problem, block), self._already).sum(axis=1)
+            totals = np.minimum(near_pairs.columns(problem, block), self._existing_cost).sum(axis=1)
             if totals.min() < least:
                 least = float(totals.min())
                 self._offer(block[totals.argmin(keepdims=True)])
@@ -93,21 +98,23 @@ class Median:
 
     def _cutoff(self, chosen: Integers) -> Floats:
         is_median = isinstance(self._problem, PMedian)
-        return near_pairs.cutoffs(self._problem, chosen) if is_median else self._already
+        return near_pairs.cutoffs(self._problem, chosen) if is_median else self._existing_cost
 
-    def _search(self, pairs: Pairs) -> Integers:
+    def _search(self, pairs: SparseCosts) -> Integers:
         """Solve the relaxation, unless its best sites show that it is too loose. Returns those."""
         whole = all(map(are_whole, [pairs.cap, *(cost for *_, cost in pairs.blocks())]))
-        proof = Proof(self._settings.tol, whole and self.upper < 1e11)
-        weights = self._problem.weights[self._problem.needy]
+        proof = OptimalityTest(self._settings.tol, whole and self.upper < 1e11)
+        weights = self._problem.weights[self._problem.with_demand]
         may_shake = len(pairs.cost) <= _SHAKEN_PAIRS and self._settings.has_time_for_numba()
 
-        def plant(start: Integers, temper: Temper) -> Tree:
-            start = self._shaken(pairs, start) if temper is PATIENT else start
-            return Tree(pairs, weights, self._p, start, proof, self._settings, self._offer, temper)
+        def plant(start: Integers, temper: SubgradientSettings) -> LagrangianTree:
+            start = self._shaken(pairs, start) if temper is THOROUGH else start
+            return LagrangianTree(
+                pairs, weights, self._p, start, proof, self._settings, self._offer, temper
+            )
 
         is_long = may_shake and self._p * len(pairs.cost) > 3 * PATIENCE
-        tree = plant(self.best, PATIENT if is_long else HASTY)
+        tree = plant(self.best, THOROUGH if is_long else QUICK)
         root, checked = tree.step(), math.inf
         while True:
             self.lower = max(self.lower, tree.bound)
@@ -119,27 +126,29 @@ class Median:
                 return tree.best
             if tree.nodes == 1 + TREE_EFFORT // self._p**2 and self._climb_ladders(tree, root):
                 return tree.best
-            if tree.temper is HASTY and tree.work > PATIENCE and may_shake:
-                tree = plant(tree.best, PATIENT)
+            if tree.temper is QUICK and tree.work > PATIENCE and may_shake:
+                tree = plant(tree.best, THOROUGH)
                 root = tree.step()
             else:
                 tree.step()
 
-    def _shaken(self, pairs: Pairs, best: Integers) -> Integers:
+    def _shaken(self, pairs: SparseCosts, best: Integers) -> Integers:
         """The shakes stop once they have twice found nothing."""
-        from locmodels.algorithms.median.neighbourhood_search import shaken  # loads Numba
+        from locmodels.algorithms.median.neighbourhood_search import (
+            neighbourhood_search,  # loads Numba
+        )
 
         settings, failures, rng = self._settings, 0, np.random.default_rng(self._settings.seed)
         best = interchange.filled(pairs, best, self._p, settings)
         while failures < 2 and settings.seconds_left():
             near = pairs.below(pairs.ranked(best, 5)[0][-1])
-            trial = shaken(near, best, 1 + min(self._p // 20, 4), rng, settings)
+            trial = neighbourhood_search(near, best, 1 + min(self._p // 20, 4), rng, settings)
             failures += 1
             if pairs.total(trial) < pairs.total(best):
                 best, failures = trial, 0
         return best
 
-    def _climb_ladders(self, tree: Tree, root: Node) -> bool:
+    def _climb_ladders(self, tree: LagrangianTree, root: LagrangianNode) -> bool:
         """Hand what the root left open to HiGHS, if the ladders are short. True if that ends it."""
         pairs, left = tree.pairs, self._p - len(root.opened)
         pairs = pairs.below(pairs.costs(root.opened), root.free)

@@ -3,9 +3,9 @@
 import numpy as np
 
 from locmodels.algorithms.median import interchange
-from locmodels.algorithms.median.sparse_costs import Pairs, from_table
+from locmodels.algorithms.median.sparse_costs import SparseCosts, from_table
 from locmodels.core.method import Settings
-from locmodels.problems.siting.base import Siting
+from locmodels.problems.siting.base import SitingModel
 from locmodels.spatial.distance_sources import blocks
 from locmodels.support import limits
 from locmodels.support.aliases import Floats, Integers
@@ -13,20 +13,25 @@ from locmodels.support.aliases import Floats, Integers
 _SAMPLE_EFFORT, _SAMPLES = 1e9, (256, 2000)
 
 
-def columns(problem: Siting, sites: Integers, limit: float = np.inf) -> Floats:
+def columns(problem: SitingModel, sites: Integers, limit: float = np.inf) -> Floats:
     """The costs of these candidates × the needy."""
     distances = problem.distances.source.columns(problem.candidates[sites], limit)
-    everyone = len(problem.needy) == distances.shape[1]
-    return problem.costs(distances if everyone else distances[:, problem.needy], problem.needy)
+    everyone = len(problem.with_demand) == distances.shape[1]
+    return problem.costs(
+        distances if everyone else distances[:, problem.with_demand], problem.with_demand
+    )
 
 
-def in_blocks(problem: Siting, sites: Integers) -> list[Integers]:
+def in_blocks(problem: SitingModel, sites: Integers) -> list[Integers]:
     return blocks(sites, max(len(problem.weights), problem.distances.source.effort[1] // 30))
 
 
-def cutoffs(problem: Siting, chosen: Integers) -> Floats:
+def cutoffs(problem: SitingModel, chosen: Integers) -> Floats:
     """Few customers of a good plan go farther than to the third nearest site of this one."""
-    cheapest, weights = np.full((3, len(problem.needy)), np.inf), problem.weights[problem.needy]
+    cheapest, weights = (
+        np.full((3, len(problem.with_demand)), np.inf),
+        problem.weights[problem.with_demand],
+    )
     for block in in_blocks(problem, chosen):
         cheapest = np.sort(np.vstack([cheapest, columns(problem, block)]), axis=0)[:3]
     # Nor far beyond its longest trip, so that the searches for paths can stop early.
@@ -34,9 +39,9 @@ def cutoffs(problem: Siting, chosen: Integers) -> Floats:
     return np.asarray(np.minimum(cheapest[2], 1.5 * longest * weights))
 
 
-def gather(problem: Siting, cap: Floats, settings: Settings) -> Pairs | None:
+def gather(problem: SitingModel, cap: Floats, settings: Settings) -> SparseCosts | None:
     """The pairs below `cap`, or below lower caps if they are too many. None if time runs out."""
-    parts: list[Pairs] = []
+    parts: list[SparseCosts] = []
     for block in in_blocks(problem, np.arange(len(problem.candidates))):
         if settings.seconds_left() == 0:
             return None
@@ -55,25 +60,29 @@ def gather(problem: Siting, cap: Floats, settings: Settings) -> Pairs | None:
         part = parts.pop()
         own, stop = slice(stop - len(part.cost), stop), stop - len(part.cost)
         customer[own], cost[own] = part.customer, part.cost
-    return Pairs(starts, customer, cost, cap)
+    return SparseCosts(starts, customer, cost, cap)
 
 
-def from_a_sample(problem: Siting, cap: Floats, settings: Settings) -> Integers:
+def from_a_sample(problem: SitingModel, cap: Floats, settings: Settings) -> Integers:
     """Good sites for customers drawn by weight, among the sites nearest to those."""
-    source, rng, needy = problem.distances.source, np.random.default_rng(0), problem.needy
-    size = int(np.clip(_SAMPLE_EFFORT / source.effort[0], *_SAMPLES))
-    weights = problem.weights[needy] * (cap > 0)
-    drawn = rng.choice(
-        len(needy), max(size, min(2 * problem.p, _SAMPLES[1])), p=weights / weights.sum()
+    source, rng, with_demand = (
+        problem.distances.source,
+        np.random.default_rng(0),
+        problem.with_demand,
     )
-    sites = np.unique(problem.homes[drawn].clip(max=len(problem.candidates) - 1))
+    size = int(np.clip(_SAMPLE_EFFORT / source.effort[0], *_SAMPLES))
+    weights = problem.weights[with_demand] * (cap > 0)
+    drawn = rng.choice(
+        len(with_demand), max(size, min(2 * problem.p, _SAMPLES[1])), p=weights / weights.sum()
+    )
+    sites = np.unique(problem.nearest_candidate[drawn].clip(max=len(problem.candidates) - 1))
     table, half = [], settings.seconds_left() / 2
     # Sites taken at random show how far anyone need go.
     at_random = problem.served(problem.candidates[rng.permutation(sites)[: problem.p]])[0]
-    limit = problem.horizon(problem.costs(at_random, needy))
+    limit = problem.horizon(problem.costs(at_random, with_demand))
     for block in blocks(drawn, source.effort[0] // 10):
-        distances = source.rows(needy[block], limit)[:, problem.candidates[sites]]
-        table.append(problem.costs(distances.T, needy[block]) / weights[block])
+        distances = source.rows(with_demand[block], limit)[:, problem.candidates[sites]]
+        table.append(problem.costs(distances.T, with_demand[block]) / weights[block])
         if settings.seconds_left() <= half < np.inf:
             break
     costs = np.hstack(table)

@@ -5,27 +5,27 @@ from matplotlib.axes import Axes
 
 from locmodels.core.solution import Solution
 from locmodels.problems.siting.account import service_of
-from locmodels.problems.siting.base import MaxCover, PCenter, SetCover, Siting
+from locmodels.problems.siting.base import MaxCover, PCenter, SetCover, SitingModel
 from locmodels.report import maps
-from locmodels.report.allocation import Service
-from locmodels.report.street_map import Streetscape
+from locmodels.report.allocation import Allocation
+from locmodels.report.street_map import StreetMap
 from locmodels.report.style import ANSWER, DEMAND, legend
-from locmodels.spatial.distance_sources import Plane, Streets
+from locmodels.spatial.distance_sources import NetworkDistances, PointDistances
 from locmodels.spatial.roads.graph import Site
 from locmodels.support.aliases import Floats
 from locmodels.support.display import printable
 
 
-def draw(problem: Siting, solution: Solution, ax: Axes) -> None:
+def draw(problem: SitingModel, solution: Solution, ax: Axes) -> None:
     (service, opened), source = service_of(problem, solution), problem.distances.source
     worst = service.worst
     server = opened[service.server[worst]] if service.served[worst] else None
-    if isinstance(source, Plane):
+    if isinstance(source, PointDistances):
         customers, sites = source.customers, source.sites
         in_degrees, invented = source.metric == "haversine", False
         trip = None if server is None else np.array([sites[server], customers[worst]])
-    elif isinstance(source, Streets):
-        maps.draw_streets((scape := Streetscape(source.roads)).lines(), ax)
+    elif isinstance(source, NetworkDistances):
+        maps.draw_streets((scape := StreetMap(source.roads)).lines(), ax)
         customers, sites = scape.nodes[source.customers], scape.nodes[source.sites]
         in_degrees, invented = scape.in_degrees, scape.is_invented
         trip = (
@@ -59,7 +59,7 @@ def _closed_sites(xy: Floats, customers: int, ax: Axes) -> None:
         )
 
 
-def _strips(problem: Siting, service: Service, ax: Axes) -> None:
+def _strips(problem: SitingModel, service: Allocation, ax: Axes) -> None:
     spread = np.random.default_rng(0).uniform(-0.25, 0.25, len(service.distance))
     xy = np.column_stack([service.distance, service.server + spread])
     maps.draw_customers(service, xy, ax)

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from locmodels.problems.network.saving import graph_record, indices, roads_from
-from locmodels.problems.siting.base import MaxCover, SetCover, Siting
-from locmodels.spatial.distance_sources import Plane, Source, Streets
+from locmodels.problems.siting.base import MaxCover, SetCover, SitingModel
+from locmodels.spatial.distance_sources import DistanceSource, NetworkDistances, PointDistances
 from locmodels.spatial.distances import Distances
 from locmodels.spatial.roads.conversion import to_roads
 from locmodels.support import checks
@@ -18,7 +18,7 @@ from locmodels.support.saved_labels import decode_name, encode_name
 _ENTRIES = ("customers", "sites", "table", "points", "crs", "network", "snap_distance")
 
 
-def to_record(problem: Siting) -> dict[str, Json]:
+def to_record(problem: SitingModel) -> dict[str, Json]:
     record: dict[str, Json] = {"version": 2}
     if isinstance(problem, SetCover | MaxCover):
         record["radius"] = problem.radius
@@ -31,8 +31,8 @@ def to_record(problem: Siting) -> dict[str, Json]:
 
 
 def from_record(
-    problem: type[Siting], distances: dict[str, Json], existing: Json = (), **others: Json
-) -> Siting:
+    problem: type[SitingModel], distances: dict[str, Json], existing: Json = (), **others: Json
+) -> SitingModel:
     found = _distances_from(distances)
     standing = [found.sites[j] for j in indices(existing, "existing", len(found.sites))]
     return problem(found, existing=standing, **others)  # type: ignore[call-arg]
@@ -42,11 +42,11 @@ def _distances_record(distances: Distances) -> dict[str, Json]:
     source, record = distances.source, dict[str, Json]()
     for name, labels in (("customers", distances.customers), ("sites", distances.sites)):
         record[name] = None if labels == range(len(labels)) else list(map(encode_name, labels))
-    if isinstance(source, Plane):
+    if isinstance(source, PointDistances):
         places = {"customers": source.customers.tolist(), "sites": source.sites.tolist()}
         record |= {"crs": source.crs} if source.crs else {}
         return record | {"points": {"metric": source.metric, **places}}
-    if isinstance(source, Streets):
+    if isinstance(source, NetworkDistances):
         bare = replace(source.roads, nodes=range(len(source.roads.nodes)), keys=None, opposite=None)
         nodes = {"customers": source.customers.tolist(), "sites": source.sites.tolist()}
         network = {"graph": graph_record(bare), **nodes}
@@ -60,10 +60,10 @@ def _distances_from(record: dict[str, Json]) -> Distances:
         checks.choice(name, "entry of distances", _ENTRIES)
     if len(record.keys() & {"table", "points", "network"}) != 1:
         raise InputError("distances must have one of table, points and network")
-    source: Source
+    source: DistanceSource
     if "points" in record:
         source = Distances.from_points(**record["points"], check_degrees=False).source
-        assert isinstance(source, Plane)
+        assert isinstance(source, PointDistances)
         source = replace(source, crs=str(record.get("crs") or "") or None)
     elif "network" in record:
         network = record["network"]
@@ -71,7 +71,7 @@ def _distances_from(record: dict[str, Json]) -> Distances:
         ends, starts = (
             indices(network[name], name, len(roads.nodes)) for name in ("customers", "sites")
         )
-        source = Streets(roads, ends, starts)
+        source = NetworkDistances(roads, ends, starts)
     else:
         rows = [[np.inf if cell is None else cell for cell in row] for row in record["table"]]
         source = Distances(rows).source

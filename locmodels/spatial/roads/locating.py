@@ -138,7 +138,7 @@ class Locator(NamedTuple):
             raise InputError(f"{name} names {place!r}, which lies outside the largest component")
         return Site(self.roads.locate(place, name))
 
-    def _points(self, table: Any, name: str) -> points.Points:
+    def _points(self, table: Any, name: str) -> points.LabelledPoints:
         on_globe = snapping.in_degrees(self.roads)
         if points.is_geographic(table):
             crs = self.roads.crs

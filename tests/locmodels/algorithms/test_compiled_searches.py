@@ -13,7 +13,7 @@ import locmodels as lm
 from locmodels.algorithms.median import neighbourhood_search
 from locmodels.algorithms.set_cover import hard_decision, oracle
 from locmodels.algorithms.set_cover.reductions import Incidence
-from locmodels.algorithms.set_cover.ryan_foster import Tree
+from locmodels.algorithms.set_cover.ryan_foster import RyanFosterTree
 from locmodels.core.method import Settings
 from locmodels.problems.network.kind import road_grid
 from locmodels.problems.siting import lagrangian_method
@@ -39,7 +39,7 @@ def test_reductions_and_the_tree_keep_the_least_cover(seed, shape, by_columns):
     reduced, least = Incidence.of(np.asfortranarray(sets) if by_columns else sets), fewest(sets)
     assert (reduced.matrix.toarray() == sets[reduced.rows][:, reduced.columns]).all()
     assert hard_decision.fractional_bound(reduced.matrix, least, Settings()) <= least
-    trees = [Tree(reduced.matrix, quota) for quota in (least - 1, least)]
+    trees = [RyanFosterTree(reduced.matrix, quota) for quota in (least - 1, least)]
     assert all(sum(tree.steps()) > 0 for tree in trees)
     assert trees[0].cover is None
     assert len(trees[1].cover) == least

@@ -5,9 +5,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import locmodels as lm
-from locmodels.io.input_file import Source
+from locmodels.io.input_file import InputFile
 from locmodels.io.tables import bulk, column_reader
-from locmodels.io.tables.options import Reading
+from locmodels.io.tables.options import TableOptions
 from locmodels.io.tables.table import Table
 
 USUAL = [["7", "12.5", "-3.25"], ["7", "12,5", "1,234"], ["1.234", "20.500"], ["1", "22"]]
@@ -31,7 +31,7 @@ LINES = [
 
 def outcome(path, reading):
     try:
-        found = Table(Source(path), reading).select(["km"], ["note"], positions=["km"])
+        found = Table(InputFile(path), reading).select(["km"], ["note"], positions=["km"])
     except lm.InputError as error:
         return str(error).partition("marks, with")[0]  # any two cells will do as examples
     return found.numbers[0].tolist(), found.texts, found.lines.tolist(), found.summary("")
@@ -54,14 +54,14 @@ def test_both_parsers_agree(tmp_path, rng):
     end = rng.choice(["\n", "\n", "\r\n", "\r"])
     text = end.join(["Title", "", line("road", "km", "note"), *lines]) + rng.choice(["", end])
     (path := tmp_path / "table").write_bytes(text.encode(rng.choice(["utf-8", "cp1252", "utf-16"])))
-    reading = Reading(
+    reading = TableOptions(
         decimal=rng.choice([None, None, ".", ","]),
         drop_invalid=rng.random() < 0.5,
         where=rng.choice([[], [], ["road=sé"], ["km>2"]]),
     )
     small = outcome(path, reading)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Source, "is_large", True)
+        patch.setattr(InputFile, "is_large", True)
         patch.setattr(column_reader, "_SMALL_BLOCK", 1)
         patch.setattr(bulk, "_BLOCK", rng.choice([1, 40, 150, 10_000]))
         assert outcome(path, reading) == small
@@ -78,5 +78,5 @@ def test_a_large_file_goes_to_arrow_and_keeps_its_row_numbers(tmp_path, monkeypa
         return taken[-1]
 
     monkeypatch.setattr(bulk.Parser, "columns", columns)
-    assert "row 149994: km is 'oops'" in outcome(path, Reading())
+    assert "row 149994: km is 'oops'" in outcome(path, TableOptions())
     assert sum(len(each[0]) for each in taken if each) > 140_000

@@ -6,9 +6,9 @@ import pytest
 import xlwt
 
 import locmodels as lm
-from locmodels.io.input_file import Source
+from locmodels.io.input_file import InputFile
 from locmodels.io.tables import numerals
-from locmodels.io.tables.options import Reading
+from locmodels.io.tables.options import TableOptions
 from locmodels.io.tables.table import Table
 
 KM = [1.5, 1234.25, -3]
@@ -17,8 +17,8 @@ KM = [1.5, 1234.25, -3]
 def read(tmp_path, content, name="km", where=(), **options):
     path = tmp_path / "table"
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    source = Source(path, options.pop("encoding", None), options.pop("sheet", None))
-    table = Table(source, Reading(where=where, **options))
+    source = InputFile(path, options.pop("encoding", None), options.pop("sheet", None))
+    table = Table(source, TableOptions(where=where, **options))
     return table.select([name], positions=[name]).numbers[0].tolist()
 
 
