@@ -20,5 +20,5 @@ def solution_at(problem: Problem, x: Point, method: str) -> Solution:
     found = problem.assess(x)
     if found.bound <= 0 < found.objective:  # no cost is negative, so that bound says nothing
         found = replace(found, bound=-math.inf)
-    alone = certified(found, -math.inf, 1e-6, method=method, seconds=0.0)
+    alone = certified(found, -math.inf, 1e-6, sense=problem.sense, method=method, seconds=0.0)
     return HostedSolution(**{field.name: getattr(alone, field.name) for field in fields(alone)})

@@ -28,8 +28,8 @@ from locmodels.problems.route.kind import KIND as _ROUTE
 from locmodels.problems.route.problem import Route
 from locmodels.problems.segments.kind import KIND as _SEGMENTS
 from locmodels.problems.segments.problem import SegmentMinMax
-from locmodels.problems.siting.base import MaxCover, PCenter, PMedian, SetCover
-from locmodels.problems.siting.kind import KINDS as _SITING
+from locmodels.problems.siting import KINDS as _SITING
+from locmodels.problems.siting import MaxCover, PCenter, PMedian, SetCover
 from locmodels.report.plan import Plan, plan
 from locmodels.report.plotting import plot
 from locmodels.spatial.distances import Distances

@@ -4,8 +4,12 @@ from locmodels.algorithms.numerics.frame import Frame
 from locmodels.core.account import Account, Sheet
 from locmodels.core.kind import Command, FileInstance, Kind
 from locmodels.core.problem import Assessment
+from locmodels.io.siting.reader import SitingData, add_siting_options, read_siting
 from locmodels.io.tables.arguments import add_table_options, read_columns
-from locmodels.support.aliases import Floats
+from locmodels.problems.siting.base import SitingModel
+from locmodels.problems.siting.declaration import siting_kind
+from locmodels.problems.siting.wording import PlanSummary, SiteOption, Wording
+from locmodels.support.aliases import Floats, Integers
 from locmodels.support.checks import array, choice, count, number, weights
 
 __all__ = [
@@ -15,13 +19,22 @@ __all__ = [
     "FileInstance",
     "Floats",
     "Frame",
+    "Integers",
     "Kind",
+    "PlanSummary",
     "Sheet",
+    "SiteOption",
+    "SitingData",
+    "SitingModel",
+    "Wording",
+    "add_siting_options",
     "add_table_options",
     "array",
     "choice",
     "count",
     "number",
     "read_columns",
+    "read_siting",
+    "siting_kind",
     "weights",
 ]

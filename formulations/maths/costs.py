@@ -105,7 +105,9 @@ class Costs:
         return np.ones((1, len(self.sites)), dtype=bool) if everywhere else None
 
     def sample(self) -> Floats:
-        """The rows of some customers, the dearest among them, and `existing_cost` as a last column."""
+        """The rows of some customers, the dearest among them, and `existing_cost` as a
+        last column.
+        """
         size = len(self.customers)
         count = max(1, min(size, _SAMPLE, _SAMPLE_CELLS // max(len(self.sites), 1)))
         spread = np.linspace(0, size - 1, count).astype(np.intp)

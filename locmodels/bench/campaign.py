@@ -162,7 +162,7 @@ def _job(
         "threads": threads,
     }
     name = None if solver is None or solver.name == "default" else solver.name
-    row |= {"key": key_of(row, name), "suite": suite.name}
+    row |= {"key": key_of(row, name), "suite": suite.name, "sense": instance.problem.sense}
     return Job(
         instance.problem,
         _portable(method),

@@ -1,6 +1,7 @@
 """Judge a run by our own evaluation and the reference optimum, never by the solver's word."""
 
 from locmodels.bench.store import Row
+from locmodels.core.problem import as_cost
 from locmodels.core.solution import relative_gap
 
 STATUSES = ("optimal", "approximate", "wrong", "time_limit", "out_of_memory", "crashed", "skipped")
@@ -32,7 +33,9 @@ def disagreements(rows: list[Row]) -> list[str]:
         if row["status"] == "wrong"
     ]
     trusted = [row for row in rows if row["objective"] is not None and row["status"] != "wrong"]
-    best = {row["instance"]: row for row in sorted(trusted, key=lambda row: -row["objective"])}
+    best = {
+        row["instance"]: row for row in sorted(trusted, key=lambda r: -_cost(r["objective"], r))
+    }
     for row in trusted:
         leader = best[row["instance"]]
         claims = {
@@ -60,5 +63,10 @@ def solver_of(row: Row) -> str:
     return str(row["solver_used"] or "default" if row["solver"] == "default" else row["solver"])
 
 
+def _cost(value: float, row: Row) -> float:
+    return as_cost(value, row.get("sense") or "min")
+
+
 def _exceeds(bound: float, objective: float, row: Row) -> bool:
-    return bool(relative_gap(bound, objective, row["resolution"] or 0.0) > row["tol"])
+    overshoot = relative_gap(_cost(bound, row), _cost(objective, row), row["resolution"] or 0.0)
+    return bool(overshoot > row["tol"])

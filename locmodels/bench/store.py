@@ -28,7 +28,7 @@ COLUMNS = (
     *("seconds", "build_seconds", "solve_seconds", "peak_memory_mb", "idle_memory_mb"),
     *("rows", "columns", "nonzeros", "binaries", "nodes", "lp_bound", "versions", "hardware"),
 )
-_LATER_COLUMNS = ("solver_version",)  # rows that lack these are whole too
+_LATER_COLUMNS = ("solver_version", "sense")  # rows that lack these are whole too
 Row = dict[str, Json]
 
 

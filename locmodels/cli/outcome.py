@@ -7,7 +7,7 @@ from functools import cached_property
 
 from locmodels.core import registry
 from locmodels.core.account import Columns
-from locmodels.core.comparison import Comparison
+from locmodels.core.comparison import Comparison, best_of
 from locmodels.core.problem import Problem
 from locmodels.core.solution import Solution, plain
 from locmodels.core.tradeoffs import Tradeoff
@@ -32,7 +32,7 @@ class CommandResult:
 
     @property
     def best(self) -> Solution | None:
-        return min(self.solutions, key=lambda solution: solution.objective, default=None)
+        return best_of(self.solutions) if self.solutions else None
 
     @property
     def in_time(self) -> bool:

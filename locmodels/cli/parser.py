@@ -41,12 +41,13 @@ def parser(first: str | None = None) -> ArgumentParser:
 
 def _commands() -> Iterator[tuple[str, str, Callable[[ArgumentParser], None]]]:
     yield "demo", "cross-validate every problem on small data", _demo
-    taken = {"demo", "run", "bench"}
+    taken: dict[str, object] = dict.fromkeys(("demo", "run", "bench"), object())
     for kind in registry.kinds():
         if (name := kind.command_name or kind.name) in taken:
-            note(f"{kind.problem.__name__} gets no command, because {name!r} is taken")
+            if taken[name] != kind.command:  # several problems may share one command
+                note(f"{kind.problem.__name__} gets no command, because {name!r} is taken")
         elif kind.command:
-            taken.add(name)
+            taken[name] = kind.command
             yield name, kind.summary.replace("%", "%%"), partial(_problem, kind.command)
     run = Command(
         _problem_file,

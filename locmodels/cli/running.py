@@ -161,6 +161,7 @@ def _crs(problem: Problem, options: Namespace) -> str | None:
     crs: str | None = vars(options).get("crs")
     is_mapped = any(path.lower().endswith(".geojson") for path in options.plan_files)
     if is_mapped and problem.knows_a_point:
-        trial = certified(problem.assess(problem.any_point()), 0, 1, method="", seconds=0.0)
+        point = problem.assess(problem.any_point())
+        trial = certified(point, point.bound, 1, sense=problem.sense, method="", seconds=0.0)
         plan(problem, trial, crs=crs).on_the_globe()
     return crs

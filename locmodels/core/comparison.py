@@ -6,7 +6,7 @@ from typing import Generic
 
 from locmodels.core import registry
 from locmodels.core.method import Options
-from locmodels.core.problem import Problem
+from locmodels.core.problem import Problem, as_cost
 from locmodels.core.solution import Solution, relative_gap
 from locmodels.core.solving import attempt, checked_settings
 from locmodels.support import checks, display
@@ -157,14 +157,18 @@ def compare(
     return Comparison(solutions, skipped, failed, tuple(disagreements))
 
 
+def best_of(solutions: Iterable[Solution[X]]) -> Solution[X]:
+    return min(solutions, key=lambda each: as_cost(each.objective, each.sense))
+
+
 def _contradictions(problem: Problem, solutions: Mapping[str, Solution], tol: float) -> list[str]:
     if not solutions:
         return []
-    best = min(solutions.values(), key=lambda solution: solution.objective)
-    resolution = problem.assess(best.x).resolution
+    best = best_of(solutions.values())
+    cost, resolution = as_cost(best.objective, best.sense), problem.assess(best.x).resolution
     return [
         f"{name} has the bound {solution.bound:.10g}, but {best.method} reached "
         f"{best.objective:.10g}"
         for name, solution in solutions.items()
-        if relative_gap(solution.bound, best.objective, resolution) > tol
+        if relative_gap(as_cost(solution.bound, best.sense), cost, resolution) > tol
     ]

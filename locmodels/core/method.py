@@ -59,7 +59,7 @@ class Answer(Generic[X]):
     x: X | None
     """A feasible point, or None if time ran out before there was one."""
     bound: float = -math.inf
-    """A lower bound on the optimum of the true, continuous problem."""
+    """A bound on the true problem's optimum: a lower one, or an upper one if it is maximised."""
     timed_out: bool = False
     discretised: bool = False
     """True if the method solved a coarser problem, and so does not claim to reach `tol`."""

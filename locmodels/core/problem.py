@@ -5,13 +5,20 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Generic, Self
+from typing import Any, ClassVar, Generic, Literal, Self
 
 import numpy as np
 
 from locmodels.support.aliases import X
 from locmodels.support.errors import InputError, NoPlanInTimeError
 from locmodels.support.live import Recorded
+
+Sense = Literal["min", "max"]
+
+
+def as_cost(value: float, sense: Sense) -> float:
+    """An objective or a bound, turned so that less is better. A missing bound stays `-inf`."""
+    return value if sense == "min" or value == -math.inf else 0.0 - value
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,11 +28,11 @@ class Assessment(Generic[X]):
     x: X
     objective: float
     bound: float = -math.inf
-    """A lower bound on the optimum that needs no solver; it may be trivial."""
+    """A bound on the optimum that needs no solver. The default means that there is none."""
     resolution: float = 0.0
     """How far rounding `x` to floating point can move the objective."""
     details: Mapping[str, object] = field(default_factory=dict)
-    """Further fields of the Solution."""
+    """Further facts about the point, by name, which the Solution then offers."""
 
 
 class Problem(Recorded, ABC, Generic[X]):
@@ -33,6 +40,8 @@ class Problem(Recorded, ABC, Generic[X]):
 
     kind: ClassVar[str]
     """Its name in files, and that of its command."""
+    sense: ClassVar[Sense] = "min"
+    """Whether the objective is minimised or maximised. For "max", a bound is an upper bound."""
     counted: ClassVar[str | None] = None
     """The attribute that says how many units it may place, if `tradeoff` can vary that."""
 

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, field, fields
+from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, TypeAlias
 
 import numpy as np
 
 from locmodels.core.details import LazyDetails
-from locmodels.core.problem import Assessment
+from locmodels.core.problem import Assessment, Sense, as_cost
 from locmodels.support import display
 from locmodels.support.aliases import Floats, Json, X
 
@@ -34,7 +35,7 @@ class ModelSize:
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
 class Solution(Generic[X]):
-    """A point `x`, its true `objective`, and a valid lower `bound` on the optimum.
+    """A point `x`, its true `objective`, and a valid `bound` on the optimum.
 
     `status` is "optimal" only if `gap <= tol`. Fields that do not apply are None.
     """
@@ -55,6 +56,9 @@ class Solution(Generic[X]):
     assignment: Detail = None
     critical: Detail = None
     segment_optima: Floats | None = None
+    sense: Sense = "min"
+    details: Mapping[str, Detail] = field(default_factory=dict)
+    """The problem's own further facts. Each can be read as an attribute too."""
     _unprinted: ClassVar[tuple[str, ...]] = ()
 
     if not TYPE_CHECKING:  # a type checker would take any misspelt field for a real one
@@ -63,13 +67,20 @@ class Solution(Generic[X]):
             value = object.__getattribute__(self, name)
             return value[name] if type(value) is LazyDetails else value
 
+        def __getattr__(self, name):
+            if name == "details" or name not in self.details:
+                raise AttributeError(f"a Solution has no attribute {name!r}")
+            return self.details[name]
+
     @property
     def solve_seconds(self) -> float:
         return self.seconds - self.build_seconds
 
     def to_dict(self) -> dict[str, Json]:
         """The fields as plain values that `json.dumps` accepts. Infinities become None."""
-        return {field.name: plain(getattr(self, field.name)) for field in fields(self)}
+        names = [name for name in _FIELDS if name not in ("sense", "details")]
+        names += ["sense"] * (self.sense == "max") + list(self.details)
+        return {name: plain(getattr(self, name)) for name in names}
 
     def to_frame(self) -> display.DataFrame:
         """A pandas DataFrame of one row."""
@@ -78,6 +89,7 @@ class Solution(Generic[X]):
     def _rows(self) -> list[list[str]]:
         names = ["x", "objective", "bound", "gap", "status", "method", "solver", "size", "seconds"]
         names += ["optimal_set", "segment_optima", "worst_case", "assignment", "critical"]
+        names += self.details
         digits, most = {"gap": 3, "seconds": 3}, {"x": 200 if isinstance(self.x, tuple) else 8}
         by_label = isinstance(self.x, tuple) and not any(hasattr(x, "_fields") for x in self.x)
         after = {"assignment": "" if by_label else ", by index in x"}
@@ -97,6 +109,9 @@ class Solution(Generic[X]):
         return display.html_table(self._rows())
 
 
+_FIELDS = [each.name for each in fields(Solution)]
+
+
 def relative_gap(objective: float, bound: float, resolution: float = 0.0) -> float:
     """How far `objective` lies above `bound`, relative to the larger of the two.
 
@@ -110,17 +125,38 @@ def relative_gap(objective: float, bound: float, resolution: float = 0.0) -> flo
 
 
 def certified(
-    found: Assessment[X], bound: float, tol: float, *, timed_out: bool = False, **fields: Detail
+    found: Assessment[X],
+    bound: float,
+    tol: float,
+    *,
+    sense: Sense,
+    timed_out: bool = False,
+    **facts: Detail,
 ) -> Solution[X]:
-    """The Solution whose status follows from its gap alone."""
-    bound = min(max(float(bound), found.bound), found.objective)
-    gap = relative_gap(found.objective, bound, found.resolution)
+    """The Solution whose status follows from its gap alone. `facts` are its further fields."""
+    cost = as_cost(found.objective, sense)
+    least = min(max(as_cost(float(bound), sense), as_cost(found.bound, sense)), cost)
+    gap = relative_gap(cost, least, found.resolution)
     status: Status = "optimal" if gap <= tol else "time_limit" if timed_out else "approximate"
+    bound = least if sense == "min" else 0.0 - least
     details = found.details
-    if type(details) is LazyDetails:  # each field asks for its own when it is first read
-        details = dict.fromkeys(details, details)
-    fields = {**details, **fields}
-    return Solution(found.x, found.objective, bound, gap, status, **fields)
+    # A field that holds LazyDetails asks them for its value when it is first read.
+    own = {
+        **(dict.fromkeys(details, details) if type(details) is LazyDetails else details),
+        **facts,
+    }
+    further = {name: own.pop(name) for name in list(own) if name not in _FIELDS}
+    if further:
+        own["details"] = LazyDetails(["details"], partial(_worked_out, further))
+    return Solution(found.x, found.objective, bound, gap, status, sense=sense, **own)
+
+
+def _worked_out(details: Mapping[str, Detail]) -> dict[str, dict[str, Detail]]:
+    values = {
+        name: value[name] if type(value) is LazyDetails else value
+        for name, value in details.items()
+    }
+    return {"details": values}
 
 
 def plain(value: object) -> Json:

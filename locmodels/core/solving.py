@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from locmodels.core import registry
 from locmodels.core.method import Answer, Method, Options, Settings
-from locmodels.core.problem import Assessment, Problem
+from locmodels.core.problem import Assessment, Problem, as_cost
 from locmodels.core.solution import Detail, Solution, certified, relative_gap
 from locmodels.support import checks
 from locmodels.support.aliases import X
@@ -29,7 +29,7 @@ def solve(
     progress: bool = True,
     **options: object,
 ) -> Solution[X]:
-    """Solve `problem`, and return the point with its true objective and a valid lower bound.
+    """Solve `problem`, and return the point with its true objective and a valid bound.
 
     `method` is one of `methods(problem)`; "auto" is the first that takes the further keywords,
     such as `grid=51`. `solver` is any name that Pyomo or cvxpy knows.
@@ -86,7 +86,7 @@ def attempt(
     answer, seconds = timed(problem, method, settings, time_limit, progress)
     found = verified(problem, method, answer, settings.tol)
     facts = facts_of(method, answer, seconds)
-    return certified(found, answer.bound, settings.tol, **facts), answer
+    return certified(found, answer.bound, settings.tol, sense=problem.sense, **facts), answer
 
 
 def timed(
@@ -124,11 +124,13 @@ def verified(problem: Problem[X], method: Method, answer: Answer, tol: float) ->
         found = problem.assess(problem.any_point() if answer.x is None else answer.x)
     except InputError as error:
         raise WrongAnswerError(f"{method.name} returned an invalid point: {error}") from error
-    overshoot = relative_gap(answer.bound, found.objective, found.resolution)
+    least, cost = (as_cost(each, problem.sense) for each in (answer.bound, found.objective))
+    overshoot = relative_gap(least, cost, found.resolution)
     if not overshoot <= max(tol, SOLVER_NOISE):
+        side, verb = ("lower", "costs") if problem.sense == "min" else ("upper", "reaches")
         raise WrongAnswerError(
-            f"{method.name} claims the lower bound {answer.bound:.10g}, "
-            f"but its own point costs {found.objective:.10g}"
+            f"{method.name} claims the {side} bound {answer.bound:.10g}, "
+            f"but its own point {verb} {found.objective:.10g}"
         )
     return found
 

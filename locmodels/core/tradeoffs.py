@@ -5,11 +5,12 @@ import time
 import warnings
 from collections.abc import Callable, Mapping, Sized
 from dataclasses import replace
+from functools import partial
 from typing import Generic, NamedTuple
 
 from locmodels.core import registry
 from locmodels.core.method import Method, Options, Settings
-from locmodels.core.problem import Assessment, Problem
+from locmodels.core.problem import Assessment, Problem, Sense, as_cost
 from locmodels.core.solution import Detail, Solution, certified, relative_gap
 from locmodels.core.solving import checked_settings, facts_of, require_runnable, timed, verified
 from locmodels.support import display, limits
@@ -27,7 +28,9 @@ class Tradeoff(dict[int, Solution[X]]):
 
     def saving(self, count: int) -> float | None:
         """What the last of so many units buys."""
-        return self[count - 1].objective - self[count].objective if count - 1 in self else None
+        if count - 1 not in self:
+            return None
+        return as_cost(self[count - 1].objective - self[count].objective, self[count].sense)
 
     def to_dict(self) -> dict[str, Json]:
         self._require_listable()
@@ -101,7 +104,7 @@ def tradeoff(
         if chosen.sweep
         else _in_turn(problems, method, settings, progress)
     )
-    return _certified(_for_each_count(problems, solved, settings), settings.tol)
+    return _certified(_for_each_count(problems, solved, settings), problem.sense, settings.tol)
 
 
 def most_units(problem: Problem) -> int:
@@ -202,21 +205,25 @@ def _for_each_count(
             results[count] = _Result(point, -math.inf, facts)
             continue
         own = results[count] = solved(count, last.point.x)
-        if last.point.objective < own.point.objective and not _is_proved(own, settings.tol):
+        is_worse = as_cost(own.point.objective - last.point.objective, problem.sense) > 0
+        if is_worse and not _is_proved(own, problem.sense, settings.tol):
             results[count] = own._replace(point=problem.with_idle_units(last.point) or own.point)
     return results
 
 
-def _is_proved(result: _Result[X], tol: float) -> bool:
+def _is_proved(result: _Result[X], sense: Sense, tol: float) -> bool:
     point = result.point
-    return relative_gap(point.objective, max(result.bound, point.bound), point.resolution) <= tol
+    least = max(as_cost(result.bound, sense), as_cost(point.bound, sense))
+    return relative_gap(as_cost(point.objective, sense), least, point.resolution) <= tol
 
 
-def _certified(results: dict[int, _Result[X]], tol: float) -> Tradeoff[X]:
+def _certified(results: dict[int, _Result[X]], sense: Sense, tol: float) -> Tradeoff[X]:
     """A bound for more units holds for fewer too, which helps a count that is unproved."""
-    solutions, for_more = [], -math.inf
+    solutions, for_more, tightness = [], -math.inf, partial(as_cost, sense=sense)
     for count, own in reversed(results.items()):
-        bound = own.bound if _is_proved(own, tol) else max(own.bound, for_more)
-        solutions.append((count, solution := certified(own.point, bound, tol, **own.facts)))
-        for_more = max(for_more, solution.bound)
+        is_proved = _is_proved(own, sense, tol)
+        bound = own.bound if is_proved else max(own.bound, for_more, key=tightness)
+        solution = certified(own.point, bound, tol, sense=sense, **own.facts)
+        solutions.append((count, solution))
+        for_more = max(for_more, solution.bound, key=tightness)
     return Tradeoff(reversed(solutions))

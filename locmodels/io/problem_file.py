@@ -13,6 +13,7 @@ from locmodels.core.problem import Problem
 from locmodels.io import distributions, formats
 from locmodels.io.atomic import write_text
 from locmodels.io.input_file import InputFile
+from locmodels.spatial.distances import Distances
 from locmodels.support import checks, limits
 from locmodels.support.aliases import Json
 from locmodels.support.errors import InputError, TooLargeError
@@ -52,18 +53,21 @@ def dumps(problem: Problem) -> str:
     if kind.to_record:
         fields = resolve(kind.to_record)(problem)
     else:
-        fields = {name: _encode(getattr(problem, name)) for name in kind.fields}
+        fields = {name: encode(getattr(problem, name)) for name in kind.fields}
     # The oldest version that holds the problem, so that older releases read what they can.
     record = {"format": FORMAT, "version": 1, "kind": problem.kind, **fields}
     lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in record.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
-def _encode(value: object) -> Json:
+def encode(value: object) -> Json:
+    """One field of a problem, in JSON's types."""
+    if isinstance(value, Distances):
+        return {"distances": value.to_record()}
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if isinstance(value, tuple | list):
-        return list(map(_encode, value))
+        return list(map(encode, value))
     if isinstance(value, float):
         return value if math.isfinite(value) else None  # a free side of the bounds
     return value if isinstance(value, str | int | None) else distributions.encode(value)
@@ -92,12 +96,16 @@ def _decode(record: Json) -> Problem:
         checks.choice(name, "entry", kind.fields)
     if kind.from_record:
         return resolve(kind.from_record)(**record)
-    for name, items in record.items():
-        if isinstance(items, list):
-            record[name] = [
-                distributions.decode(item) if isinstance(item, dict) else item for item in items
-            ]
-    return kind.problem(**record)
+    return kind.problem(**{name: decode(value) for name, value in record.items()})
+
+
+def decode(value: Json) -> object:
+    """The reverse of `encode`."""
+    if isinstance(value, dict) and list(value) == ["distances"]:
+        return Distances.from_record(value["distances"])
+    if isinstance(value, list):
+        return [distributions.decode(item) if isinstance(item, dict) else item for item in value]
+    return value
 
 
 def _kind_named(name: Json) -> AnyKind:

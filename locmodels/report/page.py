@@ -2,6 +2,7 @@
 
 import base64
 import io
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from html import escape
 
@@ -54,7 +55,8 @@ def _proof(solution: Solution, cost: str) -> Iterator[str]:
         "afresh from the plan and the data, and is not taken on a solver's word."
     )
     floor = f"It is proved that no allowed plan can do better than {solution.bound:,.10g}."
-    if solution.status != "optimal" and solution.bound <= 0 < solution.objective:
+    is_trivial = solution.sense == "min" and solution.bound <= 0 < solution.objective
+    if solution.status != "optimal" and (is_trivial or math.isinf(solution.bound)):
         yield "No bound was proved, so a better plan may exist."
     elif solution.status == "optimal" and solution.gap <= 1e-6:
         yield f"{floor} The two agree to within a millionth, so this plan is the best there is."
@@ -62,7 +64,10 @@ def _proof(solution: Solution, cost: str) -> Iterator[str]:
         why = " Time ran out before the search could close that gap." * (
             solution.status == "time_limit"
         )
-        yield f"{floor} So a better plan could save at most {100 * solution.gap:.3g}%.{why}"
+        if solution.sense == "min":
+            yield f"{floor} So a better plan could save at most {100 * solution.gap:.3g}%.{why}"
+        else:
+            yield f"{floor} So this plan is at most {100 * solution.gap:.3g}% below the best.{why}"
     by = f" and the solver {solution.solver}, on whose arithmetic the bound rests" * bool(
         solution.solver
     )

@@ -1,15 +1,17 @@
 """Where distances come from. Customers and sites are known by position here."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from locmodels.spatial import degrees
+from locmodels.spatial.roads.conversion import to_roads
 from locmodels.spatial.roads.graph import Roads, Site
+from locmodels.spatial.roads.records import graph_record, indices, roads_from
 from locmodels.spatial.roads.shortcut import Shortcut
-from locmodels.support.aliases import Floats, Integers
+from locmodels.support.aliases import Floats, Integers, Json
 
 METRICS = ("euclidean", "manhattan", "haversine")
 _CELLS = 2_000_000
@@ -51,6 +53,11 @@ class DistanceSource:
     def columns(self, sites: Integers, limit: float = np.inf) -> Floats:
         """These sites × all customers, likewise."""
         raise NotImplementedError
+
+    def to_record(self) -> dict[str, Json]:
+        """Its entries in a problem file. JSON has no infinity, so null stands for it."""
+        rows = whole_table(self).tolist()
+        return {"table": [[each if each < np.inf else None for each in row] for row in rows]}
 
     def nearest(self, sites: Integers) -> tuple[Floats, Integers]:
         """Each customer's distance from the nearest of these, and which that is."""
@@ -99,6 +106,11 @@ class PointDistances(DistanceSource):
     def __post_init__(self) -> None:
         self.__dict__["shape"] = len(self.customers), len(self.sites)
 
+    def to_record(self) -> dict[str, Json]:
+        places = {"customers": self.customers.tolist(), "sites": self.sites.tolist()}
+        crs = {"crs": self.crs} if self.crs else {}
+        return {**crs, "points": {"metric": self.metric, **places}}
+
     @cached_property
     def _axes(self) -> tuple[Floats, Floats]:
         space = degrees.on_sphere if self.metric == "haversine" else np.asarray
@@ -146,6 +158,17 @@ class NetworkDistances(DistanceSource):
 
     def __post_init__(self) -> None:
         self.__dict__["shape"] = len(self.customers), len(self.sites)
+
+    def to_record(self) -> dict[str, Json]:
+        bare = replace(self.roads, nodes=range(len(self.roads.nodes)), keys=None, opposite=None)
+        nodes = {"customers": self.customers.tolist(), "sites": self.sites.tolist()}
+        return {"network": {"graph": graph_record(bare), **nodes}}
+
+    @classmethod
+    def from_record(cls, network: dict[str, Json]) -> Self:
+        roads = to_roads(roads_from(network["graph"]), None, False, False)
+        ends = (indices(network[name], name, len(roads.nodes)) for name in ("customers", "sites"))
+        return cls(roads, next(ends), next(ends))
 
     @property
     def effort(self) -> tuple[int, int]:

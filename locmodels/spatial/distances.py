@@ -1,6 +1,7 @@
 """The distances from candidate sites to customers."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -22,11 +23,13 @@ from locmodels.spatial.roads.locating import Located, Locator, every_node, farth
 from locmodels.spatial.roads.shortcut import shortcut
 from locmodels.spatial.roads.subdivision import split
 from locmodels.support import checks, column_names, display, labels, limits, live
-from locmodels.support.aliases import Floats, Graph, Sparse
+from locmodels.support.aliases import Floats, Graph, Json, Sparse
 from locmodels.support.errors import InputError
 from locmodels.support.extras import optional
+from locmodels.support.saved_labels import decode_name, encode_name
 
 _ROUNDING = 1e-13  # of a sum of many lengths
+_RECORD_ENTRIES = ("customers", "sites", "table", "points", "crs", "network", "snap_distance")
 
 
 class Distances(live.Recorded):
@@ -209,6 +212,36 @@ class Distances(live.Recorded):
         )
         return pandas.DataFrame(self.to_array(), index, columns)
 
+    def to_record(self) -> dict[str, Json]:
+        """Plain values for a problem file. Points and networks are kept as such, not as tables."""
+        record: dict[str, Json] = {}
+        for name, own in (("customers", self.customers), ("sites", self.sites)):
+            record[name] = None if own == range(len(own)) else list(map(encode_name, own))
+        record |= self.source.to_record()
+        return record | ({"snap_distance": self.snap_distance} if "network" in record else {})
+
+    @classmethod
+    def from_record(cls, record: dict[str, Json]) -> Self:
+        """The reverse of `to_record`. The record is checked as any other input is."""
+        for name in record:
+            checks.choice(name, "entry of distances", _RECORD_ENTRIES)
+        if len(record.keys() & {"table", "points", "network"}) != 1:
+            raise InputError("distances must have one of table, points and network")
+        source: DistanceSource
+        if "points" in record:
+            source = cls.from_points(**record["points"], check_degrees=False).source
+            assert isinstance(source, PointDistances)
+            source = replace(source, crs=str(record.get("crs") or "") or None)
+        elif "network" in record:
+            source = NetworkDistances.from_record(record["network"])
+        else:
+            rows = [[np.inf if cell is None else cell for cell in row] for row in record["table"]]
+            source = cls(rows).source
+        saved = record.get("customers"), record.get("sites")
+        customers, sites = map(_saved_labels, saved, source.shape)
+        snapped = checks.optional_distance(record.get("snap_distance"), "snap_distance")
+        return cls.of(source, customers, sites, snapped)
+
     def describe(self) -> str:
         snapped = f", snapped by at most {self.snap_distance:.4g}" if self.snap_distance else ""
         return f"{self.shape[0]:,} customers x {self.shape[1]:,} sites{snapped}"
@@ -273,3 +306,9 @@ def _located(locator: Locator, places: object, name: str) -> Located:
     if not len(found.node):
         raise InputError(f"{name} is empty")
     return found
+
+
+def _saved_labels(names: list[Json] | None, size: int) -> Sequence[Hashable]:
+    if not size or (names is not None and len(names) != size):
+        raise InputError("distances must have customers and sites, and one label for each")
+    return range(size) if names is None else list(map(decode_name, names))

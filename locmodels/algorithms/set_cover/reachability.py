@@ -35,7 +35,8 @@ def checked(
 ) -> Reach:
     """Decide a small case, and try a greedy cover and a quick bound on a larger one.
 
-    `nearest_candidate` has a site that reaches each customer. `effort` is that of computing all distances.
+    `nearest_candidate` has a site that reaches each customer. `effort` is that of
+    computing all distances.
     """
     if not known.is_undecided(p) or effort > _CHECKED_EFFORT:
         return known

@@ -21,8 +21,8 @@ from locmodels.support.errors import InputError
 LAYOUTS = ("long", "wide", "points", "network")
 
 
-def read(options: Namespace, amounts: Sequence[Amount], *, other_points: bool) -> MainFile:
-    """The file may give the `amounts`, unless they are for `other_points` than its own."""
+def read(options: Namespace, amounts: Sequence[Amount], *, elsewhere: Sequence[Amount]) -> MainFile:
+    """The file may give the `amounts`. Those `elsewhere` belong to another file's points."""
     source = source_of(options.file, options.encoding, options.sheet)
     if formats.name_of(source) == formats.TSPLIB:
         return _tsplib(source, options)
@@ -36,7 +36,7 @@ def read(options: Namespace, amounts: Sequence[Amount], *, other_points: bool) -
     if listing is None or layout == "network":
         return NetworkFile(networks.read_graph(source, options), options)
     if layout == "points":
-        return _points(listing, options, [] if other_points else amounts)
+        return _points(listing, options, [each for each in amounts if each not in elsewhere])
     reader = distance_tables.read_long if layout == "long" else distance_tables.read_wide
     return reader(listing.table, options, amounts)
 

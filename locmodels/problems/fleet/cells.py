@@ -19,7 +19,9 @@ class CandidateCells:
     """
 
     def __init__(self, problem: PatrolFleet, nearest_candidate: Places, units: int) -> None:
-        """`nearest_candidate` has each incident's nearest allowed place. No optimum need go beyond them."""
+        """`nearest_candidate` has each incident's nearest allowed place. No optimum need
+        go beyond them.
+        """
         self.allowed: Places | None = nearest_candidate if problem.half_length == 0 else None
         if problem.candidates is not None:
             self.allowed = np.concatenate([places(*own) for own in enumerate(problem.candidates)])

@@ -6,12 +6,13 @@ import numpy as np
 
 from locmodels.core.account import DEGREES, Account
 from locmodels.core.solution import Solution
-from locmodels.problems.siting.base import MaxCover, PCenter, SetCover, SitingModel
+from locmodels.problems.siting.base import SitingModel
+from locmodels.problems.siting.wording import PlanSummary
 from locmodels.report.allocation import Allocation
 from locmodels.report.street_map import StreetMap
 from locmodels.spatial.distance_sources import NetworkDistances, PointDistances
 from locmodels.support.aliases import Floats, Integers
-from locmodels.support.display import counted, rounded
+from locmodels.support.display import counted
 
 
 def service_of(problem: SitingModel, solution: Solution) -> tuple[Allocation, Integers]:
@@ -21,11 +22,9 @@ def service_of(problem: SitingModel, solution: Solution) -> tuple[Allocation, In
     (distance, site), source = problem.nearest(chosen), given.source
     rank = np.zeros(given.shape[1], dtype=np.intp)
     rank[opened] = np.arange(len(opened))
-    served = (
-        distance <= problem.reach if isinstance(problem, SetCover | MaxCover) else distance < np.inf
-    )
+    served = distance <= problem.reach
     pain = np.where(served & (problem.weights > 0), distance, -1)
-    worst = int((pain * problem.weights if isinstance(problem, PCenter) else pain).argmax())
+    worst = int((pain * problem.weights if problem.is_minimax else pain).argmax())
 
     @cache
     def places() -> tuple[Floats, Floats] | None:
@@ -49,64 +48,16 @@ def account(problem: SitingModel, solution: Solution) -> Account:
         unit, crs = ("m", DEGREES) if source.metric == "haversine" else (None, source.crs)
     elif isinstance(source, NetworkDistances):
         unit, crs = (scape := StreetMap(source.roads)).unit, scape.crs
-    if isinstance(problem, SetCover) and (problem.prices[problem.candidates] != 1).any():
+    if (problem.prices[problem.candidates] != 1).any():
         prices["price"] = (problem.prices[opened] * (np.arange(len(opened)) < service.new)).tolist()
+    longest = float(service.distance[service.served & (problem.weights > 0)].max(initial=0))
+    new_sites = counted(service.new, "new site")
+    summary = PlanSummary(solution.objective, new_sites, service.mean_distance, longest)
     return Account(
-        *_words(problem, solution, service, bool(prices)),
+        *problem.wording(summary),
         service.units(**prices),
         assignments=service.assignments,
         roles=("site", "customer"),
         unit=unit,
         crs=crs,
-    )
-
-
-def _words(
-    problem: SitingModel, solution: Solution, service: Allocation, is_priced: bool
-) -> tuple[str, str, str, float, str]:
-    """The question, the answer, the title, the distance in them, and what the cost is."""
-    new, value = counted(service.new, "new site"), solution.objective
-    which = (
-        f"Which of {counted(len(problem.candidates), 'site')} should open, {problem.p:,} at most"
-    )
-    plain = bool((problem.weights == 1).all())
-    if isinstance(problem, SetCover):
-        price = f", at a price of {rounded(value)}" * is_priced
-        return (
-            f"Which are the {'cheapest' if is_priced else 'fewest'} sites that bring everyone "
-            "within {}?",
-            f"With {new}, every customer is within {{}}{price}.",
-            f"Everyone within {{}}: {new}{price}",
-            problem.radius,
-            "price of the new sites" if is_priced else "number of new sites",
-        )
-    if isinstance(problem, MaxCover):
-        total = float(problem.weights.sum())
-        share = f"{min(1 - value / total, 0.999 if value else 1):.1%}"
-        return (
-            f"{which}, so that most of the demand is within {{}}?",
-            f"With {new}, {share} of the demand is within {{}}; "
-            f"{rounded(value)} of {rounded(total)} is left out.",
-            f"{share} of the demand within {{}}",
-            problem.radius,
-            "demand left uncovered",
-        )
-    if isinstance(problem, PCenter):
-        cost = "longest distance" if plain else "greatest weighted distance"
-        answer = f"the {cost} is {{}}"
-        title = f"{cost.capitalize()}: {{}}"
-        return (
-            f"{which}, so that the {cost} is least?",
-            f"With {new}, {answer}.",
-            title,
-            value,
-            cost,
-        )
-    cost = "total distance" if plain else "total weighted distance"
-    return (
-        f"{which}, so that the mean distance is least?",
-        f"With {new}, the mean distance is {{}}, and the {cost} {rounded(value)}.",
-        "Mean distance: {}",
-        service.mean_distance,
-        cost,
     )

@@ -1,10 +1,13 @@
-"""The four questions about which candidate sites to open."""
+"""What all discrete facility-location models share: the data, and which sites may open."""
 
+import inspect
 import math
 import reprlib
 from abc import abstractmethod
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
+from types import EllipsisType
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -12,80 +15,187 @@ import numpy as np
 from locmodels.algorithms.active_customers import LazyDistances
 from locmodels.algorithms.set_cover import reachability
 from locmodels.core.details import LazyDetails
+from locmodels.core.method import Answer
 from locmodels.core.problem import Assessment, Problem
+from locmodels.problems.siting.wording import PlanSummary, SiteOption, Wording
 from locmodels.spatial.distances import Distances
 from locmodels.support import checks, labels
 from locmodels.support.aliases import Booleans, Floats, Integers
+from locmodels.support.display import counted, rounded
 from locmodels.support.errors import InfeasibleError, InputError
 
 Sites = tuple[Hashable, ...]
+_LARGEST = float(np.finfo(float).max)
 
 
 class SitingModel(Problem[Sites]):
-    """`x` is the labels of the new sites. Inside, sites and customers are known by position."""
+    """The base class of the problems that choose which candidate sites to open.
+
+    A model names its `kind`, passes its data to this constructor, and gives its `objective`. Each
+    customer goes to the nearest open site. `x` is the labels of the new sites; inside the model,
+    sites and customers are known by their positions.
+
+    Parameters
+    ----------
+    distances : Distances or table
+        The distances, with a row for each customer and a column for each site.
+    p : int, optional
+        The most new sites that may open. Leave it out if any number may.
+    radius : float, optional
+        A site serves only the customers within this distance. Leave it out if there is no limit.
+    weights : array or mapping, optional
+        The weight of each customer. The default is 1.
+    prices : array or mapping, optional
+        The price of each site. The default is 1.
+    existing : iterable of labels
+        The sites that are open already. They count neither in `p` nor in `x`.
+
+    Examples
+    --------
+    >>> class SquaredDistance(SitingModel):
+    ...     kind = "squared-distance"
+    ...     def objective(self, distances, chosen):
+    ...         return float(self.demand_weights @ distances**2)
+    >>> SquaredDistance([[1, 5], [4, 2]], p=1).evaluate([0])
+    17.0
+    """
+
+    command: ClassVar[str] = ""
+    """The model's name after `locmodels site`. The default is its `kind`."""
+    summary: ClassVar[str] = ""
+    """A few words on what it asks for, for `locmodels site --help`."""
+    options: ClassVar[Sequence[SiteOption]] = ()
+    """The arguments of its own that the command offers."""
+    serves_everyone: ClassVar[bool] = True
+    """Whether a plan is feasible only if it serves every customer with demand."""
+    is_minimax: ClassVar[bool] = False
+    """Whether the greatest weighted distance decides. A file's populations are then no weights."""
+    trivial_bound: ClassVar[float] = -math.inf
+    """A bound that holds for any data, such as 0 for a total distance. The default is none."""
 
     distances: Distances
     p: int
+    radius: float | None
     weights: Floats
+    prices: Floats
     existing: Sites
     candidates: Integers
-    """The sites that are not open already."""
+    """The positions of the sites that are not open already."""
     with_demand: Integers
-    """The customers with a positive weight."""
+    """The positions of the customers whose weight is positive."""
+    demand_weights: Floats
+    """The weights of those customers."""
     start: Integers
-    """Candidates that serve everyone. Unless `knows_a_point`, they are more than `p`."""
+    """Candidates that make a feasible plan. Unless `knows_a_point`, they are more than `p`."""
     nearest_of_all: tuple[Floats, Integers]
     """Each customer's distance from the nearest site of all, and that site."""
     nearest_existing: tuple[Floats, Integers]
-    """The same among the existing ones."""
-    _says: ClassVar[tuple[str, ...]] = ("p",)
+    """Each customer's distance from the nearest existing site, and that site."""
+    _least_count: int
+    """No fewer new sites can serve every customer."""
 
-    def _set(self, distances: object, p: object, weights: object, existing: object) -> None:
+    def __init__(
+        self,
+        distances: object,
+        *,
+        p: int | EllipsisType = ...,
+        radius: float | EllipsisType = ...,
+        weights: object = None,
+        prices: object = None,
+        existing: Iterable[Hashable] = (),
+    ) -> None:
+        # The radius is checked first, before any path is searched.
+        within = None if radius is ... else checks.number(radius, "radius", minimum=0)
         given = distances if isinstance(distances, Distances) else Distances(distances)
-        self.freeze(distances=given)
-        size, standing = given.shape[0], self._positions(existing, "existing")
-        own = np.ones(size)
-        if weights is not None:
-            own = given.per_customer(weights, "weights")
-        nothing = np.full(size, np.inf), np.full(size, -1)
+        self.freeze(distances=given, radius=None if within is None else given.as_in_table(within))
+        (customers, sites), standing = given.shape, self._positions(existing, "existing")
+        own = np.ones(customers) if weights is None else given.per_customer(weights, "weights")
+        candidates = np.setdiff1d(np.arange(sites), standing)
+        nothing = np.full(customers, np.inf), np.full(customers, -1)
         self.freeze(
-            p=checks.count(p, "p", minimum=0 if len(standing) else 1),
+            p=len(candidates) if p is ... else checks.count(p, "p", minimum=int(not len(standing))),
             weights=own,
             existing=self.named(standing),
-            candidates=np.setdiff1d(np.arange(given.shape[1]), standing),
+            candidates=candidates,
             with_demand=np.flatnonzero(own),
-            nearest_of_all=given.source.nearest(np.arange(given.shape[1])),
+            demand_weights=own[own > 0],
+            nearest_of_all=given.source.nearest(np.arange(sites)),
             nearest_existing=given.source.nearest(standing) if len(standing) else nothing,
-            start=standing[:0],
         )
-        if (stranded := np.isinf(self.nearest_of_all[0]) & (own > 0)).any():
-            raise InfeasibleError(
-                f"no site reaches {self._some(stranded)}; add a site, or leave such demand out"
-                + ". On a network, try largest_component=True (--largest-component) or "
-                "ignore_oneway=True (--ignore-oneway)" * given.source.is_computed
-            )
+        self._require_routes()
+        priced = prices is not None
+        self.freeze(
+            prices=given.per_site(prices, "prices", self.existing) if priced else np.ones(sites)
+        )
+        self._find_start()
+        self._fit_count()
+
+    def __init_subclass__(cls, **keywords: object) -> None:
+        super().__init_subclass__(**keywords)
+        if "counted" not in vars(cls) and "p" in cls.parameters():
+            cls.counted = "p"
+
+    @classmethod
+    def parameters(cls) -> Mapping[str, inspect.Parameter]:
+        """The constructor's arguments. They decide what is saved, and the command's options."""
+        _, *given = inspect.signature(cls.__init__).parameters.values()
+        many = inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.VAR_KEYWORD
+        return {each.name: each for each in given if each.kind not in many}
 
     @abstractmethod
     def objective(self, distances: Floats, chosen: Integers) -> float:
-        """From the distances of the `with_demand`."""
+        """The objective of a feasible plan.
+
+        `distances` holds, for each customer with demand, the distance to the nearest open site.
+        `chosen` holds the positions of the new sites.
+        """
+
+    def wording(self, plan: PlanSummary) -> Wording:
+        """The words of the report on a plan. Override it to say what the objective means."""
+        return Wording(
+            f"{self.which_sites}?",
+            f"With {plan.new_sites}, the objective is {rounded(plan.objective)}, and the mean "
+            "distance is {}.",
+            "Mean distance: {}",
+            plan.mean_distance,
+            "objective",
+        )
+
+    @property
+    def which_sites(self) -> str:
+        """The start of a report's question, such as "Which of 12 sites should open, 2 at most"."""
+        question = f"Which of {counted(len(self.candidates), 'site')} should open"
+        return f"{question}, {self.p:,} at most" if self.counted else question
 
     def costs(self, distances: Floats, customers: Integers) -> Floats:
-        """What these customers would pay at these distances. They run along the last axis."""
+        """What these customers pay at these distances, with the customers along the last axis."""
         return distances * self.weights[customers]
 
     def horizon(self, costs: Floats) -> float:
-        """A distance beyond which each of the needy pays at least its entry of `costs`."""
-        return float((costs / self.weights[self.with_demand]).max()) * (1 + 1e-9)
+        """A distance beyond which each customer with demand pays at least its entry of `costs`."""
+        return float((costs / self.demand_weights).max()) * (1 + 1e-9)
+
+    @property
+    def reach(self) -> float:
+        """The greatest distance at which a site serves a customer, with room for rounding."""
+        return _LARGEST if self.radius is None else self.distances.reach(self.radius)
 
     def evaluate(self, x: Iterable[Hashable]) -> float:
-        """The cost of opening these sites as well as the existing; infinite if it fails someone."""
+        """The objective when these sites open as well as the existing ones.
+
+        It is infinite, in the bad direction, if the plan fails a customer who must be served.
+        """
         return self.value(self.chosen(x))
 
     def value(self, chosen: Integers) -> float:
-        return self.objective(self.served(chosen)[0], chosen)
+        """The same as `evaluate`, from the positions of the new sites."""
+        distances = self.served(chosen)[0]
+        if self.serves_everyone and distances.max() > self.reach:
+            return math.inf if self.sense == "min" else -math.inf
+        return float(self.objective(distances, chosen))
 
     def served(self, chosen: Integers) -> tuple[Floats, Integers]:
-        """The distance and the site of each of the needy."""
+        """For each customer with demand, the distance to the nearest open site, and that site."""
         distance, site = self.nearest(chosen)
         return distance[self.with_demand], site[self.with_demand]
 
@@ -94,26 +204,32 @@ class SitingModel(Problem[Sites]):
         if not len(chosen):
             return self.nearest_existing
         distance, site = self.distances.source.nearest(chosen)
-        nearer = distance < self.nearest_existing[0]
-        return np.minimum(distance, self.nearest_existing[0]), np.where(
-            nearer, site, self.nearest_existing[1]
-        )
+        to_existing, existing = self.nearest_existing
+        return np.minimum(distance, to_existing), np.where(distance < to_existing, site, existing)
 
     def assess(self, x: Iterable[Hashable]) -> Assessment[Sites]:
         chosen = self.chosen(x)
-        distance = self.nearest(chosen)[0]
-        if math.isinf(objective := self.objective(distance[self.with_demand], chosen)):
-            unserved = ~self._is_served(distance) & (self.weights > 0)
-            raise InputError(f"these sites do not serve {self._some(unserved)}")
+        if math.isinf(objective := self.value(chosen)):
+            if not (unserved := self._unserved(chosen)).any():
+                raise InputError("these sites are no feasible plan: their objective is infinite")
+            raise InputError(f"these sites do not serve {self.some_of(unserved)}")
         resolution = 64 * math.ulp(objective) if objective else 0.0
         details = LazyDetails(("assignment", "critical"), partial(self._details, chosen))
-        return Assessment(self.named(chosen), objective, 0.0, resolution, details)
+        return Assessment(self.named(chosen), objective, self.trivial_bound, resolution, details)
+
+    def is_critical(self, distances: Floats) -> Booleans:
+        """Which of the customers with demand fare worst, at these distances."""
+        costs = self.costs(distances, self.with_demand)
+        return np.asarray(costs >= costs.max() * (1 - 1e-9))
+
+    def _unserved(self, chosen: Integers) -> Booleans:
+        return (self.nearest(chosen)[0] > self.reach) & (self.weights > 0)
 
     def _details(self, chosen: Integers) -> dict[str, object]:
         (distance, site), names = self.nearest(chosen), self.distances
-        site = np.where(self._is_served(distance), site, -1)
+        site = np.where(distance <= self.reach, site, -1)
         servers = map([*names.sites, None].__getitem__, site.tolist())
-        critical = self.with_demand[self._is_critical(distance[self.with_demand])].tolist()
+        critical = self.with_demand[self.is_critical(distance[self.with_demand])].tolist()
         return {
             "assignment": dict(zip(names.customers, servers, strict=True)),
             "critical": tuple(names.customers[i] for i in critical),
@@ -130,6 +246,7 @@ class SitingModel(Problem[Sites]):
         return self.named(self.with_feasible_point(math.inf).start)
 
     def named(self, sites: Integers) -> Sites:
+        """The labels of the sites at these positions."""
         return tuple(self.distances.sites[j] for j in sites.tolist())
 
     def chosen(self, x: object) -> Integers:
@@ -141,9 +258,9 @@ class SitingModel(Problem[Sites]):
         return found
 
     def demand(self, *, weighted: bool) -> LazyDistances:
-        """The needy and the candidates, each numbered from zero."""
+        """The customers with demand and the candidates, each numbered from zero."""
         with_demand, candidates = self.with_demand, self.candidates
-        weights = self.weights[with_demand] if weighted else np.ones(len(with_demand))
+        weights = self.demand_weights if weighted else np.ones(len(with_demand))
 
         def serve(sites: Sequence[int]) -> tuple[Floats, Integers]:
             distance, site = self.served(candidates[list(sites)])
@@ -156,16 +273,80 @@ class SitingModel(Problem[Sites]):
 
     @property
     def nearest_candidate(self) -> Integers:
-        """The number of the nearest candidate to each of the needy, if no existing site wins."""
+        """For each customer with demand, the nearest candidate, unless an existing site wins."""
         return self.candidates.searchsorted(self.nearest_of_all[1][self.with_demand])
 
-    def _is_served(self, distance: Floats) -> Booleans:
-        return distance < np.inf
+    def answer_from(self, found: Answer[list[int]]) -> Answer[Sites]:
+        """Label an algorithm's candidates, and leave out those that lower no customer's cost."""
+        chosen, customers = np.sort(self.candidates[found.x or []]), self.with_demand
+        distance, site = self.served(chosen)
+        before = self.costs(self.nearest_existing[0][customers], customers)
+        useful = np.intersect1d(chosen, site[self.costs(distance, customers) < before])
+        return Answer(self.named(useful), found.bound, found.timed_out, found.discretised)
 
-    def _is_critical(self, distances: Floats) -> Booleans:
-        """Those of the needy who fare worst."""
-        costs = self.costs(distances, self.with_demand)
-        return np.asarray(costs >= costs.max() * (1 - 1e-9))
+    def _require_routes(self) -> None:
+        if (stranded := np.isinf(self.nearest_of_all[0]) & (self.weights > 0)).any():
+            raise InfeasibleError(
+                f"no site reaches {self.some_of(stranded)}; add a site, or leave such demand out"
+                + ". On a network, try largest_component=True (--largest-component) or "
+                "ignore_oneway=True (--ignore-oneway)" * self.distances.source.is_computed
+            )
+
+    def _find_start(self) -> None:
+        """Take one site if that serves everyone, and otherwise each customer's nearest."""
+        (least, site), unserved = self.nearest_of_all, self._unserved(self.candidates[:0])
+        unserved &= self.serves_everyone
+        if (far := unserved & (least > self.reach)).any():
+            raise InfeasibleError(
+                f"no site is within {self.radius:g} of {self.some_of(far)}; the least radius that "
+                f"covers everyone is {float(least[far].max())!r}, and MaxCover (max-cover) covers "
+                "most"
+            )
+        start = site[unserved][:1]
+        if len(start) and (self.radius is not None or self._unserved(start).any()):
+            start = np.unique(site[unserved])
+        self.freeze(start=start, _least_count=len(start[:1]))
+
+    def _fit_count(self) -> None:
+        if self.knows_a_point:
+            return
+        (customers, sites), (row, column) = self.distances.shape, self.distances.source.effort
+        effort, nearest = min(customers * row, sites * column), self.nearest_candidate
+        found = reachability.checked(self._known_cover, self.p, self._routes(), nearest, effort)
+        self.freeze(start=self.candidates[found.sites], _least_count=found.least)
+        if found.least > self.p:
+            raise InfeasibleError(
+                f"p = {self.p} new sites cannot reach all demand, so some is unreachable, such as "
+                f"{self.some_of(self._unserved(self.start[: self.p]))}; {len(self.start)} can, so "
+                "raise p, or leave such demand out"
+            )
+
+    def after_search(self, deadline: float, *, fewest: bool) -> Self:
+        enough, known, nearest = 1 if fewest else self.p, self._known_cover, self.nearest_candidate
+        found = reachability.searched(known, self.p, enough, self._routes(), nearest, deadline)
+        return self._changed(start=self.candidates[found.sites], _least_count=found.least)
+
+    @property
+    def _known_cover(self) -> reachability.Reach:
+        return reachability.Reach(self.candidates.searchsorted(self.start), self._least_count)
+
+    def _routes(self) -> LazyDistances:
+        """The unweighted distances, with infinity for each one that is beyond `reach`."""
+        every = self.demand(weighted=False)
+
+        def cut_off(distances: Floats) -> Floats:
+            return np.where(distances <= self.reach, distances, np.inf)
+
+        def serve(sites: Sequence[int]) -> tuple[Floats, Integers]:
+            distances, servers = every.serve(sites)
+            return cut_off(distances), servers
+
+        return replace(
+            every,
+            existing_cost=cut_off(every.existing_cost),
+            distances_to=lambda customers, _: cut_off(every.distances_to(customers, self.reach)),
+            serve=serve,
+        )
 
     def _positions(self, sites: Any, name: str) -> Integers:
         index = self.distances.site_index
@@ -190,181 +371,20 @@ class SitingModel(Problem[Sites]):
                 raise InputError(f"{name} names {label!r}, which is not among the sites {known}")
         return np.unique(np.array(found, dtype=np.intp))
 
-    def _some(self, customers: Booleans) -> str:
+    def some_of(self, customers: Booleans) -> str:
+        """The first few of these customers by name, for a message."""
         found = np.flatnonzero(customers)
         names = ", ".join(repr(self.distances.customers[i]) for i in found[:5].tolist())
         more = f" and {len(found) - 5:,} more" * (len(found) > 5)
         return f"customer{'s' * (len(found) > 1)} {names}{more}"
 
     def __repr__(self) -> str:
-        parts = [self.distances.describe(), *(f"{n} = {getattr(self, n):.10g}" for n in self._says)]
+        values = ((name, getattr(self, name, None)) for name in self.parameters())
+        parts = [self.distances.describe()]
+        parts += [f"{name} = {v:.10g}" for name, v in values if isinstance(v, int | float)]
         parts += [f"{len(self.existing):,} existing"] * bool(self.existing)
         return f"<{type(self).__name__}: {', '.join(parts)}>"
 
 
 def _is_mapping(sites: object) -> bool:
     return labels.as_mapping(sites) is not None and type(sites).__name__ != "NodeView"
-
-
-class _ByDistance(SitingModel):
-    counted = "p"
-    _least_count: int
-    """No fewer new sites can reach every customer."""
-
-    def __init__(
-        self,
-        distances: object,
-        p: int,
-        *,
-        weights: object = None,
-        existing: Iterable[Hashable] = (),
-    ) -> None:
-        self._set(distances, p, weights, existing)
-        stranded = self.with_demand[np.isinf(self.nearest_existing[0][self.with_demand])]
-        start = self.nearest_of_all[1][stranded[:1]]
-        if np.isinf(self.nearest(start)[0][stranded]).any():
-            start = np.unique(self.nearest_of_all[1][stranded])
-        self.freeze(start=start, _least_count=len(stranded[:1]))
-        self._fit_count()
-
-    def after_search(self, deadline: float, *, fewest: bool) -> Self:
-        enough, demand = 1 if fewest else self.p, self.demand(weighted=False)
-        found = reachability.searched(
-            self._reach, self.p, enough, demand, self.nearest_candidate, deadline
-        )
-        return self._changed(start=self.candidates[found.sites], _least_count=found.least)
-
-    @property
-    def _reach(self) -> reachability.Reach:
-        return reachability.Reach(self.candidates.searchsorted(self.start), self._least_count)
-
-    def _fit_count(self) -> None:
-        if self.knows_a_point:
-            return
-        (customers, sites), (row, column) = self.distances.shape, self.distances.source.effort
-        effort, demand = min(customers * row, sites * column), self.demand(weighted=False)
-        found = reachability.checked(self._reach, self.p, demand, self.nearest_candidate, effort)
-        self.freeze(start=self.candidates[found.sites], _least_count=found.least)
-        if found.least > self.p:
-            left = np.isinf(self.nearest(self.start[: self.p])[0]) & (self.weights > 0)
-            raise InfeasibleError(
-                f"p = {self.p} new sites cannot reach all demand, so some is unreachable, such as "
-                f"{self._some(left)}; {len(self.start)} can, so raise p, or leave such demand out"
-            )
-
-
-class PCenter(_ByDistance):
-    """Open at most `p` sites, so that the greatest weighted distance is least.
-
-    `distances` is a `Distances`, or its table. `existing` sites are open already.
-
-    >>> PCenter([[1, 5], [4, 2]], p=1).evaluate([0])
-    4.0
-    """
-
-    kind = "p-center"
-
-    def objective(self, distances: Floats, chosen: Integers) -> float:
-        return float(self.costs(distances, self.with_demand).max())
-
-
-class PMedian(_ByDistance):
-    """Open at most `p` sites, so that the total weighted distance is least.
-
-    >>> PMedian([[1, 5], [4, 2]], p=1, weights=[1, 10]).evaluate([1])
-    25.0
-    """
-
-    kind = "p-median"
-
-    def objective(self, distances: Floats, chosen: Integers) -> float:
-        return float(self.costs(distances, self.with_demand).sum())
-
-
-class _WithinRadius(SitingModel):
-    radius: float
-
-    def _set_within(
-        self, radius: object, distances: object, p: object, weights: object, existing: object
-    ) -> None:
-        checked = checks.number(radius, "radius", minimum=0)  # before any path is searched
-        self._set(distances, p, weights, existing)
-        self.freeze(radius=self.distances.as_in_table(checked))
-
-    @property
-    def reach(self) -> float:
-        return self.distances.reach(self.radius)
-
-    def _is_served(self, distance: Floats) -> Booleans:
-        return distance <= self.reach
-
-
-class SetCover(_WithinRadius):
-    """Open the cheapest new sites that bring every customer within `radius` of one.
-
-    >>> SetCover([[1, 5], [4, 2]], radius=2, prices=[3, 4]).evaluate([0, 1])
-    7.0
-    """
-
-    kind = "set-cover"
-    prices: Floats
-    _says = ("radius",)
-
-    def __init__(
-        self,
-        distances: object,
-        radius: float,
-        *,
-        prices: object = None,
-        existing: Iterable[Hashable] = (),
-    ) -> None:
-        self._set_within(radius, distances, 1, None, existing)
-        sites, (least, site) = self.distances.sites, self.nearest_of_all
-        own = np.ones(len(sites))
-        if prices is not None:
-            own = self.distances.per_site(prices, "prices", self.existing)
-        if (far := least > self.reach).any():
-            raise InfeasibleError(
-                f"no site is within {self.radius:g} of {self._some(far)}; the least radius that "
-                f"covers everyone is {float(least.max())!r}, and MaxCover (max-cover) covers most"
-            )
-        start = np.unique(site[self.nearest_existing[0] > self.reach])
-        self.freeze(prices=own, p=len(self.candidates), start=start)
-
-    def objective(self, distances: Floats, chosen: Integers) -> float:
-        return math.fsum(self.prices[chosen]) if self._is_served(distances).all() else math.inf
-
-
-class MaxCover(_WithinRadius):
-    """Open at most `p` sites, so that the least weight is farther than `radius` from them all.
-
-    >>> MaxCover([[1, 5], [4, 2]], radius=2, p=1, weights=[3, 10]).evaluate([1])
-    3.0
-    """
-
-    kind = "max-cover"
-    counted = "p"
-    _says = ("radius", "p")
-
-    def __init__(
-        self,
-        distances: object,
-        radius: float,
-        p: int,
-        *,
-        weights: object = None,
-        existing: Iterable[Hashable] = (),
-    ) -> None:
-        self._set_within(radius, distances, p, weights, existing)
-
-    def costs(self, distances: Floats, customers: Integers) -> Floats:
-        return np.where(distances <= self.reach, 0.0, self.weights[customers])
-
-    def _is_critical(self, distances: Floats) -> Booleans:
-        return ~self._is_served(distances)
-
-    def horizon(self, costs: Floats) -> float:
-        return self.reach * (1 + 1e-9)
-
-    def objective(self, distances: Floats, chosen: Integers) -> float:
-        return float(self.costs(distances, self.with_demand).sum())

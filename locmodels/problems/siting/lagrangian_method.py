@@ -12,7 +12,7 @@ from locmodels.algorithms.optimality import OptimalityTest, are_whole
 from locmodels.core.method import Answer, Settings
 from locmodels.core.solution import relative_gap
 from locmodels.problems.siting import near_pairs
-from locmodels.problems.siting.base import PMedian, SitingModel
+from locmodels.problems.siting.base import Sites, SitingModel
 from locmodels.support.aliases import Floats, Integers
 
 SMALL = 2_000_000
@@ -22,6 +22,12 @@ TREE_EFFORT = 8000
 PATIENCE = 30_000_000
 """After so much work, the search starts again with better sites and more careful prices."""
 _RUNGS, _LADDER_PAIRS, _SHAKEN_PAIRS = 25, 2_000_000, 10_000_000
+
+
+def solve(problem: SitingModel, settings: Settings) -> Answer[Sites]:
+    """For a model whose objective is the sum of its customers' `costs`."""
+    problem = problem.with_feasible_point(settings.deadline)
+    return problem.answer_from(LagrangianMethod(problem, settings).solve())
 
 
 class LagrangianMethod:
@@ -97,7 +103,7 @@ class LagrangianMethod:
         self.lower = self.upper
 
     def _cutoff(self, chosen: Integers) -> Floats:
-        is_median = isinstance(self._problem, PMedian)
+        is_median = self._problem.radius is None  # a cover already has few pairs
         return near_pairs.cutoffs(self._problem, chosen) if is_median else self._existing_cost
 
     def _search(self, pairs: SparseCosts) -> Integers:

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 
 from locmodels.core.solution import Solution
 from locmodels.problems.siting.account import service_of
-from locmodels.problems.siting.base import MaxCover, PCenter, SetCover, SitingModel
+from locmodels.problems.siting.base import SitingModel
 from locmodels.report import maps
 from locmodels.report.allocation import Allocation
 from locmodels.report.street_map import StreetMap
@@ -38,9 +38,7 @@ def draw(problem: SitingModel, solution: Solution, ax: Axes) -> None:
         return
     maps.draw_customers(service, customers, ax)
     if trip is not None:
-        maps.draw_trip(
-            trip, f"the {'worst' if isinstance(problem, PCenter) else 'longest'} trip", ax
-        )
+        maps.draw_trip(trip, f"the {'worst' if problem.is_minimax else 'longest'} trip", ax)
     _closed_sites(np.delete(sites, opened, axis=0), len(customers), ax)
     maps.draw_facilities(
         service,
@@ -71,7 +69,7 @@ def _strips(problem: SitingModel, service: Allocation, ax: Axes) -> None:
     ]
     step = 1 + len(titles) // 30
     ax.set_yticks(range(len(titles))[::step], titles[::step], parse_math=False)
-    if isinstance(problem, SetCover | MaxCover):
+    if problem.radius is not None:
         ax.axvline(problem.radius, color=ANSWER, lw=1, label="covered up to here")
     ax.grid(axis="y", color=DEMAND, lw=0.4)
     ax.set(xlabel="distance from the nearest open site", xlim=(0, None))
