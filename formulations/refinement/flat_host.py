@@ -15,7 +15,7 @@ from pyomo.core.expr.calculus.derivatives import differentiate
 from formulations.aliases import Block, Component, Var
 from formulations.refinement import curved, host, screening
 from formulations.refinement.lazy_parts import part_for
-from formulations.refinement.matrix import audit
+from formulations.refinement.matrix import residuals
 from formulations.refinement.matrix.bounds import without_common_offsets
 from formulations.refinement.matrix.program import Box, Program, Rows
 from formulations.refinement.matrix.units import Units
@@ -268,17 +268,17 @@ class FlatHost:
         is_discrete = np.array([integer[each].all() for each in positions], dtype=bool)
         is_fine = integer | bool(self.parts and is_discrete.all())
         is_fine[self.costs[is_discrete]] = True
-        magnitudes = audit.magnitudes_in_use(self.own.rows, point, integer, derived)
+        magnitudes = residuals.magnitudes_in_use(self.own.rows, point, integer, derived)
         return np.where(is_fine, _AMONG_CHOICES, _ON_A_CONTINUUM) * magnitudes
 
     def row_sizes(self, rows: Rows, point: Floats, units: Units) -> Floats:
         natural = np.minimum(units.natural, self._coarsest)
-        return audit.row_sizes(rows, point, natural, self.program.integer)
+        return residuals.row_sizes(rows, point, natural, self.program.integer)
 
     def audit(self, point: Floats, units: Units, rounding: Floats) -> Fault:
         rows, box = self.own.rows, self.program.box
         sizes = self.row_sizes(rows, point, units)
-        shares, faults = audit.violations(rows, point, sizes, rounding), [Fault(0.0, None)]
+        shares, faults = residuals.violations(rows, point, sizes, rounding), [Fault(0.0, None)]
         if len(shares):
             faults.append(Fault(shares.max(), self.own.linear[shares.argmax()]))
         # Every other column has been brought inside its bounds.

@@ -9,7 +9,7 @@ import numpy as np
 from formulations.refinement import host
 from formulations.refinement.flat_host import Fault, FlatHost
 from formulations.refinement.inner import Hints, Inner, Run
-from formulations.refinement.matrix import audit
+from formulations.refinement.matrix import residuals
 from formulations.refinement.matrix.program import Box, Program
 from formulations.refinement.matrix.units import Units, choose_units
 from formulations.refinement.parts import Check
@@ -82,7 +82,7 @@ class Incumbents:
         assert run.point is not None
         program, point = self._flat.program, run.point
         sizes = self._flat.row_sizes(program.rows, point, run.units)
-        shares = audit.violations(program.rows, point, sizes, self._flat.rounding(point, []))
+        shares = residuals.violations(program.rows, point, sizes, self._flat.rounding(point, []))
         return (shares > share) & ~program.trusted
 
     def complete(

@@ -13,7 +13,7 @@ from formulations.refinement.inner import Hints, Inner, Run
 from formulations.refinement.matrix.branching import Node
 from formulations.refinement.matrix.program import Program
 from formulations.refinement.matrix.units import choose_units
-from formulations.refinement.radii import Radii
+from formulations.refinement.radius_branching import Radii
 from formulations.solvers.dialect import Request
 from formulations.solvers.report import End
 from locmodels import SolverError

@@ -16,13 +16,13 @@ from pyomo.common.collections import ComponentMap
 from pyomo.contrib.solver.common.results import TerminationCondition
 
 from formulations.aliases import Block, ByComponent
-from formulations.refinement import opening, rewards
+from formulations.refinement import rewarded_costs, root_node
 from formulations.refinement.flat_host import FlatHost, flattened
 from formulations.refinement.incumbents import STRICT, Incumbent, Incumbents
 from formulations.refinement.inner import Inner, Run
 from formulations.refinement.matrix.branching import Node, heaviest_integer, leaking_integer
 from formulations.refinement.parts import Check
-from formulations.refinement.radii import Radii
+from formulations.refinement.radius_branching import Radii
 from formulations.refinement.relaxations import Effort, Relaxations
 from formulations.refinement.through_pyomo import ThroughPyomo
 from formulations.solvers.dialect import Request
@@ -102,18 +102,18 @@ class Refinement:
 
     def _open(self, root: Node) -> None:
         """Cut on the relaxation, and then search among the few sites that it uses."""
-        effort, until = Effort(self.tol / 4, careful=False), opening.share_of_time(self._deadline)
+        effort, until = Effort(self.tol / 4, careful=False), root_node.share_of_time(self._deadline)
 
         def solve() -> Run:
             run = self._relax(root, effort, fractional=True, until=until)
             self._log(run, "fractional")
             return run
 
-        if (point := opening.cut_relaxation(self._flat, self._radii, root, solve)) is None:
+        if (point := root_node.cut_relaxation(self._flat, self._radii, root, solve)) is None:
             return
         self.relaxed_bound = self._flat.sense * root.bound
-        if few := opening.among_used_sites(self._flat, point):
-            effort.aside, until = True, opening.share_of_time(self._deadline)
+        if few := root_node.among_used_sites(self._flat, point):
+            effort.aside, until = True, root_node.share_of_time(self._deadline)
             while (run := self._relax(few, effort, until=until)).point is not None:
                 self._found.consider(run)
                 low = self._too_low(self._flat.checks(run.point, of_twins=True), self.tol / 2)
@@ -262,7 +262,7 @@ class Refinement:
             self.reason = f"{name} stopped at a gap above tol"
             retry, effort.gap = effort.gap > 0 and not self.engine.has_own_gap, 0.0
             return retry
-        rewards.refuse_high_costs(self._flat, self._found, repaired, self.tol)
+        rewarded_costs.refuse_high_costs(self._flat, self._found, repaired, self.tol)
         if self._closes(self._found.loose, node.bound):
             return False
         fault = self._found.fault
@@ -283,7 +283,7 @@ class Refinement:
             end = self._search(Node(), careful=False)
             if (found := self._found.loose) is None:
                 return self._conclude(end)
-        rewards.refuse_endless_costs(flat, self._found, flat.padded(found.point))
+        rewarded_costs.refuse_endless_costs(flat, self._found, flat.padded(found.point))
         return TerminationCondition.unbounded
 
     def _closes(self, best: Incumbent | None, bound: float) -> bool:

@@ -24,7 +24,7 @@ from formulations.refinement.matrix.scaling import (
 )
 from formulations.refinement.matrix.units import choose_units
 from formulations.refinement.reading import Curved
-from formulations.refinement.shadow import Shadow
+from formulations.refinement.scaled_model import Shadow
 from formulations.solvers.dialect import Request
 from formulations.solvers.pyomo_engine import Engine
 from formulations.solvers.report import End

@@ -11,7 +11,7 @@ from formulations.refinement.flat_host import FlatHost
 from formulations.refinement.inner import Run
 from formulations.refinement.lazy_parts import LazyPart
 from formulations.refinement.matrix.branching import Node
-from formulations.refinement.radii import Radii
+from formulations.refinement.radius_branching import Radii
 from formulations.solvers.report import End
 from locmodels.support.aliases import Floats
 
