@@ -80,9 +80,9 @@ def require_solvable(
     if solver.takes_nonlinear:
         return
     advice = 'use solver="scip", which takes any such model'
-    for row in rows:
+    if rows:
         raise InputError(
-            f"{row.component.name} is nonlinear, and {solver.name} takes only linear "
+            f"{rows[0].component.name} is nonlinear, and {solver.name} takes only linear "
             f"constraints; {advice}"
         )
     if objective is None:

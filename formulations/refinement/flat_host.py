@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import numpy as np
 import pyomo.environ as pyo
@@ -14,24 +14,18 @@ from pyomo.core.expr.calculus.derivatives import differentiate
 
 from formulations.aliases import Block, Component, Var
 from formulations.refinement import curved, host, screening
+from formulations.refinement.audit import Auditor, Fault
 from formulations.refinement.lazy_parts import part_for
-from formulations.refinement.matrix import residuals
 from formulations.refinement.matrix.bounds import without_common_offsets
 from formulations.refinement.matrix.program import Box, Program, Rows
 from formulations.refinement.matrix.units import Units
-from formulations.refinement.parts import Check, Part
+from formulations.refinement.parts import Part
 from formulations.refinement.reading import Columns, Curved
 from locmodels.support.aliases import Floats, Integers
 
+__all__ = ["Fault", "FlatHost", "flattened"]
+
 _F = TypeVar("_F", bound="FlatHost")
-_AMONG_CHOICES, _ON_A_CONTINUUM = 1e-13, 1e-11
-
-
-class Fault(NamedTuple):
-    """The row that a point fails by most, and by what share of its size."""
-
-    share: float
-    component: Component
 
 
 @contextmanager
@@ -64,6 +58,7 @@ class FlatHost:
         self, model: Block, parts: list[Part], scratch: Block, pinned: Sequence[tuple[Var, float]]
     ) -> None:
         self.parts, self.columns, self.pinned = parts, Columns(), pinned
+        self.is_lazy = any(part.own.is_lazy for part in parts)
         columns, ours = self.columns, {id(part.block.rows) for part in parts}
         ours.update(map(id, scratch.values()))
         own = [b for b in model.block_data_objects(active=True) if _outside(b, ours)]
@@ -88,27 +83,26 @@ class FlatHost:
         self._stated = objective
         self.sense = 1 if objective is None else int(objective.sense)
         self.curved_objective: Curved | None = None
-        self._prices: tuple[list[int], list[float], float] = [], [], 0.0
+        self._linear_objective: tuple[list[int], list[float], float] = [], [], 0.0
         if objective is not None:
             found = self.columns.terms(objective, objective.expr)
             if isinstance(found, Curved):
                 self.curved_objective = found._replace(body=self.sense * found.body)
             else:
-                self._prices = found
+                self._linear_objective = found
 
     @contextmanager
     def without_objective(self) -> Iterator[None]:
-        objective = self.curved_objective, self._prices
-        self.curved_objective, self._prices = None, ([], [], 0.0)
+        objective = self.curved_objective, self._linear_objective
+        self.curved_objective, self._linear_objective = None, ([], [], 0.0)
         self.assemble()
         yield
-        self.curved_objective, self._prices = objective
+        self.curved_objective, self._linear_objective = objective
         self.assemble()
 
     def assemble(self) -> None:
         """Again whenever a block has changed."""
         columns = self.columns
-        self._checked: tuple[object, list[Check]] = None, []
         reads = [part.read(columns) for part in self.parts]
         tying, trusted = [ties for _, ties in reads], [rows for rows, _ in reads]
         rows = Rows.stacked([self._reduced, *(each.rows for each in tying + trusted)])
@@ -117,35 +111,34 @@ class FlatHost:
         owned = columns.numbers(v for p in self.parts for v in p.own_variables() if v in columns)
         box, integer = columns.domains()
         cost, known_unit = np.zeros(len(columns)), np.full(len(columns), np.nan)
-        cost[self._prices[0]], known_unit[seeds] = self._prices[1], 1.0
-        elsewhere, unshifted, in_block, is_position = np.zeros((4, len(columns)), dtype=bool)
+        cost[self._linear_objective[0]], known_unit[seeds] = self._linear_objective[1], 1.0
+        in_nonlinear, unshifted, in_block, is_position = np.zeros((4, len(columns)), dtype=bool)
         in_block[owned] = True
         positions = (v for p in self.parts for v in getattr(p.seen, "x_scaled", {}).values())
         is_position[columns.numbers(positions)] = True
-        elsewhere[self._nonlinear_columns()] = True
+        in_nonlinear[self._nonlinear_columns()] = True
         for each in self.ordered_sets:
-            elsewhere[each.columns] = unshifted[each.columns] = True
+            in_nonlinear[each.columns] = unshifted[each.columns] = True
         fixed = [(v, v.value) for v in columns.variables if v.fixed] if self.ordered_sets else []
         for variable, value in [*self.pinned, *fixed]:
             box.low[columns.number(variable)] = box.high[columns.number(variable)] = value
         is_trusted = np.arange(len(rows)) >= len(rows) - sum(len(each.rows) for each in trusted)
         self.costs = columns.numbers(part.priced.cost for part in self.parts)
-        self._coarsest = np.full(len(columns), np.inf)
-        for part in self.parts:
-            for j in columns.numbers(part.real_positions()):
-                self._coarsest[j] = part.formulation.frame.unit
         self.program = Program(
             rows,
             box,
             integer,
             self.sense * cost,
-            self.sense * self._prices[2],
+            self.sense * self._linear_objective[2],
             known_unit,
             in_block,
             is_position,
             is_trusted,
-            elsewhere,
+            in_nonlinear,
             unshifted,
+        )
+        self.auditor = Auditor(
+            self.program, columns, self.parts, self.costs, self.own, self.ordered_sets
         )
 
     def _nonlinear_columns(self) -> list[int]:
@@ -161,67 +154,33 @@ class FlatHost:
                     below[rows.row[k]] = hidden * rows.value[k]
         return replace(self.program, rows=rows.widened(below, 0.0))
 
-    def idle(self, program: Program) -> Integers:
+    def removable_sums(self, program: Program) -> Integers:
         """The costs that are long sums, and that `program` only minimises.
 
         While such a sum is a row, and not the objective, HiGHS spends most of its time on cuts.
         """
-        idle: list[int] = []
+        removable: list[int] = []
         for part, cost in zip(self.parts, self.costs, strict=True):
             free = (program.box.low[cost], program.box.high[cost]) == part.own.cost_range
             if part.own.is_long_sum and free and program.cost[cost] > 0:
                 sums = (v for b in (part.block, part.seen) for v in (b.cost, b.cost_scaled))
-                idle += self.columns.numbers(sums).tolist()
-        return np.array(idle, dtype=np.intp)
+                removable += self.columns.numbers(sums).tolist()
+        return np.array(removable, dtype=np.intp)
 
     def padded(self, point: Floats) -> Floats:
         """With NaN for the columns that are newer than `point`."""
         return np.append(point, np.full(len(self.columns) - len(point), np.nan))
 
-    def checks(self, point: Floats, *, of_twins: bool = False) -> list[Check]:
-        self.columns.load(point)
-        key = point.tobytes(), of_twins and any(p.seen is not p.priced for p in self.parts)
-        if key != self._checked[0]:
-            chosen = (part for part in self.parts if host.is_chosen(part.block))
-            self._checked = key, [part.check(of_twin=of_twins) for part in chosen]
-        return self._checked[1]
-
-    def matters(self, check: Check, point: Floats) -> bool:
-        """Whether the true cost would raise the objective, or break a row of the host's."""
-        program, rows, column = self.program, self.own.rows, self.cost_column(check.part)
-        if program.cost[column] > 0 or program.elsewhere[column]:
-            return True
-        if check.true_cost == math.inf or check.true_cost > program.box.high[column]:
-            return True
-        holding = np.zeros(len(rows), dtype=bool)
-        holding[rows.row[rows.column == column]] = True
-        moved = rows.only_rows(holding).shifted(self.with_true_costs(point, [check]))
-        play = 1e-12 * moved.sums(np.abs(moved.value * point[moved.column]))
-        return bool((np.maximum(moved.low, -moved.high) > play).any())
-
     def uses_cost(self, part: Part) -> bool:
         """Whether the host says anything about it. The block's own link is one row."""
-        program, column = self.program, self.cost_column(part)
+        program, column = self.program, self.columns.number(part.priced.cost)
         bounded = (program.box.low[column], program.box.high[column]) != part.own.cost_range
         in_rows = np.count_nonzero(self.own.rows.column == column) > 1
-        return bool(program.cost[column] or program.elsewhere[column] or bounded or in_rows)
-
-    def cost_column(self, part: Part) -> int:
-        return self.columns.number(part.priced.cost)
-
-    def with_true_costs(self, point: Floats, checks: Sequence[Check]) -> Floats:
-        point, number = point.copy(), self.columns.number
-        for check in checks:
-            block = check.part.priced
-            point[number(block.cost)] = check.true_cost
-            if not block.cost_scaled.fixed:
-                scaled = block.recipe.frame.scaled_cost(check.true_cost)
-                point[number(block.cost_scaled)] = scaled
-        return point
+        return bool(program.cost[column] or program.in_nonlinear[column] or bounded or in_rows)
 
     def objective(self, point: Floats) -> float:
         if self.curved_objective is None:
-            priced = self._prices[0]
+            priced = self._linear_objective[0]
             return math.fsum([*self.program.cost[priced] * point[priced], self.program.constant])
         self.columns.load(point)
         return curved.value_of(self.curved_objective.body)
@@ -235,10 +194,8 @@ class FlatHost:
 
     def gradient(self, goal: Curved, point: Floats) -> Floats:
         self.columns.load(point)
-        gradient, variables = (
-            np.zeros(len(point)),
-            [self.columns.variables[j] for j in goal.columns],
-        )
+        gradient = np.zeros(len(point))
+        variables = [self.columns.variables[j] for j in goal.columns]
         gradient[goal.columns] = differentiate(goal.body, wrt_list=variables)
         return gradient
 
@@ -247,52 +204,9 @@ class FlatHost:
         self.columns.load(point)
         return 0.0 if self._stated is None else curved.value_of(self._stated)
 
-    def rounding(self, point: Floats, checks: Sequence[Check]) -> Floats:
-        """How far floating point alone can move each column."""
-        rounding: Floats = 4 * np.spacing(np.abs(point))
-        for check in checks:
-            block = check.part.priced
-            rounding[self.columns.number(block.cost)] += check.resolution
-            scaled = self.columns.numbers([block.cost_scaled])
-            rounding[scaled] += check.resolution / block.recipe.frame.cost_unit
-        return rounding
-
-    def uncertainty(self, point: Floats) -> Floats:
-        """How finely a solver can settle each column, from the terms in use at this point alone.
-
-        It matters where the objective cancels to nearly zero, as a regret does.
-        """
-        integer, derived = self.program.integer, ~self.program.integer
-        derived[self.costs] = False  # a true cost comes from its problem, and from no row
-        positions = (self.columns.numbers(part.position_variables()) for part in self.parts)
-        is_discrete = np.array([integer[each].all() for each in positions], dtype=bool)
-        is_fine = integer | bool(self.parts and is_discrete.all())
-        is_fine[self.costs[is_discrete]] = True
-        magnitudes = residuals.magnitudes_in_use(self.own.rows, point, integer, derived)
-        return np.where(is_fine, _AMONG_CHOICES, _ON_A_CONTINUUM) * magnitudes
-
-    def row_sizes(self, rows: Rows, point: Floats, units: Units) -> Floats:
-        natural = np.minimum(units.natural, self._coarsest)
-        return residuals.row_sizes(rows, point, natural, self.program.integer)
-
     def audit(self, point: Floats, units: Units, rounding: Floats) -> Fault:
-        rows, box = self.own.rows, self.program.box
-        sizes = self.row_sizes(rows, point, units)
-        shares, faults = residuals.violations(rows, point, sizes, rounding), [Fault(0.0, None)]
-        if len(shares):
-            faults.append(Fault(shares.max(), self.own.linear[shares.argmax()]))
-        # Every other column has been brought inside its bounds.
-        for j in self.costs:
-            excess = abs(point[j] - np.clip(point[j], box.low[j], box.high[j])) - rounding[j]
-            size = min(abs(point[j]), units.natural[j]) or units.natural[j]
-            faults.append(Fault(excess / size, self.columns.variables[j]))
-        faults += [Fault(each.violation(point), each.component) for each in self.ordered_sets]
-        if self.own.curved:
-            self.columns.load(point)
-        for row in self.own.curved:
-            share = curved.violation(row, self.columns, point, units.unit)
-            faults.append(Fault(share, row.component))
-        return max(faults, key=lambda fault: fault.share)
+        """The auditor's worst fault. A subclass adds the constraints that Pyomo does not hold."""
+        return self.auditor.worst_fault(point, units, rounding)
 
 
 def _outside(block: Block, ours: set[int]) -> bool:

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from formulations.refinement import host
-from formulations.refinement.flat_host import Fault, FlatHost
+from formulations.refinement.audit import Fault
+from formulations.refinement.flat_host import FlatHost
 from formulations.refinement.inner import Hints, Inner, Run
 from formulations.refinement.matrix import residuals
 from formulations.refinement.matrix.program import Box, Program
@@ -34,9 +35,17 @@ class Incumbent:
     """The sum of the objective's terms, each taken as positive."""
 
 
+def closes_gap(best: Incumbent | None, bound: float, tol: float) -> bool:
+    """Whether there is an incumbent, and it is within the relative gap `tol` of `bound`."""
+    return best is not None and best.objective - bound <= tol * abs(best.objective) + best.rounding
+
+
 class Incumbents:
     def __init__(self, flat: FlatHost, inner: Inner, request: Callable[[], Request]) -> None:
         self._flat, self._inner, self._request = flat, inner, request
+        self.clear()
+
+    def clear(self) -> None:
         self.strict: Incumbent | None = None
         self.loose: Incumbent | None = None
         """The best of all, so no worse than `strict`."""
@@ -46,11 +55,11 @@ class Incumbents:
     def consider(self, run: Run) -> Run:
         """Audit the point of `run`, and repair it if need be. Returns the run that fits best."""
         assert run.point is not None
-        if any(check.true_cost == math.inf for check in self._flat.checks(run.point)):
+        if any(check.true_cost == math.inf for check in self._flat.auditor.checks(run.point)):
             return run
-        if not self.failing_rows(run, 1e-12)[run.loosened].any() and self._offer(run):
+        if not self.violated_rows(run, 1e-12)[run.loosened].any() and self._offer(run):
             return run
-        if self.failing_rows(run, STRICT / 10).any() or run.fractions.any():
+        if self.violated_rows(run, STRICT / 10).any() or run.fractions.any():
             # With the integers fixed, big-Ms vanish and every row can be stated exactly.
             program = self._flat.program
             fixed = replace(program, box=program.box.fixing(program.integer, run.point))
@@ -60,7 +69,7 @@ class Incumbents:
             self.complete(run, keep_integers=True)
         return run
 
-    def try_own_points(self, deadline: float) -> None:
+    def try_known_points(self, deadline: float) -> None:
         """Put each block at a point that its problem knows is feasible, and complete the host."""
         flat = self._flat
         point = np.clip(0, *flat.program.box)
@@ -70,19 +79,21 @@ class Incumbents:
                 point[flat.columns.number(variable)] = value
         point = np.clip(point, *flat.program.box)
         try:
-            checks = flat.checks(point)
+            checks = flat.auditor.checks(point)
         except InputError:  # the user's bounds keep a block from its point
             return
         if all(check.true_cost < math.inf for check in checks):
             units = choose_units(flat.program, flat.program.box, point)
             self.complete(Run(End.SOLVED, point, units=units), keep_integers=False)
 
-    def failing_rows(self, run: Run, share: float) -> Booleans:
+    def violated_rows(self, run: Run, share: float) -> Booleans:
         """The rows, other than a formulation's own, that the point of `run` fails."""
         assert run.point is not None
         program, point = self._flat.program, run.point
-        sizes = self._flat.row_sizes(program.rows, point, run.units)
-        shares = residuals.violations(program.rows, point, sizes, self._flat.rounding(point, []))
+        sizes = self._flat.auditor.row_sizes(program.rows, point, run.units)
+        shares = residuals.violations(
+            program.rows, point, sizes, self._flat.auditor.rounding(point, [])
+        )
         return (shares > share) & ~program.trusted
 
     def complete(
@@ -93,14 +104,12 @@ class Incumbents:
         If `checks` are given, the other costs stay as they are.
         """
         assert run.point is not None
-        flat, every = self._flat, self._flat.checks(run.point)
+        flat, every = self._flat, self._flat.auditor.checks(run.point)
         program = self.at_positions(run.point, integers=keep_integers)
         box = program.box.fixing(flat.costs, run.point)
         for check in every if checks is None else checks:
-            j, slack = (
-                flat.columns.number(check.part.priced.cost),
-                STRICT / 4 * abs(check.true_cost),
-            )
+            j = flat.columns.number(check.part.priced.cost)
+            slack = STRICT / 4 * abs(check.true_cost)
             box.low[j], box.high[j] = check.true_cost, check.true_cost + slack
             room = (slack if checks is None else LOOSE * abs(check.true_cost)) + check.resolution
             if not program.box.low[j] - room <= check.true_cost <= program.box.high[j] + room:
@@ -127,12 +136,12 @@ class Incumbents:
     def widened(self, program: Program, point: Floats, units: Units, share: float) -> Program:
         """With the room that the audit leaves the user's rows, and the bounds on the costs."""
         flat, rows = self._flat, self._flat.program.rows
-        room = share * flat.row_sizes(rows, point, units)
-        room += rows.sums(np.abs(rows.value) * flat.rounding(point, [])[rows.column])
+        room = share * flat.auditor.row_sizes(rows, point, units)
+        room += rows.sums(np.abs(rows.value) * flat.auditor.rounding(point, [])[rows.column])
         room[len(flat.own.rows) :] = 0
-        play = np.zeros(len(point))
-        play[flat.costs] = share * np.minimum(np.abs(point), units.natural)[flat.costs]
-        box = Box(program.box.low - play, program.box.high + play)
+        allowed = np.zeros(len(point))
+        allowed[flat.costs] = share * np.minimum(np.abs(point), units.natural)[flat.costs]
+        box = Box(program.box.low - allowed, program.box.high + allowed)
         return replace(program, rows=program.rows.widened(room, room), box=box)
 
     def solve(self, program: Program, near: Floats, *, loosen: bool = True) -> Run:
@@ -142,14 +151,14 @@ class Incumbents:
     def _offer(self, run: Run) -> bool:
         """Whether the point of `run`, with the true costs put in, passes the strict audit."""
         assert run.point is not None
-        flat, checks = self._flat, self._flat.checks(run.point)
-        point = flat.with_true_costs(run.point, checks)
-        rounding, objective = flat.rounding(point, checks), flat.objective(point)
+        flat, checks = self._flat, self._flat.auditor.checks(run.point)
+        point = flat.auditor.with_true_costs(run.point, checks)
+        rounding, objective = flat.auditor.rounding(point, checks), flat.objective(point)
         self.fault = flat.audit(point, run.units, rounding)
         if not self.fault.share <= LOOSE or not math.isfinite(objective):
             return False
         prices = np.abs(flat.program.cost)
-        allowance = prices @ (rounding + flat.uncertainty(point))
+        allowance = prices @ (rounding + flat.auditor.uncertainty(point))
         found = Incumbent(point, objective, float(allowance), float(prices @ np.abs(point)))
         if self.loose is None or objective < self.loose.objective:
             self.loose = found

@@ -114,13 +114,16 @@ class Inner(ABC):
         run = Run(
             End.SOLVED, None, math.nan, floor, 0.0, units, box.low < box.high, scaled.loosened
         )
-        if len(scaled.kept) or program.elsewhere.any():
-            freer, start = scaled.without_far_bounds(self._flat.idle(program)), time.perf_counter()
-            found = self._by_solver(program, goal, request, freer, hints, run)
-            astray = run.end in _NO_VERDICT if found is None else not scaled.holds(found)
-            if freer is not scaled and astray:
+        if len(scaled.kept) or program.in_nonlinear.any():
+            fewer_bounds, start = (
+                scaled.without_far_bounds(self._flat.removable_sums(program)),
+                time.perf_counter(),
+            )
+            found = self._call_solver(program, goal, request, fewer_bounds, hints, run)
+            needs_bounds = run.end in _NO_VERDICT if found is None else not scaled.holds(found)
+            if fewer_bounds is not scaled and needs_bounds:
                 request = replace(request, seconds=request.seconds - (time.perf_counter() - start))
-                found = self._by_solver(program, goal, request, scaled, hints, run)
+                found = self._call_solver(program, goal, request, scaled, hints, run)
             if run.end in (End.UNBOUNDED, End.INFEASIBLE_OR_UNBOUNDED) and floor > -math.inf:
                 run.end = End.FAILED if run.end is End.UNBOUNDED else End.INFEASIBLE
         elif math.isinf(floor):
@@ -129,14 +132,14 @@ class Inner(ABC):
             cheapest = np.where(program.cost > 0, *box)
             found = np.where(program.cost != 0, cheapest, np.clip(units.origin, *box))
         if found is not None:
-            run.point = _tidied(found, program, units)
+            run.point = _snapped(found, program, units)
             run.fractions = np.abs(found - run.point) * program.integer
             run.objective = float(program.cost @ run.point) + program.constant
             if goal:
                 run.objective = self._flat.objective(run.point)
         return run
 
-    def _by_solver(
+    def _call_solver(
         self,
         program: Program,
         goal: Curved | None,
@@ -174,10 +177,10 @@ class Inner(ABC):
         return bound if run.objective - bound <= 4 * request.gap * abs(bound) else -math.inf
 
 
-def _tidied(point: Floats, program: Program, units: Units) -> Floats:
+def _snapped(point: Floats, program: Program, units: Units) -> Floats:
     """Inside the bounds, with whole integers, and with zero or a bound in place of a near miss."""
     noise = 1e-11 * units.unit + 2 * np.spacing(np.abs(units.origin))
     for target in (np.zeros(len(point)), *program.box):
         point = np.where(np.abs(point - target) <= noise, target, point)
-    tidied: Floats = np.where(program.integer, point.round() + 0.0, np.clip(point, *program.box))
-    return tidied
+    snapped: Floats = np.where(program.integer, point.round() + 0.0, np.clip(point, *program.box))
+    return snapped

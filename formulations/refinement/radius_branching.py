@@ -30,13 +30,13 @@ class Radii:
         }
         self._caps = dict.fromkeys(self._columns, math.inf)
         """Those of the last relaxation."""
-        self._contested = set[Part]()
+        self._branched = set[Part]()
 
     @property
     def watched(self) -> int:
         return sum(len(part.band.watched.customers) for part in self._columns)
 
-    def covered(self, program: Program, best: Incumbent | None) -> Program | None:
+    def with_covering_rows(self, program: Program, best: Incumbent | None) -> Program | None:
         """With covers that hold wherever it is no worse than `best`; None if it is nowhere."""
         if not self._columns:
             return program
@@ -56,14 +56,14 @@ class Radii:
             flat.assemble()
         return set(watching)
 
-    def sort_out(self, low: Sequence[Check]) -> tuple[list[Check], Check | None]:
+    def cut_or_branch(self, low: Sequence[Check]) -> tuple[list[Check], Check | None]:
         """Of the blocks that understate their cost: those that need rows, and one to branch on."""
-        contested = [c for c in low if c.part in self._caps and c.true_cost <= self._caps[c.part]]
-        self._contested.update(check.part for check in contested)
-        rest = [check for check in low if check not in contested]
-        if len(self._contested) > _MOST_BRANCHED:
-            return rest + contested, None
-        return rest, min(contested, key=lambda c: c.claimed / c.true_cost, default=None)
+        within_cap = [c for c in low if c.part in self._caps and c.true_cost <= self._caps[c.part]]
+        self._branched.update(check.part for check in within_cap)
+        rest = [check for check in low if check not in within_cap]
+        if len(self._branched) > _MOST_BRANCHED:
+            return rest + within_cap, None
+        return rest, min(within_cap, key=lambda c: c.claimed / c.true_cost, default=None)
 
     def children(self, node: Node, check: Check) -> list[Node]:
         """The radius is at least the true one, or in the upper or lower half of the way there."""

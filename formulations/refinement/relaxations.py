@@ -2,7 +2,6 @@
 
 import math
 import time
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,43 +17,46 @@ from formulations.solvers.dialect import Request
 from formulations.solvers.report import End
 from locmodels import SolverError
 
+DOUBTFUL = (End.INFEASIBLE, End.UNBOUNDED, End.INFEASIBLE_OR_UNBOUNDED, End.FAILED)
+"""The ends of a run that rounding errors can cause, and that are not believed at once."""
+
 
 @dataclass
-class Effort:
-    """What has been tried on one node."""
+class NodeSettings:
+    """How a node's relaxations are solved. The rescue changes these while the gap stays open."""
 
     gap: float
     careful: bool
-    """Without presolve, and with the user's rows as wide as the audit allows."""
-    last_verdict: End | None = None
-    """How the last run ended, if it gave no point."""
+    """Whether to switch presolve off, and widen the user's rows as far as the audit allows."""
+    confirms_infeasibility: bool = False
+    """If so, the solver keeps its ordinary tolerances, since tight ones can make it lose points."""
     zoom: float = 1.0
-    aside: bool = False
-    """It is no part of the search, and leaves the solver's model alone."""
+    """A factor on the units of the continuous columns."""
+    is_heuristic: bool = False
+    """If so, the run leaves alone the model that the solver keeps between rounds."""
     rescalings: int = 0
     fine_rounds: int = 0
 
-    @property
-    def is_second_opinion(self) -> bool:
-        """If so, the solver keeps its ordinary tolerances: tight ones can make it lose points."""
-        return self.last_verdict is End.INFEASIBLE
-
 
 class Relaxations:
-    def __init__(
-        self, flat: FlatHost, inner: Inner, radii: Radii, deadline: float, threads: int | None
-    ) -> None:
-        self._flat, self._inner, self._radii = flat, inner, radii
-        self.deadline, self._threads = deadline, threads
-        self.rounds, self.failure = 0, ""
+    """Builds and solves each round's relaxation, and counts the rounds."""
+
+    def __init__(self, flat: FlatHost, inner: Inner, deadline: float, threads: int | None) -> None:
+        self._flat, self._inner, self._threads = flat, inner, threads
+        self.engine, self.radii, self.deadline = inner.engine, Radii(flat), deadline
+        self.rounds = 0
+        self.failure = ""
+        """The message of the solver's last error."""
         self.last: Program = flat.program
-        self.near = np.empty(0)
+        self.noise: list[float] = []
+        """For each block, the cost that its big-Ms could hide in the last round."""
+        self._near = np.empty(0)
         """The last point, around which the next round is scaled."""
 
-    def noise(self) -> list[float]:
-        """For each block, the cost that its big-Ms could hide, if that is worth mentioning."""
-        flat, tolerance, noise = self._flat, self._inner.engine.tolerance, []
-        for part, cost in zip(flat.parts, flat.padded(self.near)[flat.costs], strict=True):
+    def _big_m_noise(self) -> list[float]:
+        """The tolerance times each block's big-M, or zero if that is of the order of its cost."""
+        flat, tolerance, noise = self._flat, self.engine.tolerance, []
+        for part, cost in zip(flat.parts, flat.padded(self._near)[flat.costs], strict=True):
             big_m, scale = part.formulation.big_m, np.fmin(part.formulation.scale, abs(cost))
             noise.append(tolerance * big_m if big_m > 10 * scale else 0.0)
         return noise
@@ -62,37 +64,40 @@ class Relaxations:
     def solve(
         self,
         node: Node,
-        effort: Effort,
-        found: Incumbents,
-        noise: Sequence[float],
+        settings: NodeSettings,
+        incumbents: Incumbents,
         *,
         fractional: bool = False,
         until: float = math.inf,
     ) -> Run:
-        """If `fractional`, integers may take any value. `until` is an earlier deadline."""
-        flat, best = self._flat, found.loose
+        """Run one round. `fractional` drops integrality, and `until` is an earlier deadline."""
+        flat, best = self._flat, incumbents.loose
         self.rounds += 1
-        program, near = node.confine(flat.relaxed(noise)), flat.padded(self.near)
-        if effort.careful:
+        self.noise = self._big_m_noise()
+        program, near = node.confine(flat.relaxed(self.noise)), flat.padded(self._near)
+        if settings.careful:
             units = choose_units(program, program.box, near)
-            program = node.confine(found.widened(program, units.origin, units, STRICT / 4))
+            program = node.confine(incumbents.widened(program, units.origin, units, STRICT / 4))
         left = min(self.deadline, until) - time.perf_counter()
         if left <= 0:
             return Run(End.TIME_LIMIT)
-        if (covered := self._radii.covered(program, found.strict)) is None:
+        if (covered := self.radii.with_covering_rows(program, incumbents.strict)) is None:
             return Run(End.INFEASIBLE)
         # Only its magnitude matters, and a generous cutoff keeps ranges from becoming tiny.
         cutoff = best.objective + best.size + best.rounding if best else math.inf
-        start = None if best is None or effort.careful else flat.padded(best.point)
-        tight, presolve = not effort.is_second_opinion, not effort.careful
-        request = Request(effort.gap, left, self._threads, tight, presolve)
-        hints = Hints(cutoff, effort.zoom, start, fractional, not (effort.careful or effort.aside))
+        start = None if best is None or settings.careful else flat.padded(best.point)
+        tight, presolve = not settings.confirms_infeasibility, not settings.careful
+        request = Request(settings.gap, left, self._threads, tight, presolve)
+        resumes = not (settings.careful or settings.is_heuristic)
+        hints = Hints(cutoff, settings.zoom, start, fractional, resumes)
         self.last = covered
         try:
             run = self._inner.solve(covered, request, near, hints)
         except SolverError as error:
-            if best is None and (effort.careful or isinstance(error, ValueError)):
+            if best is None and (settings.careful or isinstance(error, ValueError)):
                 raise
             self.failure = str(error)
             return Run(End.FAILED)
+        if run.point is not None and run.end not in DOUBTFUL:
+            self._near = run.point
         return replace(run, loosened=run.loosened[: len(program.rows)])

@@ -14,15 +14,15 @@ from locmodels import SolverError
 from locmodels.support.aliases import Floats
 
 
-def refuse_high_costs(flat: FlatHost, found: Incumbents, run: Run, tol: float) -> None:
+def refuse_high_costs(flat: FlatHost, incumbents: Incumbents, run: Run, tol: float) -> None:
     """Bring down the costs that are too high, if the host can bear it."""
     assert run.point is not None
     share = max(tol / 2, 1e-6)
-    high = [check for check in flat.checks(run.point) if check.overstated(share)]
-    if not high or found.failing_rows(run, 1e-6).any():
+    high = [check for check in flat.auditor.checks(run.point) if check.overstated(share)]
+    if not high or incumbents.violated_rows(run, 1e-6).any():
         return
-    found.complete(run, keep_integers=False)
-    lowered = found.complete(run, keep_integers=False, checks=high)
+    incumbents.complete(run, keep_integers=False)
+    lowered = incumbents.complete(run, keep_integers=False, checks=high)
     size = abs(run.objective) + float(np.abs(flat.program.cost) @ np.abs(run.point))
     if (
         lowered.end is End.INFEASIBLE
@@ -31,15 +31,15 @@ def refuse_high_costs(flat: FlatHost, found: Incumbents, run: Run, tol: float) -
         raise _rewarded(high[0], f"is {high[0].claimed:.10g}")
 
 
-def refuse_endless_costs(flat: FlatHost, found: Incumbents, point: Floats) -> None:
+def refuse_unbounded_costs(flat: FlatHost, incumbents: Incumbents, point: Floats) -> None:
     """If the host is unbounded at the positions of `point` only because a cost can grow."""
-    free = found.at_positions(point, integers=False)
+    free = incumbents.at_positions(point, integers=False)
 
     def unbounded(program: Program) -> bool:
-        return found.solve(program, point).end in (End.UNBOUNDED, End.INFEASIBLE_OR_UNBOUNDED)
+        return incumbents.solve(program, point).end in (End.UNBOUNDED, End.INFEASIBLE_OR_UNBOUNDED)
 
     if not unbounded(replace(free, box=free.box.fixing(flat.costs, point))):
-        for check in flat.checks(point):
+        for check in flat.auditor.checks(point):
             others = flat.costs[flat.costs != flat.columns.number(check.part.priced.cost)]
             if unbounded(replace(free, box=free.box.fixing(others, point))):
                 raise _rewarded(check, "can grow without limit")

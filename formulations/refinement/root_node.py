@@ -38,7 +38,7 @@ def cut_relaxation(
     return point
 
 
-def among_used_sites(flat: FlatHost, point: Floats) -> Node | None:
+def restricted_to_support(flat: FlatHost, point: Floats) -> Node | None:
     """The part of the search in which only sites open that the fractional `point` uses."""
     places = (each for part in _lazy(flat) for each in part.own.places(part.block))
     columns = flat.columns.numbers(variable for each in places for variable in each)
@@ -48,7 +48,7 @@ def among_used_sites(flat: FlatHost, point: Floats) -> Node | None:
     return Node(ranges=dict.fromkeys(columns[values < 1e-9].tolist(), (0.0, 0.0)))
 
 
-def share_of_time(deadline: float) -> float:
+def step_deadline(deadline: float) -> float:
     """When to stop an opening step, so that most of the time is left for the search itself."""
     now = time.perf_counter()
     return now + (deadline - now) / 3 if deadline < math.inf else deadline

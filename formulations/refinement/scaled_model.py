@@ -14,7 +14,7 @@ from formulations.refinement.reading import Columns, Curved
 from locmodels.support.aliases import Booleans, Floats
 
 
-class Shadow:
+class ScaledModel:
     def __init__(self, scaled: Scaled, integer: Booleans, columns: Columns) -> None:
         self._scaled, self._columns = scaled, columns
         self.model = model = pyo.ConcreteModel(name="scaled host")

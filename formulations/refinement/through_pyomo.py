@@ -24,7 +24,7 @@ from formulations.refinement.matrix.scaling import (
 )
 from formulations.refinement.matrix.units import choose_units
 from formulations.refinement.reading import Curved
-from formulations.refinement.scaled_model import Shadow
+from formulations.refinement.scaled_model import ScaledModel
 from formulations.solvers.dialect import Request
 from formulations.solvers.pyomo_engine import Engine
 from formulations.solvers.report import End
@@ -50,37 +50,39 @@ class ThroughPyomo(Inner):
     ) -> Reply:
         flat, engine = self._flat, self.engine
         integer = bool(program.integer[scaled.columns].any() or flat.ordered_sets)
-        if engine.solver.family == "highs" and not program.elsewhere.any():
+        if engine.solver.family == "highs" and not program.in_nonlinear.any():
             prices, constant, unit, offset = scaled_objective(program, scaled)
             direct = (hints.resumes and self._kept) or HighsModel(self._tee)
             self._kept = direct if hints.resumes else self._kept
             direct.load(scaled, program.integer, prices, constant, _start(program, scaled, hints))
             outcome = engine.solve_directly(direct.run, request, integer=integer)
             return Reply(outcome, direct.steps, unit, offset)
-        shadow, _ = self._shadow(scaled, program)
-        unit, offset = self._add_objective(shadow, program, goal, scaled)
+        written, _ = self._written(scaled, program)
+        unit, offset = self._add_objective(written, program, goal, scaled)
         linear = not (goal or flat.own.curved)
-        outcome = engine.solve(shadow.model, request, integer=integer, linear=linear, tee=self._tee)
-        return Reply(outcome, shadow.steps(), unit, offset)
+        outcome = engine.solve(
+            written.model, request, integer=integer, linear=linear, tee=self._tee
+        )
+        return Reply(outcome, written.steps(), unit, offset)
 
-    def _shadow(self, scaled: Scaled, program: Program) -> tuple[Shadow, list[float]]:
+    def _written(self, scaled: Scaled, program: Program) -> tuple[ScaledModel, list[float]]:
         flat = self._flat
-        shadow = Shadow(scaled, program.integer, flat.columns)
+        written = ScaledModel(scaled, program.integer, flat.columns)
         sizes = [self._row_size(row, scaled) for row in flat.own.curved]
-        shadow.add_curved(flat.own.curved, sizes)
-        shadow.add_ordered_sets(flat.ordered_sets)
-        return shadow, sizes
+        written.add_curved(flat.own.curved, sizes)
+        written.add_ordered_sets(flat.ordered_sets)
+        return written, sizes
 
     def _add_objective(
-        self, shadow: Shadow, program: Program, goal: Curved | None, scaled: Scaled
+        self, written: ScaledModel, program: Program, goal: Curved | None, scaled: Scaled
     ) -> tuple[float, float]:
-        """The host's objective is `offset + unit * the shadow's`."""
+        """The host's objective is `offset + unit * the written's`."""
         if goal:
             unit = self._movement(goal, scaled) / LARGEST_PRICE
-            shadow.model.cost = pyo.Objective(expr=shadow.body(goal) / unit)
+            written.model.cost = pyo.Objective(expr=written.body(goal) / unit)
             return unit, 0.0
         prices, constant, unit, offset = scaled_objective(program, scaled)
-        shadow.model.cost = pyo.Objective(expr=shadow.weighted_sum(prices) + constant)
+        written.model.cost = pyo.Objective(expr=written.weighted_sum(prices) + constant)
         return unit, offset
 
     def _row_size(self, row: Curved, scaled: Scaled) -> float:
@@ -102,12 +104,12 @@ class ThroughPyomo(Inner):
             return {}
         engine = self.engine
         if not engine.solver.gives_duals:
-            if program.elsewhere.any():
+            if program.in_nonlinear.any():
                 return {}
             engine = Engine("highs", {})
-        shadow, sizes = self._shadow(scaled, program)
-        unit, _ = self._add_objective(shadow, program, flat.curved_objective, scaled)
-        model, price = shadow.model, flat.sense * unit / engine.solver.objective_weight
+        written, sizes = self._written(scaled, program)
+        unit, _ = self._add_objective(written, program, flat.curved_objective, scaled)
+        model, price = written.model, flat.sense * unit / engine.solver.objective_weight
         model.dual, model.rc = (pyo.Suffix(direction=pyo.Suffix.IMPORT) for _ in range(2))
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "ModelChangeDetector does not detect")

@@ -24,13 +24,13 @@ def implied(rows: Rows, box: Box, integer: Booleans) -> Box | None:
         if (low > high).any():
             return None
         least = rows.term_ranges(Box(low, high))[0]
-        endless = np.isinf(least)
-        least[endless] = 0
-        total, others_endless = rows.sums(least), rows.sums(endless)[rows.row] > endless
+        infinite = np.isinf(least)
+        least[infinite] = 0
+        total, others_infinite = rows.sums(least), rows.sums(infinite)[rows.row] > infinite
         error = ROUNDING * (rows.sums(np.abs(least)) + np.abs(rows.high))
-        if ((total > rows.high + error) & (rows.sums(endless) == 0)).any():
+        if ((total > rows.high + error) & (rows.sums(infinite) == 0)).any():
             return None
-        room = np.where(others_endless, np.inf, limits + (error - total)[rows.row] + least)
+        room = np.where(others_infinite, np.inf, limits + (error - total)[rows.row] + least)
         before = Box(low.copy(), high.copy())
         with np.errstate(over="ignore"):
             reach = room / rows.value
@@ -119,8 +119,8 @@ def without_common_offsets(rows: Rows, integer: Booleans) -> Rows:
             value[found] -= common
             offsets[row] += common
     moved = replace(rows, value=value, low=rows.low - offsets, high=rows.high - offsets)
-    blur = _EPSILON * np.abs(offsets) * _inexact(rows)
-    return moved.only_entries(value != 0).widened(blur, blur)
+    rounding = _EPSILON * np.abs(offsets) * _inexact(rows)
+    return moved.only_entries(value != 0).widened(rounding, rounding)
 
 
 def with_room_for_rounding(

@@ -34,7 +34,7 @@ class Node:
         return [self.within(column, *part) for part in parts if part[0] <= part[1]]
 
 
-def heaviest_integer(rows: Rows, integer: Booleans) -> int | None:
+def largest_big_m(rows: Rows, integer: Booleans) -> int | None:
     """The one with the largest coefficient, in the row whose integers' sizes differ most."""
     rows = rows.only_entries(integer[rows.column])
     sizes = np.abs(rows.value)
@@ -43,6 +43,6 @@ def heaviest_integer(rows: Rows, integer: Booleans) -> int | None:
     return int(rows.column[(sizes / rows.smallest(sizes)[rows.row]).argmax()])
 
 
-def leaking_integer(fractions: Floats) -> int | None:
+def most_fractional(fractions: Floats) -> int | None:
     """The one that the solver left farthest from whole, if that is more than rounding."""
     return int(fractions.argmax()) if fractions.max(initial=0) > 1e-11 else None

@@ -115,7 +115,7 @@ class Program:
     """The columns that hold a block's scaled `x`."""
     trusted: Booleans
     """The rows whose magnitudes a formulation vouches for."""
-    elsewhere: Booleans
+    in_nonlinear: Booleans
     """The columns that also stand in something that is not a linear row."""
     unshifted: Booleans
     """The columns for which zero is special."""

@@ -49,15 +49,15 @@ class Scaled:
         point: Floats = self.units.origin + self.units.unit * every
         return point
 
-    def without_far_bounds(self, idle: Integers) -> "Scaled":
+    def without_far_bounds(self, removable: Integers) -> "Scaled":
         """Itself if it has none. A simplex method that visits one loses the digits that matter.
 
-        The `idle` columns lose their bounds too, so that presolve can remove them.
+        The `removable` columns lose their bounds too, so that presolve can remove them.
         """
         low, high = self.box
         far = np.abs(np.nan_to_num(self.box, posinf=0, neginf=0)) > _FARTHEST
         far &= np.array([low < 0, high > 0])
-        far[:, idle] = (low < high)[idle]
+        far[:, removable] = (low < high)[removable]
         if not far[:, self.columns].any():
             return self
         return replace(
@@ -108,7 +108,7 @@ def scale(program: Program, box: Box, units: Units, *, loosen: bool) -> Scaled |
     rows = _divided(rows, divisor).only_rows(kept)
     rows = replace(rows, low=np.where(rows.high - rows.low < 1e-11, rows.high, rows.low))
 
-    seen = program.elsewhere | (program.cost != 0)
+    seen = program.in_nonlinear | (program.cost != 0)
     seen[rows.column] = True
     columns = np.flatnonzero(seen & (~fixed | program.unshifted))
     return Scaled(units, columns, box, rows, np.flatnonzero(kept), divisor[kept], loosened)
@@ -121,7 +121,7 @@ def scale_only(program: Program, units: Units) -> Scaled:
     rows = replace(rows, value=rows.value * unit[rows.column])
     largest = rows.largest(np.abs(rows.value))
     divisor, kept = power_of_two(largest), largest > 0
-    seen = program.elsewhere | (program.cost != 0)
+    seen = program.in_nonlinear | (program.cost != 0)
     seen[rows.column] = True
     box = Box(*((side - origin) / unit for side in program.box))
     rows, loosened = _divided(rows, divisor).only_rows(kept), np.zeros(len(kept), dtype=bool)

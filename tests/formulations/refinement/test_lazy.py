@@ -23,7 +23,7 @@ from formulations import LazyBlockWarning
 from formulations.cvxpy import embed
 from formulations.maths import costs
 from formulations.pyomo import LocationBlock
-from formulations.refinement import search
+from formulations.refinement.log import RoundLog
 from formulations.refinement.matrix.highs import HighsModel
 from locmodels.problems.network.kind import road_grid
 from tests import hosts, oracles, siting_hosts
@@ -169,13 +169,13 @@ def test_a_patrol_keeps_its_tangents():
 
 @pytest.mark.parametrize("kind", [lm.PMedian, lm.PCenter])
 def test_a_time_limit_leaves_an_audited_point_and_a_valid_bound(kind, monkeypatch):
-    original = search.Refinement._log
+    original = RoundLog.record
 
-    def then_time_is_up(self, run, remark):
-        self.relaxations.deadline *= self._found.strict is None
-        original(self, run, remark)
+    def then_time_is_up(self, run, remark, best, bound):
+        self.relaxations.deadline *= best is None
+        original(self, run, remark, best, bound)
 
-    monkeypatch.setattr(search.Refinement, "_log", then_time_is_up)
+    monkeypatch.setattr(RoundLog, "record", then_time_is_up)
     m = host_of(problem := city(kind, p=20), formulation="cuts")
     m.budget = pyo.Constraint(expr=m.b.units <= 3.5 + m.b.open[0] / 4)
     results = solve(m, time_limit=100)
@@ -189,15 +189,15 @@ def test_progress_shows_the_round_the_rows_and_the_gap(monkeypatch):
     import select
 
     (reader, writer), seen = os.openpty(), []
-    original = search.Refinement._log
+    original = RoundLog.record
 
-    def then_look(self, run, remark):
-        original(self, run, remark)
-        while self._found.strict and b"%" not in b"".join(seen):
+    def then_look(self, run, remark, best, bound):
+        original(self, run, remark, best, bound)
+        while best and b"%" not in b"".join(seen):
             assert select.select([reader], [], [], 30)[0]
             seen.append(os.read(reader, 999))
 
-    monkeypatch.setattr(search.Refinement, "_log", then_look)
+    monkeypatch.setattr(RoundLog, "record", then_look)
     monkeypatch.setattr("locmodels.support.progress.QUIET_SECONDS", 0.01)
     with os.fdopen(writer, "w") as terminal, monkeypatch.context() as patch:
         patch.setattr(sys, "stderr", terminal)

@@ -13,7 +13,7 @@ from scipy import optimize, stats
 
 import locmodels as lm
 from formulations.pyomo import LocationBlock
-from formulations.refinement import search
+from formulations.refinement.outer_approximation import OuterApproximation
 from formulations.solvers.pyomo_engine import Engine
 from tests.embedding import solve
 
@@ -176,13 +176,13 @@ def test_load_solutions_false_and_the_users_components():
 def test_at_the_time_limit_the_incumbent_is_honest(monkeypatch):
     m = host(lm.Patrol(stats.gamma(2), 1), tol=0.5)
     m.total = pyo.Objective(expr=m.b.cost)
-    original = search.Refinement._tighten
+    original = OuterApproximation._add_cuts
 
     def then_time_is_up(self, checks, run):
-        self.relaxations.deadline = 0.0
+        self._relaxations.deadline = 0.0
         return original(self, checks, run)
 
-    monkeypatch.setattr(search.Refinement, "_tighten", then_time_is_up)
+    monkeypatch.setattr(OuterApproximation, "_add_cuts", then_time_is_up)
     results = SolverFactory("locmodels").solve(
         m, time_limit=100, raise_exception_on_nonoptimal_result=False
     )
