@@ -47,8 +47,9 @@ class Highs(Solver):
         """Pyomo would drop a misspelt option unsaid."""
         import highspy
 
-        highs: Native = highspy.Highs()
-        highs.setOptionValue("output_flag", False)
+        from locmodels.algorithms.highs import empty_model
+
+        highs: Native = empty_model()
         try:
             return bool(highs.setOptionValue(option, value) == highspy.HighsStatus.kOk)
         except TypeError:

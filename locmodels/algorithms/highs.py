@@ -1,12 +1,57 @@
-"""HiGHS without a modelling language, for the subproblems of the specialised algorithms."""
+"""The one wrapper of HiGHS that takes arrays, with no modelling language in between.
+
+The specialised algorithms solve their subproblems with it, and the `locmodels` solver its rounds.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import TextIO
 
 import highspy
 import numpy as np
 
 from locmodels.algorithms.numerics.frame import round_unit
 from locmodels.core.method import Settings
-from locmodels.support.aliases import Booleans, Floats, Sparse
+from locmodels.support.aliases import Booleans, Floats, Integers, Sparse
 from locmodels.support.interrupts import never_swallowed
+
+
+def empty_model(log: Sequence[TextIO] = ()) -> highspy.Highs:
+    """A HiGHS instance that Ctrl-C can stop, and that writes only to the streams in `log`."""
+    highs = highspy.Highs()
+    highs.setOptionValue("log_to_console" if log else "output_flag", False)
+    highs.HandleKeyboardInterrupt = True
+    for stream in log:
+        highs.cbLogging.subscribe(partial(_write, stream))
+    return highs
+
+
+def _write(stream: TextIO, event: highspy.HighsCallbackEvent) -> None:
+    stream.write(event.message)
+
+
+def add_rows(
+    highs: highspy.Highs,
+    sides: tuple[Floats, Floats],
+    starts: Integers,
+    columns: Integers,
+    values: Floats | Booleans,
+) -> bool:
+    """Append rows in CSR form, between these `sides`. Returns False if HiGHS refuses them."""
+    structure = starts.astype(np.int32), columns.astype(np.int32)
+    status = highs.addRows(len(starts), *sides, len(values), *structure, values.astype(float))
+    return bool(status != highspy.HighsStatus.kError)
+
+
+def set_start(highs: highspy.Highs, start: Floats) -> None:
+    """Give a MILP a starting point. HiGHS completes the entries that are NaN."""
+    given = np.flatnonzero(~np.isnan(start)).astype(np.int32)
+    highs.setSolution(len(given), given, start[given])
+
+
+def point(highs: highspy.Highs) -> Floats:
+    """The values of the columns after a run."""
+    return np.array(highs.getSolution().col_value)
 
 
 def model(
@@ -17,13 +62,11 @@ def model(
     *,
     integers: int = 0,
 ) -> highspy.Highs:
-    """Minimise `costs @ x` with `x` between `columns` and `matrix @ x` between `rows`.
+    """Minimise `costs @ x`, with `x` between `columns` and `matrix @ x` between `rows`.
 
-    The first `integers` of `x` are whole. A sparse matrix is in CSR form.
+    The first `integers` entries of `x` are integer variables. A sparse matrix is in CSR form.
     """
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    highs.HandleKeyboardInterrupt = True
+    highs = empty_model()
     every = np.arange(len(costs), dtype=np.int32)
     highs.addVars(len(costs), *columns)
     highs.changeColsCost(len(costs), every, costs)
@@ -34,12 +77,12 @@ def model(
         starts, values = row.searchsorted(np.arange(len(matrix))), matrix[row, column]
     else:
         starts, column, values = matrix.indptr[:-1], matrix.indices, matrix.data
-    structure = starts.astype(np.int32), column.astype(np.int32)
-    highs.addRows(len(starts), *rows, len(values), *structure, values.astype(float))
+    add_rows(highs, rows, starts, column, values)
     return highs
 
 
 def run(highs: highspy.Highs, settings: Settings) -> highspy.HighsModelStatus:
+    """Solve within the time that `settings` has left, and return HiGHS's status."""
     if settings.seconds_left() == 0:
         return highspy.HighsModelStatus.kTimeLimit
     highs.setOptionValue("time_limit", settings.seconds_left())
@@ -59,7 +102,10 @@ def stop_early(highs: highspy.Highs, objective: float, bound: float) -> None:
 
 
 def unit_for(upper: float, *, whole: bool) -> float:
-    """One in which the solver's absolute tolerances are nothing beside an objective of `upper`."""
+    """A unit for an objective near `upper`, in which HiGHS's absolute tolerances do no harm.
+
+    `whole` says that the objective takes only integer values, which HiGHS can use to prune.
+    """
     return 1.0 if whole and upper < 2**24 else round_unit(upper) / 2**20
 
 
@@ -70,11 +116,11 @@ def minimise(
     highs.setOptionValue("mip_rel_gap", gap)
     highs.setOptionValue("mip_abs_gap", 0.0)
     highs.setOptionValue("mip_feasibility_tolerance", 1e-8)
-    highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+    set_start(highs, start)
     status, info = run(highs, settings), highs.getInfo()
     ended = status.name in ("kOptimal", "kTimeLimit", "kInterrupt")
     if not (
         ended and info.valid and info.primal_solution_status == highspy.kSolutionStatusFeasible
     ):
         return start, -np.inf
-    return np.array(highs.getSolution().col_value), float(info.mip_dual_bound)
+    return point(highs), float(info.mip_dual_bound)

@@ -95,11 +95,10 @@ def _solver_version(method: Method, solver: str | None) -> str | None:
 
 
 def _start_highs(threads: int) -> None:
-    import highspy
+    from locmodels.algorithms.highs import empty_model
 
     # HiGHS fixes its thread pool at the first run in a process, so make that run now.
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
+    highs = empty_model()
     highs.setOptionValue("threads", threads)
     highs.run()
 

@@ -1,11 +1,13 @@
-"""A scaled program handed straight to HiGHS. Writing it in Pyomo costs more than solving it."""
+"""A HiGHS model that is kept from one round to the next, so that only the changes are passed.
+
+A linear program comes here directly, since writing it in Pyomo takes longer than solving it.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import TextIO
 
-import highspy
 import numpy as np
 
 from formulations.refinement.matrix.program import Rows
@@ -14,18 +16,20 @@ from formulations.solvers.dialect import Options
 from formulations.solvers.highs import read
 from formulations.solvers.report import End, Report
 from formulations.solvers.solver import Native
+from locmodels.algorithms.highs import add_rows, empty_model, point, set_start
 from locmodels.support.aliases import Booleans, Floats, Integers
 
 _FEW_ROWS = 200
 
 
 class HighsModel:
-    """It takes one program after another, and keeps the rows that they share, and the basis."""
+    """Takes one program after another, and keeps the basis and the rows that they share."""
 
     def __init__(self, tee: Sequence[TextIO]) -> None:
-        self._tee, self._highs = tee, _quiet_highs(tee)
+        self._tee = tee
+        self._highs: Native = empty_model(tee)
         self._entries: list[bytes] = []
-        """Each row's coefficients, by which it is known again."""
+        """Each row's coefficients, by which it is recognised in the next program."""
         self._sides = np.empty((0, 2))
         self._has_basis = False
         self.steps: Floats = np.empty(0)
@@ -34,7 +38,7 @@ class HighsModel:
     def load(
         self, scaled: Scaled, integer: Booleans, prices: Floats, constant: float, start: Floats
     ) -> None:
-        """The arrays go by the program's columns. `start` is NaN where it says nothing."""
+        """Replace the program. The arrays are indexed by its columns, and `start` may hold NaN."""
         highs, seen = self._highs, np.zeros(len(prices), dtype=bool)
         seen[scaled.columns], every = True, np.arange(len(prices), dtype=np.int32)
         new = np.zeros(len(every) - highs.getNumCol())
@@ -45,10 +49,10 @@ class HighsModel:
         highs.changeObjectiveOffset(constant)
         self._load_rows(scaled.rows)
         self._columns, self._is_mip = scaled.columns, bool(integer[seen].any())
-        given = every[seen & ~np.isnan(start)]
-        self._start = len(given), given, start[given]
+        self._start = np.where(seen, start, np.nan)
 
     def _load_rows(self, rows: Rows) -> None:
+        """Delete the rows that are gone, update the sides of those that stay, and add the new."""
         starts = rows.row.searchsorted(np.arange(len(rows) + 1))
         packed = np.column_stack([rows.column, rows.value]).tobytes()
         entries = [packed[a:b] for a, b in pairwise((16 * starts).tolist())]
@@ -62,25 +66,26 @@ class HighsModel:
         is_new = np.ones(len(rows), dtype=bool)
         is_new[kept] = False
         new = rows.only_rows(is_new)
-        structure = new.row.searchsorted(np.arange(len(new))), new.column
-        status = highs.addRows(len(new), new.low, new.high, len(new.row), *structure, new.value)
-        order = np.append(kept, np.flatnonzero(is_new))
-        self._is_whole = status != highspy.HighsStatus.kError
-        order = order if self._is_whole else kept
+        new_starts = new.row.searchsorted(np.arange(len(new)))
+        self._is_loaded = add_rows(highs, (new.low, new.high), new_starts, new.column, new.value)
+        order = np.append(kept, np.flatnonzero(is_new)) if self._is_loaded else kept
         self._entries, self._sides = [entries[row] for row in order.tolist()], sides[order]
 
     def run(self, options: Options) -> tuple[Report, float | None]:
+        """Solve the loaded program. Returns the report, and the objective if there is a point."""
         highs = self._highs
-        if not self._is_whole:
+        if not self._is_loaded:
             return Report(End.FAILED, has_point=False), None
-        limit, has_start = float(str(options.get("time_limit", np.inf))), bool(self._start[0])
-        # An LP's clock runs on from the earlier runs, even in the LP that completes a start.
+        limit = float(str(options.get("time_limit", np.inf)))
+        has_start = not np.isnan(self._start).all()
+        # An LP's time limit counts the earlier runs too, even in the LP that completes a start.
+        # So a model that has run for long is copied to a new instance, whose clock is at zero.
         if self._is_mip and has_start and highs.getRunTime() > limit / 2:
-            self._highs = _quiet_highs(self._tee)
+            self._highs = empty_model(self._tee)
             self._highs.passModel(highs.getLp())
             highs = self._highs
         highs.resetOptions()
-        # The feasibility jump takes 10 ms, which is more than all else in a small model.
+        # The feasibility-jump heuristic takes 10 ms, which is longer than a small model's solve.
         jump = {"mip_heuristic_run_feasibility_jump": len(self._entries) > _FEW_ROWS}
         for name, value in {"log_to_console": False, **jump, **options}.items():
             highs.setOptionValue(name, value)
@@ -89,24 +94,15 @@ class HighsModel:
         if not self._is_mip:
             highs.setOptionValue("time_limit", limit + highs.getRunTime())
         elif has_start:
-            highs.setSolution(*self._start)
+            set_start(highs, self._start)
         highs.run()
         info = highs.getInfo()
         report = read(highs.getModelStatus().name, info)
         self._has_basis = report.end is End.SOLVED and not self._is_mip
         if not report.has_point:
             return report, None
-        self.steps = np.array(highs.getSolution().col_value)[self._columns]
+        self.steps = point(highs)[self._columns]
         return report, info.objective_function_value
-
-
-def _quiet_highs(tee: Sequence[TextIO]) -> Native:
-    highs: Native = highspy.Highs()
-    highs.setOptionValue("log_to_console", False)
-    highs.HandleKeyboardInterrupt = True
-    for stream in tee:
-        highs.cbLogging.subscribe(lambda event, stream=stream: stream.write(event.message))
-    return highs
 
 
 def _matched(old: Sequence[bytes], new: Sequence[bytes]) -> Integers:
