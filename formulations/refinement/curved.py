@@ -1,4 +1,7 @@
-"""The parts of a host that are not linear rows. The solver sees them scaled, but whole."""
+"""The parts of a host that are not linear rows: nonlinear expressions and special ordered sets.
+
+The inner solver gets them in scaled variables, but they are never approximated.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -18,20 +21,21 @@ from locmodels.extension import Floats
 
 
 class OrderedSet(NamedTuple):
-    """A special ordered set: at most `level` neighbouring columns are not zero."""
+    """A special ordered set (SOS): at most `level` neighbouring columns may be nonzero."""
 
     component: Component
     level: int
     columns: list[int]
 
     def violation(self, point: Floats) -> float:
+        """The share of the columns' total size that lies outside the best window of `level`."""
         sizes = np.abs(point[self.columns])
         inside = np.convolve(sizes, np.ones(self.level)).max(initial=0)
         return float(1 - inside / sizes.sum()) if sizes.any() else 0.0
 
 
 def value_of(expression: Expression) -> float:
-    """At the loaded point; NaN outside the expression's domain."""
+    """The expression's value at the loaded point, or NaN outside its domain."""
     try:
         return float(pyo.value(expression, exception=False))
     except (ArithmeticError, TypeError, ValueError):
@@ -39,15 +43,17 @@ def value_of(expression: Expression) -> float:
 
 
 def least_size(movement: Callable[[float], Numbers]) -> Numbers:
-    """For a row whose terms are all near zero, from its `movement` in a share of one step.
+    """The size to assume for a row whose terms are all near zero.
 
-    A whole step can move a steep row, such as an exponential, by more than any violation.
+    `movement(share)` is how much the row changes over that share of a unit step. A small share is
+    tried too, because a whole step can change a steep row, such as an exponential, by more than any
+    violation.
     """
     return np.minimum(1e-3 * movement(1.0), 1e3 * movement(1e-6))
 
 
 def violation(row: Curved, columns: Columns, point: Floats, unit: Floats) -> float:
-    """At the loaded `point`, relative to the row's largest term."""
+    """The row's violation at `point`, which must be loaded, relative to its largest term."""
     at, terms = value_of(row.body), row.body.args if isinstance(row.body, SumExpression) else []
     if math.isnan(at):
         return math.inf
@@ -58,7 +64,7 @@ def violation(row: Curved, columns: Columns, point: Floats, unit: Floats) -> flo
 
 
 def movement(row: Curved, columns: Columns, origin: Floats, unit: Floats) -> float:
-    """The most by which a step of one unit from `origin` changes `row`; one if none does."""
+    """The most that a unit step in one column, from `origin`, changes `row`; 1 if none does."""
     variables, changes = [columns.variables[j] for j in row.columns], [0.0]
     loaded = [variable.value for variable in variables]
     for variable, j in zip(variables, row.columns, strict=True):
@@ -76,7 +82,7 @@ def movement(row: Curved, columns: Columns, origin: Floats, unit: Floats) -> flo
 def require_solvable(
     solver: Solver, rows: Sequence[Curved], objective: Curved | None, integer: bool
 ) -> None:
-    """Refuse what `solver` cannot take, by name. `objective` is minimised."""
+    """Refuse a row or an objective that `solver` cannot take. `objective` is minimised."""
     if solver.takes_nonlinear:
         return
     advice = 'use solver="scip", which takes any such model'
@@ -101,6 +107,7 @@ def require_solvable(
 
 
 def _convex(quadratic: Expression) -> bool:
+    """Whether the Hessian is positive semidefinite."""
     found, numbers = generate_standard_repn(quadratic), dict[int, int]()
     pairs = [[numbers.setdefault(id(v), len(numbers)) for v in vs] for vs in found.quadratic_vars]
     if all(i == j for i, j in pairs):

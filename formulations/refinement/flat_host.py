@@ -1,4 +1,4 @@
-"""A host and its blocks as one program, and the audit of a point against the user's own rows."""
+"""Assemble a host and its blocks into one program of arrays."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -30,7 +30,10 @@ _F = TypeVar("_F", bound="FlatHost")
 
 @contextmanager
 def flattened(model: Block, make: Callable[..., _F], *, lasting: bool = False) -> Iterator[_F]:
-    """Afterwards only the rows of refined blocks have changed."""
+    """Read `model` into a FlatHost, which `make` builds, for the length of a `with` block.
+
+    Afterwards the model is as it was, except that the refined blocks keep their new rows.
+    """
     blocks = host.location_blocks(model)
     screening.require_understood(model)
     name = unique_component_name(model, "_locmodels")
@@ -41,7 +44,7 @@ def flattened(model: Block, make: Callable[..., _F], *, lasting: bool = False) -
         for part in parts:
             undo.callback(part.restore)
             part.prepare_cost()
-        # A fixed cost is a budget like any other.
+        # A cost that the user has fixed stays a column, with equal bounds, so that it is audited.
         pinned = [(cost, cost.value) for part in parts if (cost := part.priced.cost).fixed]
         for cost, value in pinned:
             undo.callback(cost.fix, value, skip_validation=True)
@@ -52,7 +55,11 @@ def flattened(model: Block, make: Callable[..., _F], *, lasting: bool = False) -
 
 
 class FlatHost:
-    """Everything is minimised; `sense` is -1 if the user maximises. The user's rows come first."""
+    """A host as one `program`, in which the user's rows (`own`) come before the blocks' rows.
+
+    The objective is always minimised, and `sense` is -1 if the user maximises. `costs` holds the
+    column of each block's cost, and `pinned` the costs that the user has fixed.
+    """
 
     def __init__(
         self, model: Block, parts: list[Part], scratch: Block, pinned: Sequence[tuple[Var, float]]
@@ -93,6 +100,7 @@ class FlatHost:
 
     @contextmanager
     def without_objective(self) -> Iterator[None]:
+        """Make the host a feasibility problem for a while."""
         objective = self.curved_objective, self._linear_objective
         self.curved_objective, self._linear_objective = None, ([], [], 0.0)
         self.assemble()
@@ -101,7 +109,7 @@ class FlatHost:
         self.assemble()
 
     def assemble(self) -> None:
-        """Again whenever a block has changed."""
+        """Build `program` and its `auditor`. Call it again whenever a block has changed."""
         columns = self.columns
         reads = [part.read(columns) for part in self.parts]
         tying, trusted = [ties for _, ties in reads], [rows for rows, _ in reads]
@@ -145,7 +153,7 @@ class FlatHost:
         return [j for row in (*self.own.curved, self.curved_objective) if row for j in row.columns]
 
     def relaxed(self, noise: Sequence[float]) -> Program:
-        """The program in which each block may understate its cost by its `noise`."""
+        """The program in which each block may understate its cost by its entry of `noise`."""
         rows, below = self.program.rows, np.zeros(len(self.program.rows))
         for part, cost, hidden in zip(self.parts, self.costs, noise, strict=True):
             link = part.cost_link() if hidden else None
@@ -155,9 +163,10 @@ class FlatHost:
         return replace(self.program, rows=rows.widened(below, 0.0))
 
     def removable_sums(self, program: Program) -> Integers:
-        """The costs that are long sums, and that `program` only minimises.
+        """The columns of the costs that are long sums, and that `program` only minimises.
 
-        While such a sum is a row, and not the objective, HiGHS spends most of its time on cuts.
+        Presolve should substitute them into the objective. While such a sum remains a row, HiGHS
+        spends most of its time on cuts.
         """
         removable: list[int] = []
         for part, cost in zip(self.parts, self.costs, strict=True):
@@ -168,17 +177,21 @@ class FlatHost:
         return np.array(removable, dtype=np.intp)
 
     def padded(self, point: Floats) -> Floats:
-        """With NaN for the columns that are newer than `point`."""
+        """`point`, with NaN for the columns that were added after it was found."""
         return np.append(point, np.full(len(self.columns) - len(point), np.nan))
 
     def uses_cost(self, part: Part) -> bool:
-        """Whether the host says anything about it. The block's own link is one row."""
+        """Whether the host's objective, rows or bounds use this block's cost.
+
+        The row that defines the cost does not count.
+        """
         program, column = self.program, self.columns.number(part.priced.cost)
         bounded = (program.box.low[column], program.box.high[column]) != part.own.cost_range
         in_rows = np.count_nonzero(self.own.rows.column == column) > 1
         return bool(program.cost[column] or program.in_nonlinear[column] or bounded or in_rows)
 
     def objective(self, point: Floats) -> float:
+        """The value of the minimised objective at `point`."""
         if self.curved_objective is None:
             priced = self._linear_objective[0]
             return math.fsum([*self.program.cost[priced] * point[priced], self.program.constant])
@@ -190,6 +203,7 @@ class FlatHost:
         return self.curved_objective is None
 
     def least_objective(self, box: Box) -> float:
+        """A lower bound on the objective that follows from the bounds of the columns alone."""
         return self.program.least_cost(box) if self.has_linear_objective else -math.inf
 
     def gradient(self, goal: Curved, point: Floats) -> Floats:
@@ -200,7 +214,7 @@ class FlatHost:
         return gradient
 
     def stated_objective(self, point: Floats) -> float:
-        """As the user will compute it, to the last digit."""
+        """The objective with the user's sign, exactly as Pyomo will evaluate it."""
         self.columns.load(point)
         return 0.0 if self._stated is None else curved.value_of(self._stated)
 
@@ -210,6 +224,7 @@ class FlatHost:
 
 
 def _outside(block: Block, ours: set[int]) -> bool:
+    """Whether `block` is the user's: it lies inside none of the blocks whose ids are in `ours`."""
     return ours.isdisjoint(map(id, host.lineage(block)))
 
 

@@ -1,4 +1,4 @@
-"""Questions about the model that hosts the blocks."""
+"""Queries on the host, which is the user's Pyomo model: its blocks, disjuncts and suffixes."""
 
 from collections.abc import Iterator, Sequence
 
@@ -23,7 +23,7 @@ def location_blocks(model: Block) -> list[Block]:
 
 
 def without_logic(model: Block) -> Block:
-    """`model`, or a copy in which big-M stands for its disjunctions and logical constraints."""
+    """`model`, or a copy with its disjunctions and logical constraints reformulated by big-M."""
     kinds = Disjunction, pyo.LogicalConstraint
     if not list(model.component_data_objects(kinds, active=True, descend_into=EVERYWHERE)):
         return model
@@ -47,6 +47,7 @@ def switches(blocks: Sequence[Block]) -> list[Var]:
 
 
 def is_chosen(block: Block) -> bool:
+    """Whether every disjunct around `block` is selected at the loaded point."""
     return all(switch.value > 0.5 for switch in switches([block]))
 
 
@@ -55,7 +56,10 @@ def variables(model: Block) -> Iterator[Var]:
 
 
 def is_attached(component: Component, model: Block) -> bool:
-    """False for what the solver made for itself, and for rows that have been written anew."""
+    """Whether `component` is still part of the user's model.
+
+    It is not if the solver made it for its own use, or if it is a row that has been replaced.
+    """
     if component.parent_component() is None:
         return False
     *_, top = None, *lineage(component.parent_block())
@@ -63,6 +67,7 @@ def is_attached(component: Component, model: Block) -> bool:
 
 
 def import_suffixes(model: Block) -> dict[str, Component]:
+    """The model's `dual` and `rc` suffixes, if they ask for values from the solver."""
     found = {name: model.component(name) for name in ("dual", "rc")}
     return {
         name: s for name, s in found.items() if isinstance(s, pyo.Suffix) and s.import_enabled()
@@ -70,12 +75,14 @@ def import_suffixes(model: Block) -> dict[str, Component]:
 
 
 def lineage(block: Block, top: Block = None) -> Iterator[Block]:
+    """`block` and the blocks that contain it, from the inside out, and stopping before `top`."""
     while block is not None and block is not top:
         yield block
         block = None if block.parent_component() is None else block.parent_block()
 
 
 def _in_force(block: Block) -> bool:
+    """Whether the block is active, or is a disjunct that a transformation has deactivated."""
     return bool(block.active) or (
         isinstance(block, DisjunctData) and block.transformation_block is not None
     )

@@ -1,4 +1,4 @@
-"""Points of the host that have passed the audit, and the repairs that make them."""
+"""The best points that have passed the audit, and the repairs that help a point to pass."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -19,20 +19,20 @@ from formulations.solvers.report import End
 from locmodels import InputError
 from locmodels.support.aliases import Booleans, Floats
 
-# By what share of its size a row may fail: what we aim for, and what we settle for.
+# The share of its size by which a row may be violated: what we aim for, and what we accept.
 STRICT, LOOSE = 1e-8, 5e-7
 
 
 @dataclass(frozen=True)
 class Incumbent:
-    """Each block's cost is the true one."""
+    """An audited point of the host, in which each block's cost is the true one."""
 
     point: Floats
     objective: float
     rounding: float
-    """How far floating point alone can move the objective."""
+    """How far rounding errors alone can move the objective."""
     size: float
-    """The sum of the objective's terms, each taken as positive."""
+    """The sum of the absolute values of the objective's terms."""
 
 
 def closes_gap(best: Incumbent | None, bound: float, tol: float) -> bool:
@@ -41,19 +41,22 @@ def closes_gap(best: Incumbent | None, bound: float, tol: float) -> bool:
 
 
 class Incumbents:
+    """The best point within the `STRICT` tolerance, and the best within the `LOOSE` one."""
+
     def __init__(self, flat: FlatHost, inner: Inner, request: Callable[[], Request]) -> None:
         self._flat, self._inner, self._request = flat, inner, request
         self.clear()
 
     def clear(self) -> None:
+        """Forget every point."""
         self.strict: Incumbent | None = None
         self.loose: Incumbent | None = None
-        """The best of all, so no worse than `strict`."""
+        """The best point of all, which is therefore no worse than `strict`."""
         self.fault = Fault(0.0, None)
-        """Of the last point that was audited."""
+        """The worst violation of the last point that was audited."""
 
     def consider(self, run: Run) -> Run:
-        """Audit the point of `run`, and repair it if need be. Returns the run that fits best."""
+        """Audit the point of `run`, repairing it if need be. Returns `run` or a polished one."""
         assert run.point is not None
         if any(check.true_cost == math.inf for check in self._flat.auditor.checks(run.point)):
             return run
@@ -70,7 +73,7 @@ class Incumbents:
         return run
 
     def try_known_points(self, deadline: float) -> None:
-        """Put each block at a point that its problem knows is feasible, and complete the host."""
+        """Fix each block at a point that its problem knows is feasible, and solve for the rest."""
         flat = self._flat
         point = np.clip(0, *flat.program.box)
         point[flat.columns.numbers(host.switches([part.block for part in flat.parts]))] = 1
@@ -80,14 +83,14 @@ class Incumbents:
         point = np.clip(point, *flat.program.box)
         try:
             checks = flat.auditor.checks(point)
-        except InputError:  # the user's bounds keep a block from its point
+        except InputError:  # the user's bounds exclude a block's known point
             return
         if all(check.true_cost < math.inf for check in checks):
             units = choose_units(flat.program, flat.program.box, point)
             self.complete(Run(End.SOLVED, point, units=units), keep_integers=False)
 
     def violated_rows(self, run: Run, share: float) -> Booleans:
-        """The rows, other than a formulation's own, that the point of `run` fails."""
+        """The rows, other than a formulation's own, that are violated by more than this share."""
         assert run.point is not None
         program, point = self._flat.program, run.point
         sizes = self._flat.auditor.row_sizes(program.rows, point, run.units)
@@ -99,9 +102,9 @@ class Incumbents:
     def complete(
         self, run: Run, *, keep_integers: bool, checks: Sequence[Check] | None = None
     ) -> Run:
-        """Solve for the rest of the host, at the same positions and with the true costs.
+        """Fix the blocks' positions, put in their true costs, and solve for the rest of the host.
 
-        If `checks` are given, the other costs stay as they are.
+        If `checks` are given, only those blocks get their true costs, and the others keep theirs.
         """
         assert run.point is not None
         flat, every = self._flat, self._flat.auditor.checks(run.point)
@@ -123,7 +126,7 @@ class Incumbents:
         return completed
 
     def at_positions(self, point: Floats, *, integers: bool) -> Program:
-        """The user's rows alone, with every block where `point` has it."""
+        """The user's rows alone, with the blocks (and the integers, if asked) fixed at `point`."""
         flat, program = self._flat, self._flat.program
         fixed = program.integer & integers
         for part in flat.parts:
@@ -134,7 +137,7 @@ class Incumbents:
         return replace(program, rows=rows, box=program.box.fixing(fixed, point))
 
     def widened(self, program: Program, point: Floats, units: Units, share: float) -> Program:
-        """With the room that the audit leaves the user's rows, and the bounds on the costs."""
+        """Relax the user's rows, and the bounds on the costs, by this share of their size."""
         flat, rows = self._flat, self._flat.program.rows
         room = share * flat.auditor.row_sizes(rows, point, units)
         room += rows.sums(np.abs(rows.value) * flat.auditor.rounding(point, [])[rows.column])
@@ -145,11 +148,11 @@ class Incumbents:
         return replace(program, rows=program.rows.widened(room, room), box=box)
 
     def solve(self, program: Program, near: Floats, *, loosen: bool = True) -> Run:
-        """A quick run beside the search."""
+        """A quick solve that does not count as a round of the search."""
         return self._inner.solve(program, self._request(), near, Hints(loosen=loosen))
 
     def _offer(self, run: Run) -> bool:
-        """Whether the point of `run`, with the true costs put in, passes the strict audit."""
+        """Audit the point, and keep it if it is the best. Returns whether it passes strictly."""
         assert run.point is not None
         flat, checks = self._flat, self._flat.auditor.checks(run.point)
         point = flat.auditor.with_true_costs(run.point, checks)

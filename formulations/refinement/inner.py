@@ -1,4 +1,4 @@
-"""One run of the inner solver: bound the program, scale it, solve it, and scale back."""
+"""One run of the inner solver: tighten the bounds, scale, solve, and undo the scaling."""
 
 import math
 import time
@@ -20,44 +20,50 @@ from formulations.solvers.report import End, Outcome
 from formulations.solvers.solver import Solver
 from locmodels.support.aliases import Booleans, Floats
 
-_CERTIFIED_STEPS = 64
+_CERTIFIED_STEPS = 64  # the half-width, in units, of the box in `_convex_bound`
 _NO_VERDICT = (End.UNBOUNDED, End.INFEASIBLE_OR_UNBOUNDED, End.FAILED)
 
 
 @dataclass
 class Run:
-    """In the host's units. `bound` has given up `margin` for the solver's tolerances."""
+    """The result of one run, in the host's units."""
 
     end: End
     point: Floats | None = None
     objective: float = math.nan
     bound: float = -math.inf
     margin: float = 0.0
+    """What has been subtracted from `bound`, to allow for the solver's tolerances."""
     units: Units = field(default_factory=lambda: Units(*np.empty((3, 0))))
     free: Booleans = field(default_factory=lambda: np.empty(0, dtype=bool))
+    """The columns that the implied bounds do not fix."""
     loosened: Booleans = field(default_factory=lambda: np.empty(0, dtype=bool))
+    """The rows that were relaxed because they are badly scaled."""
     fractions: Floats = field(default_factory=lambda: np.empty(0))
-    """How far each integer was from its value in `point`."""
+    """How far each integer was from its rounded value in `point`."""
 
 
 @dataclass(frozen=True)
 class Hints:
-    """How to go about one run."""
+    """The options of one run."""
 
     cutoff: float = math.inf
-    """Points above it may be left out."""
+    """Points whose objective is above this may be cut off."""
     zoom: float = 1.0
-    """Multiplies the continuous units."""
+    """A factor on the units of the continuous columns."""
     start: Floats | None = None
-    """A good point, with NaN where it has no value."""
+    """A warm start, with NaN where it has no value."""
     fractional: bool = False
-    """The integers may take any value."""
+    """Whether to drop integrality, and solve the continuous relaxation."""
     resumes: bool = False
-    """It follows on from the last run that did, so the solver's model is kept."""
+    """Whether to reuse the solver's model from the last run that had this option."""
     loosen: bool = True
+    """Whether to relax badly scaled rows, as a run must if its bound is to be trusted."""
 
 
 class AnyEngine(Protocol):
+    """What the search needs to know about a solver, whether Pyomo or cvxpy calls it."""
+
     name: str
     solver: Solver
     tolerance: float
@@ -65,7 +71,10 @@ class AnyEngine(Protocol):
 
 
 class Reply(NamedTuple):
-    """The host's objective is `offset + unit * the solver's`."""
+    """The solver's answer: `steps` holds the values of the scaled columns.
+
+    The host's objective is `offset + unit * the solver's objective`.
+    """
 
     outcome: Outcome
     steps: Floats
@@ -74,6 +83,8 @@ class Reply(NamedTuple):
 
 
 class Inner(ABC):
+    """Solves programs for the search. A subclass passes the scaled program to a solver."""
+
     def __init__(self, flat: FlatHost, engine: AnyEngine) -> None:
         self._flat, self.engine = flat, engine
 
@@ -89,6 +100,7 @@ class Inner(ABC):
         return {}
 
     def solve(self, program: Program, request: Request, near: Floats, hints: Hints) -> Run:
+        """Solve `program`, scaled around the point `near`, which may hold NaN."""
         goal = self._flat.curved_objective
         run = self._solve(program, goal, request, near, hints)
         certifiable = goal and not self.engine.solver.takes_nonlinear
@@ -148,20 +160,22 @@ class Inner(ABC):
         hints: Hints,
         run: Run,
     ) -> Floats | None:
-        """Fill in the end and the bound of `run`, and return the solver's point."""
+        """Set the end and the bound of `run`, and return the solver's point."""
         outcome, steps, unit, offset = self._hand_over(program, goal, request, scaled, hints)
         farthest = float(np.abs(steps).max(initial=0))
-        # A tolerance acts on the rows through the prices, and on the prices through the steps.
+        # A primal error moves the objective by at most the costs times the tolerance, and a dual
+        # error by at most the columns' values times the tolerance.
         run.end, run.margin = outcome.end, outcome.tolerance * (4 * LARGEST_PRICE + farthest) * unit
         if outcome.bound > -math.inf:
             run.bound = max(run.bound, offset + unit * outcome.bound - run.margin)
         return None if outcome.objective is None else scaled.point(steps)
 
     def _convex_bound(self, program: Program, goal: Curved, request: Request, run: Run) -> float:
-        """HiGHS's word on a quadratic is unreliable, but its tangent plane lies below it.
+        """Bound a convex objective by its tangent plane, since HiGHS's own bound is unreliable.
 
-        The plane is minimised near the point: what holds there holds everywhere, by convexity,
-        unless the point is beaten, and then the bound says so.
+        The plane lies below the objective, so its minimum is a valid bound. If that is unbounded,
+        the plane is minimised in a box around the point. By convexity, a point that is optimal
+        there is optimal everywhere, so that bound is used only if it closes the gap.
         """
         assert run.point is not None
         point, gradient = run.point, self._flat.gradient(goal, run.point)
@@ -178,7 +192,7 @@ class Inner(ABC):
 
 
 def _snapped(point: Floats, program: Program, units: Units) -> Floats:
-    """Inside the bounds, with whole integers, and with zero or a bound in place of a near miss."""
+    """Clip to the bounds, round the integers, and snap values that are nearly zero or a bound."""
     noise = 1e-11 * units.unit + 2 * np.spacing(np.abs(units.origin))
     for target in (np.zeros(len(point)), *program.box):
         point = np.where(np.abs(point - target) <= noise, target, point)

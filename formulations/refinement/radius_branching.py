@@ -1,8 +1,9 @@
-"""Lazy blocks whose cost is a radius: the greatest of their customers' costs.
+"""Branching on the cost of a lazy block whose cost is a radius, as in the p-centre problem.
 
-Rows that hold for every radius make a weak relaxation. But wherever the host, the best point or a
-branch caps the radius, each customer needs an open site within the cap, and those rows are strong.
-So the search branches on the radius itself, and covers the customers that have proved to matter.
+Rows that hold for every radius make a weak relaxation. But where the host, the incumbent or a
+branch puts a cap on the radius, each customer needs an open site within the cap, and those
+set-covering rows are strong. So the search branches on the radius itself. Only the *watched*
+customers get a covering row: those who were beyond the cap at an earlier point.
 """
 
 import math
@@ -16,11 +17,13 @@ from formulations.refinement.matrix.branching import Node
 from formulations.refinement.matrix.program import Box, Program, Rows
 from formulations.refinement.parts import Check, Part
 
-_MOST_BRANCHED = 2  # radii; the boxes multiply with each further one
+_MOST_BRANCHED = 2  # the most radii to branch on, since each one multiplies the nodes
 _ROUNDING, _JUST_BELOW = 1e-12, 1e-10
 
 
 class Radii:
+    """The blocks whose cost is a radius, with their covering rows and their branching rule."""
+
     def __init__(self, flat: FlatHost) -> None:
         self._flat = flat
         self._columns = {
@@ -29,7 +32,7 @@ class Radii:
             if isinstance(part, RadiusPart)
         }
         self._caps = dict.fromkeys(self._columns, math.inf)
-        """Those of the last relaxation."""
+        """The upper bound on each radius in the last relaxation."""
         self._branched = set[Part]()
 
     @property
@@ -37,7 +40,10 @@ class Radii:
         return sum(len(part.band.watched.customers) for part in self._columns)
 
     def with_covering_rows(self, program: Program, best: Incumbent | None) -> Program | None:
-        """With covers that hold wherever it is no worse than `best`; None if it is nowhere."""
+        """Add the covering rows that hold at every point that is no worse than `best`.
+
+        Returns None if bound tightening shows that there is no such point.
+        """
         if not self._columns:
             return program
         if (box := self._implied(program, best)) is None:
@@ -49,7 +55,7 @@ class Radii:
         return program.with_trusted(Rows.stacked(rows))
 
     def watch(self, *, fractional: bool = False) -> set[Part]:
-        """Watch customers who are beyond a cap at the loaded point. Returns their blocks."""
+        """Watch the customers who are beyond a cap at the loaded point, and return their blocks."""
         flat, caps = self._flat, self._caps.items()
         watching = {part for part, cap in caps if part.watch(cap, fractional=fractional)}
         if any(v not in flat.columns for part in watching for v in part.band.own_variables):
@@ -57,7 +63,11 @@ class Radii:
         return set(watching)
 
     def cut_or_branch(self, low: Sequence[Check]) -> tuple[list[Check], Check | None]:
-        """Of the blocks that understate their cost: those that need rows, and one to branch on."""
+        """Split the blocks that understate their cost into those to cut, and one to branch on.
+
+        Covering rows cannot help a block whose true radius is within its cap, so that one needs a
+        branch.
+        """
         within_cap = [c for c in low if c.part in self._caps and c.true_cost <= self._caps[c.part]]
         self._branched.update(check.part for check in within_cap)
         rest = [check for check in low if check not in within_cap]
@@ -66,7 +76,10 @@ class Radii:
         return rest, min(within_cap, key=lambda c: c.claimed / c.true_cost, default=None)
 
     def children(self, node: Node, check: Check) -> list[Node]:
-        """The radius is at least the true one, or in the upper or lower half of the way there."""
+        """Three children: the radius is at least the true one, or in either half of the rest.
+
+        The rest is split midway between the claimed radius and the true one.
+        """
         assert isinstance(check.part, RadiusPart)
         program, column = self._flat.program, self._columns[check.part]
         low, high = node.range(column, program.box)

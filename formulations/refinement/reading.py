@@ -1,4 +1,4 @@
-"""Read a Pyomo model's rows into arrays, once each. The model itself is not changed."""
+"""Read a Pyomo model's constraints into arrays, once each. The model itself is not changed."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -15,7 +15,7 @@ from locmodels.support.aliases import Booleans, Floats, Integers, Sparse
 
 
 class Curved(NamedTuple):
-    """A row or an objective that is not linear."""
+    """A nonlinear constraint or objective, with the columns that it uses."""
 
     component: Component
     body: Expression
@@ -25,14 +25,16 @@ class Curved(NamedTuple):
 
 
 class Read(NamedTuple):
+    """Constraints that have been read: the linear ones as `rows`, and the others as `curved`."""
+
     linear: list[Component]
-    """The constraint behind each of `rows`."""
+    """The Pyomo constraint behind each of `rows`."""
     rows: Rows
     curved: list[Curved]
 
 
 class Columns:
-    """The variables met so far. A variable keeps its number, even after its rows are gone."""
+    """Numbers the variables as they are met. Each keeps its number after its rows are gone."""
 
     def __init__(self) -> None:
         self.variables: list[Var] = []
@@ -55,17 +57,21 @@ class Columns:
         return number
 
     def numbers(self, variables: Iterable[Var]) -> Integers:
+        """The columns of those `variables` that are not fixed."""
         return np.array([self.number(v) for v in variables if not v.fixed], dtype=np.intp)
 
     def domains(self) -> tuple[Box, Booleans]:
+        """The bounds of the columns, and which of them are integer."""
         low, high, integer = np.array(self._domains).reshape(-1, 3).T.copy()
         return Box(low, high), integer > 0
 
     def load(self, point: Floats) -> None:
+        """Give the Pyomo variables the values of `point`."""
         for variable, value in zip(self.variables, point.tolist(), strict=False):
             variable.set_value(value, skip_validation=True)
 
     def restore(self) -> None:
+        """Give the Pyomo variables back the values that they had when they were first met."""
         for variable, (value, stale) in zip(self.variables, self._before, strict=True):
             variable.set_value(value, skip_validation=True)
             variable.stale = stale
@@ -87,7 +93,8 @@ class Columns:
             column += columns
             value += values
             linear.append(constraint)
-            # Neither 0.1 + 0.2 <= 0.3 nor a variable fixed at an earlier answer is a failure.
+            # A row of constants gets some room, so that 0.1 + 0.2 <= 0.3 holds, and so does a row
+            # whose variables are fixed at an earlier answer.
             size = 0 if any(values) else abs(constant)
             rounding = max(1e-12 * size, min(1e-8 * size, 1e-6))
             sides.append((low - constant - rounding, high - constant + rounding))
@@ -96,7 +103,7 @@ class Columns:
         return Read(linear, rows.only_entries(rows.value != 0), curved)
 
     def at_least(self, matrix: Sparse, variables: Sequence[Var], low: Floats) -> Rows:
-        """`matrix @ variables >= low`, with the matrix in CSR form."""
+        """The rows `matrix @ variables >= low`, from a matrix in CSR form."""
         numbers = np.array([-1 if v.fixed else self.number(v) for v in variables], dtype=np.intp)
         fixed = np.array([v.value if v.fixed else 0 for v in variables], dtype=float)
         row, column = np.arange(len(low)).repeat(np.diff(matrix.indptr)), numbers[matrix.indices]
@@ -106,7 +113,7 @@ class Columns:
     def terms(
         self, component: Component, body: Expression
     ) -> tuple[list[int], list[float], float] | Curved:
-        """The columns, coefficients and constant of `body`, if it is linear."""
+        """The columns, coefficients and constant of a linear `body`, or else a Curved."""
         try:
             found = generate_standard_repn(body, quadratic=False)
             if not found.is_linear():

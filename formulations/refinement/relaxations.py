@@ -83,7 +83,7 @@ class Relaxations:
             return Run(End.TIME_LIMIT)
         if (covered := self.radii.with_covering_rows(program, incumbents.strict)) is None:
             return Run(End.INFEASIBLE)
-        # Only its magnitude matters, and a generous cutoff keeps ranges from becoming tiny.
+        # The cutoff only guides the scaling. A generous one keeps ranges from becoming tiny.
         cutoff = best.objective + best.size + best.rounding if best else math.inf
         start = None if best is None or settings.careful else flat.padded(best.point)
         tight, presolve = not settings.confirms_infeasibility, not settings.careful

@@ -1,4 +1,8 @@
-"""A block only holds `cost` up, so a host that gains from raising it is refused."""
+"""Refuse a host that gains from a high cost.
+
+A block's `cost` is an epigraph variable: its rows bound it only from below. A host that pushes it
+up would get a value that is not the cost of its point.
+"""
 
 from dataclasses import replace
 
@@ -15,7 +19,7 @@ from locmodels.support.aliases import Floats
 
 
 def refuse_high_costs(flat: FlatHost, incumbents: Incumbents, run: Run, tol: float) -> None:
-    """Bring down the costs that are too high, if the host can bear it."""
+    """Lower the overstated costs to their true values, and raise an error if the host suffers."""
     assert run.point is not None
     share = max(tol / 2, 1e-6)
     high = [check for check in flat.auditor.checks(run.point) if check.overstated(share)]
@@ -32,7 +36,7 @@ def refuse_high_costs(flat: FlatHost, incumbents: Incumbents, run: Run, tol: flo
 
 
 def refuse_unbounded_costs(flat: FlatHost, incumbents: Incumbents, point: Floats) -> None:
-    """If the host is unbounded at the positions of `point` only because a cost can grow."""
+    """Raise an error if the host is unbounded at these positions only because a cost can grow."""
     free = incumbents.at_positions(point, integers=False)
 
     def unbounded(program: Program) -> bool:

@@ -1,4 +1,7 @@
-"""The first rounds of a host with lazy blocks, which find most rows before any search is costly."""
+"""The root node of a host with lazy blocks: a cutting-plane loop on the continuous relaxation.
+
+Linear programs are cheap, and they find most of the rows before the first MILP is solved.
+"""
 
 import math
 import time
@@ -21,7 +24,7 @@ _MOST_ROUNDS = 200
 def cut_relaxation(
     flat: FlatHost, radii: Radii, node: Node, solve: Callable[[], Run]
 ) -> Floats | None:
-    """Add rows until the fractional point fails none. Returns the last such point, if any."""
+    """Add cuts until the fractional point violates none. Returns the last point, if any."""
     wanted = [part for part in _lazy(flat) if flat.uses_cost(part) or not part.own.is_long_sum]
     point = None
     for _ in range(_MOST_ROUNDS):
@@ -39,7 +42,7 @@ def cut_relaxation(
 
 
 def restricted_to_support(flat: FlatHost, point: Floats) -> Node | None:
-    """The part of the search in which only sites open that the fractional `point` uses."""
+    """The node in which only the sites that `point` uses may open; None if `point` is integral."""
     places = (each for part in _lazy(flat) for each in part.own.places(part.block))
     columns = flat.columns.numbers(variable for each in places for variable in each)
     values = point[columns]
@@ -49,7 +52,7 @@ def restricted_to_support(flat: FlatHost, point: Floats) -> Node | None:
 
 
 def step_deadline(deadline: float) -> float:
-    """When to stop an opening step, so that most of the time is left for the search itself."""
+    """When to stop a step at the root, so that most of the time is left for the search itself."""
     now = time.perf_counter()
     return now + (deadline - now) / 3 if deadline < math.inf else deadline
 

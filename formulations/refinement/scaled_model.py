@@ -1,4 +1,4 @@
-"""A scaled host, written as a Pyomo model of its own. This is all that the inner solver sees."""
+"""A scaled program, written as a Pyomo model of its own. This is all that the inner solver sees."""
 
 from collections.abc import Sequence
 
@@ -15,6 +15,8 @@ from locmodels.support.aliases import Booleans, Floats
 
 
 class ScaledModel:
+    """`model` has a variable `x[j]` for each scaled column, and the linear rows."""
+
     def __init__(self, scaled: Scaled, integer: Booleans, columns: Columns) -> None:
         self._scaled, self._columns = scaled, columns
         self.model = model = pyo.ConcreteModel(name="scaled host")
@@ -33,6 +35,7 @@ class ScaledModel:
             self._add(model.rows, linear(rows.value[entries], variables[entries]), *sides)
 
     def add_curved(self, rows: Sequence[Curved], sizes: Sequence[float]) -> None:
+        """Add the nonlinear rows, each divided by its size."""
         self.model.curved = pyo.ConstraintList()
         for row, size in zip(rows, sizes, strict=True):
             body = self.body(row)
@@ -52,6 +55,7 @@ class ScaledModel:
             self.model.add_component(f"ordered_{k}", ordered)
 
     def body(self, row: Curved) -> Expression:
+        """The row's expression in the scaled variables."""
         origin, unit, _ = self._scaled.units
         x = self.model.x
         replacements = {
@@ -62,10 +66,11 @@ class ScaledModel:
         return replace_expressions(row.body, replacements)
 
     def weighted_sum(self, coefficients: Floats) -> Expression:
-        """`coefficients` are those of the scaled columns, by the program's numbers."""
+        """A linear expression in the scaled columns, from coefficients for all the columns."""
         return linear(coefficients[self._scaled.columns], self.model.x.values())
 
     def steps(self) -> Floats:
+        """The values of the scaled columns."""
         return np.array([variable.value for variable in self.model.x.values()], dtype=float)
 
     @staticmethod

@@ -1,4 +1,4 @@
-"""Refuse, by name, whatever in a host the `locmodels` solver would otherwise ignore or misread."""
+"""Refuse, by name, any part of a host that the `locmodels` solver would ignore or misread."""
 
 from collections.abc import Iterable, Sequence
 
@@ -22,6 +22,7 @@ _TRANSFORMATIONS = {
 
 
 def require_model(model: object) -> None:
+    """Refuse anything but a constructed `pyomo.environ` model."""
     if type(model).__module__.startswith("pyomo.core.kernel"):
         raise InputError(
             "the locmodels solver takes no pyomo.kernel models, which cannot hold a "
@@ -34,7 +35,7 @@ def require_model(model: object) -> None:
 
 
 def require_understood(model: Block) -> None:
-    """After disjunctions and logical constraints have been transformed."""
+    """Refuse active components of other kinds. Disjunctions must have been transformed already."""
     for kind in model.collect_ctypes(active=True).difference(_UNDERSTOOD):
         for component in model.component_objects(kind, active=True):
             if _would_be_ignored(component):
@@ -58,6 +59,7 @@ def _would_be_ignored(component: Component) -> bool:
 
 
 def require_intact(model: Block, blocks: Sequence[Block]) -> None:
+    """Refuse a block that has not been built, or that a transformation has renamed or rescaled."""
     factors = getattr(model.model(), "component_scaling_factor_map", ComponentMap())
     for block in blocks:
         if not block.built:
@@ -72,7 +74,10 @@ def require_intact(model: Block, blocks: Sequence[Block]) -> None:
 
 
 def require_seen(variables: Iterable[Var], model: Block, blocks: Sequence[Block]) -> None:
-    """A block's `cost` means nothing without the block, unless the user has switched it off."""
+    """Refuse a block's variable if the block itself is not part of the model.
+
+    Its `cost` would mean nothing. A block that the user has deactivated is allowed.
+    """
     seen = set(map(id, blocks))
     for variable in variables:
         owner = variable.parent_block()

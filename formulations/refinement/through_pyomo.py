@@ -1,4 +1,4 @@
-"""Hand a scaled program to a solver that Pyomo knows, or straight to HiGHS."""
+"""Pass a scaled program to a solver that Pyomo knows, or directly to HiGHS if it is linear."""
 
 import math
 import warnings
@@ -76,7 +76,7 @@ class ThroughPyomo(Inner):
     def _add_objective(
         self, written: ScaledModel, program: Program, goal: Curved | None, scaled: Scaled
     ) -> tuple[float, float]:
-        """The host's objective is `offset + unit * the written's`."""
+        """Returns `unit` and `offset`: the host's objective is `offset + unit * the scaled one`."""
         if goal:
             unit = self._movement(goal, scaled) / LARGEST_PRICE
             written.model.cost = pyo.Objective(expr=written.body(goal) / unit)
@@ -86,7 +86,11 @@ class ThroughPyomo(Inner):
         return unit, offset
 
     def _row_size(self, row: Curved, scaled: Scaled) -> float:
-        """A steep row moves far more in one step than the audit would let it fail by."""
+        """What to divide a nonlinear row by.
+
+        It is at most the row's change over a unit step. For a steep row it is less, because the
+        solver's tolerance would otherwise allow far more than the audit does.
+        """
         side = min((abs(end) for end in (row.low, row.high) if end), default=math.inf)
         near = 32 * self._movement(row, scaled, 1 / 32)
         return min(self._movement(row, scaled), max(near, side) if side < math.inf else near)
@@ -131,7 +135,7 @@ class ThroughPyomo(Inner):
 
 
 def _start(program: Program, scaled: Scaled, hints: Hints) -> Floats:
-    """Only the integers: the rest must be found again, since the blocks have gained rows."""
+    """A warm start for the integers only. The rest is stale, since the blocks have gained rows."""
     if hints.start is None:
         return np.full(len(program.cost), np.nan)
     steps = np.where(program.integer, hints.start - scaled.units.origin, np.nan)

@@ -1,4 +1,8 @@
-"""What we know about each solver, once for Pyomo and for cvxpy. Neither is imported here."""
+"""What we know about each solver, for both Pyomo and cvxpy. Importing this loads neither.
+
+Each solver has a module with a subclass of `solver.Solver`. `dialect` translates our settings into
+a solver's options, `report` describes how a run ended, and `pyomo_engine` runs a Pyomo model.
+"""
 
 from collections.abc import Mapping
 
@@ -25,4 +29,5 @@ def find(name: str) -> Solver:
 
 
 def check_options(name: str, options: Mapping[str, object]) -> None:
+    """Raise InputError for an option that the solver lacks, or that would spoil the proof."""
     find(name).check(options)

@@ -1,4 +1,7 @@
-"""CBC 2.10: its executable in Pyomo, and CyLP in cvxpy. Names from `cbc -?` and `CyCbcModel`."""
+"""CBC 2.10, which Pyomo runs as an executable and cvxpy through CyLP.
+
+The options' names are those of `cbc -?` and of `CyCbcModel`.
+"""
 
 import re
 
@@ -6,7 +9,7 @@ from formulations.solvers.dialect import Dialect, Options, plain
 from formulations.solvers.report import End, Report
 from formulations.solvers.solver import Native, Solver
 
-# Pyomo's bound is rounded to six digits, either way. These messages have eight.
+# Pyomo reports the bound rounded to six digits, up or down. These lines of the log have eight.
 _STOPPED_ON_GAP = re.compile(r"^Cbc0011I Exiting as integer gap of (\S+)", re.MULTILINE)
 _PARTIAL_SEARCH = re.compile(r"^Cbc0005I .*\(best possible (\S+)\)", re.MULTILINE)
 _OBJECTIVE = re.compile(r"^Objective value:\s+(\S+)", re.MULTILINE)
@@ -71,6 +74,7 @@ class Cbc(Solver):
     takes_quadratic_objective = takes_nonlinear = False
 
     def hides(self, given: str, name: str) -> bool:
+        """The executable also takes an option as one word, `name=value`."""
         return "=" in given and _abbreviates(given.partition("=")[0], name)
 
     def read_pyomo(self, interface: Native, general: Report) -> Report:
@@ -92,5 +96,6 @@ class Cbc(Solver):
         *,
         integer: bool,
     ) -> float:
+        """Unless `increment` is set, CBC ignores improvements below 1e-5."""
         increment = 1e-5 if integer and "increment" not in options else 0.0
         return super().bound(report, objective, dialect, options, integer=integer) - increment

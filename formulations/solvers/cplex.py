@@ -1,4 +1,4 @@
-"""CPLEX. Names from `Cplex.parameters`, and codes from `Cplex.solution.status`."""
+"""CPLEX. The options are named as in `Cplex.parameters`, the codes as in `solution.status`."""
 
 import re
 
@@ -19,7 +19,7 @@ _SKIPPING = ("uppercutoff", "lowercutoff", "objdifference", "relobjdifference")
 
 
 def _abbreviates(given: str, name: str) -> bool:
-    """CPLEX's executable takes the first letters of each word."""
+    """CPLEX's executable lets each word of an option's name be cut to its first letters."""
     short, full = (re.split("[_. ]+", each.lower()) for each in (given, name))
     is_cut = len(short) == len(full) and all(map(str.startswith, full, short))
     return (is_cut and all(short)) or same_letters(given, name)

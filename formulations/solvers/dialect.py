@@ -1,4 +1,4 @@
-"""How one interface to a solver spells the options that we set."""
+"""Translate our settings (gap, time limit, tolerances) into the options of one solver interface."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -8,11 +8,12 @@ from locmodels import InputError
 
 Options = Mapping[str, object]
 TIGHT = 1e-9
+"""The feasibility and optimality tolerance that we ask for."""
 
 
 @dataclass(frozen=True)
 class Request:
-    """What we want of one run. Unless `tight`, the solver keeps its own tolerances."""
+    """Our settings for one run. Unless `tight` is true, the solver keeps its own tolerances."""
 
     gap: float
     seconds: float
@@ -23,6 +24,7 @@ class Request:
 
 
 def plain(name: str) -> str:
+    """An option's name without case or separators."""
     return name.lower().replace("_", "").replace(".", "")
 
 
@@ -32,25 +34,26 @@ def same_letters(given: str, name: str) -> bool:
 
 @dataclass(frozen=True)
 class Dialect:
-    """Option names; None or empty where the interface has no such option."""
+    """The names of one interface's options. A name is None or empty if it has no such option."""
 
     gap: str | None = None
     absolute_gap: str | None = None
     time_limit: str | None = None
     clock: Callable[[float], float] = float
-    """From seconds to the value of `time_limit`."""
+    """Converts seconds to the value of the option `time_limit`."""
     threads: str | None = None
     tolerances: tuple[str, ...] = ()
     loosest: float = 1e-6
-    """The tolerance in force unless all of `tolerances` are set."""
+    """The tolerance to assume for any of `tolerances` that is not set."""
     always: Options = field(default_factory=dict)
+    """Options that we set on every run."""
     when_tight: Options = field(default_factory=dict)
     """Further options that must shrink with the tolerances."""
     no_presolve: Options = field(default_factory=dict)
     aliases: Mapping[str, str] = field(default_factory=dict)
-    """Other names, in lower case."""
+    """Other names that users give to options, in lower case, with the real name of each."""
     stands_for: Callable[[str, str], bool] = same_letters
-    """Whether the solver could take what a user gave for the option of this full name."""
+    """`(given, name)`: whether the solver could read the user's spelling as this full name."""
 
     @property
     def names(self) -> list[str]:
@@ -59,7 +62,7 @@ class Dialect:
         return [name for name in (*names, *self.always) if name]
 
     def spelt(self, options: Options) -> dict[str, object]:
-        """`options` with our own spelling, so that they replace ours and can be read back."""
+        """The user's `options` in our spelling, so that they override ours and can be read back."""
         return {self._full_name(given): value for given, value in options.items()}
 
     def _full_name(self, given: str) -> str:
@@ -67,7 +70,7 @@ class Dialect:
         return next(ours, self.aliases.get(plain(given), given))
 
     def options(self, request: Request, own: Options) -> dict[str, object]:
-        """The user's `own` options win, except that the earlier time limit holds."""
+        """The options for a run. The user's `own` override ours, except a longer time limit."""
         wanted: dict[str | None, object] = {self.gap: request.gap}
         wanted[self.absolute_gap] = request.absolute_gap
         wanted |= dict.fromkeys(self.tolerances if request.tight else (), TIGHT)
@@ -83,6 +86,7 @@ class Dialect:
         return options
 
     def tolerance(self, options: Options) -> float:
+        """The largest of the tolerances that are in force under `options`."""
         given = (_number(options, name, self.loosest) for name in self.tolerances)
         return max(TIGHT, max(given, default=self.loosest))
 

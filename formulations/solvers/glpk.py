@@ -1,4 +1,7 @@
-"""GLPK 5: `glpsol` in Pyomo, and CVXOPT in cvxpy. Names from `glpsol --help` and `glp_iocp`."""
+"""GLPK 5, which Pyomo runs as `glpsol` and cvxpy through CVXOPT.
+
+The options' names are those of `glpsol --help` and of `glp_iocp`.
+"""
 
 import math
 import re
@@ -12,8 +15,8 @@ _PROGRESS = re.compile(r"^\+\s*\d+: .*?(\S+) >=\s+(\S+) .*\(\d+; (\d+)\)$", re.M
 
 class Glpk(Solver):
     family = "glpk"
-    # glpsol takes no tolerances. Its 1e-7 on rows only widens a model, so it is the audit's
-    # business; what it does to a bound is `pruning`.
+    # glpsol takes no tolerances. Its fixed 1e-7 on rows only relaxes a model, which the audit
+    # catches. The error that it can cause in a bound is covered by `pruning`.
     dialect = Dialect(
         gap="mipgap",
         time_limit="tmlim",
@@ -42,7 +45,7 @@ class Glpk(Solver):
         return 1e-7 if "interior" in options else 0.0
 
     def read_pyomo(self, interface: Native, general: Report) -> Report:
-        """Pyomo says "feasible" both for the gap and for the time limit."""
+        """Read the log, since Pyomo says "feasible" for both the gap limit and the time limit."""
         log, end = interface._log, general.end
         if "RELATIVE MIP GAP TOLERANCE REACHED" in log:
             end = End.SOLVED

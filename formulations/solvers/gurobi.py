@@ -1,4 +1,4 @@
-"""Gurobi. Names from `GRB.Param`, `GRB.Status` and `GRB.Attr`."""
+"""Gurobi. The names and codes are those of `GRB.Param`, `GRB.Status` and `GRB.Attr`."""
 
 from fnmatch import fnmatchcase
 
@@ -27,12 +27,12 @@ class Gurobi(Solver):
         loosest=1e-5,
         no_presolve={"Presolve": 0},
     )
-    interfaces = ("gurobi_persistent", "gurobi")  # of the direct ones, it alone takes quadratics
+    interfaces = ("gurobi_persistent", "gurobi")  # no other direct interface takes quadratics
     refused = ("Cutoff",)
     bounds_nonlinear = True
 
     def hides(self, given: str, name: str) -> bool:
-        """Gurobi takes wildcards."""
+        """Gurobi allows wildcards in an option's name."""
         return plain(given) != plain(name) and fnmatchcase(plain(name), plain(given))
 
     def read_cvxpy(self, raw: Native, general: Report) -> Report:

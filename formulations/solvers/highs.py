@@ -1,4 +1,4 @@
-"""HiGHS. Names from `HighsOptions`, `HighsModelStatus` and `HighsInfo`."""
+"""HiGHS. The names are those of `HighsOptions`, `HighsModelStatus` and `HighsInfo`."""
 
 import math
 
@@ -44,7 +44,7 @@ class Highs(Solver):
     takes_ordered_sets = takes_nonlinear = False
 
     def accepts(self, option: str, value: object) -> bool:
-        """Pyomo would drop a misspelt option unsaid."""
+        """Ask HiGHS itself, because Pyomo would silently drop a misspelt option."""
         import highspy
 
         from locmodels.algorithms.highs import empty_model
@@ -71,6 +71,7 @@ class Highs(Solver):
 
 
 def read(status: str, info: Native) -> Report:
+    """The report for the name of a `HighsModelStatus`, and a `HighsInfo`."""
     end = _ENDS.get(status, End.FAILED)
     has_point = end is End.SOLVED or info.primal_solution_status == _FEASIBLE
     nodes = info.mip_node_count if info.mip_node_count >= 0 else None

@@ -7,7 +7,7 @@ from formulations.solvers.solver import Native, Solver
 
 
 class _Interior(Solver):
-    """It stops near the optimum, on either side of it."""
+    """An interior-point or first-order solver, which stops near the optimum, on either side."""
 
     def lp_error(self, tolerance: float, options: Options) -> float:
         return 20 * tolerance
@@ -43,7 +43,7 @@ class Osqp(_Interior):
 
 
 class SciPy(Solver):
-    """HiGHS again, but `scipy.optimize.milp` takes neither tolerances nor an absolute gap."""
+    """HiGHS through `scipy.optimize.milp`, which takes neither tolerances nor an absolute gap."""
 
     family = "scipy"
     dialect = Dialect(
@@ -54,7 +54,7 @@ class SciPy(Solver):
     objective_weight = 2.0**10  # HiGHS prunes to within 1e-6
 
     def accepts(self, option: str, value: object) -> bool:
-        """A looser tolerance than HiGHS's own would go unseen in the bound."""
+        """Refuse a tolerance that is looser than HiGHS's default, as the bound would ignore it."""
         is_tolerance = option in Highs.dialect.tolerances
         return not is_tolerance or (isinstance(value, float) and value <= Highs.dialect.loosest)
 

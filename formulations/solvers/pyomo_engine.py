@@ -1,4 +1,4 @@
-"""One way to call any solver that Pyomo knows, through either of its two kinds of interface."""
+"""One way to call any solver that Pyomo knows, through its new or its classic interfaces."""
 
 import io
 import logging
@@ -56,7 +56,7 @@ _CANNOT_TAKE = re.compile("nonlinear|quadratic|degree|SOS", re.IGNORECASE)
 
 
 class Engine:
-    """A solver that is known to be installed, with options that it is known to take."""
+    """An installed solver with the user's options. Both are checked when the engine is made."""
 
     def __init__(self, name: str | None, options: Options) -> None:
         self.solver = solvers.find(name or "highs")
@@ -91,7 +91,11 @@ class Engine:
         on_gap: Callable[[float], None] | None = None,
         hints: Mapping[str, Options] | None = None,
     ) -> Outcome:
-        """Minimise `model`. `hints` holds options that suit it, by solver; the user's win."""
+        """Minimise `model`, and load the point into it if there is one.
+
+        `hints` holds options that suit this model, by solver family. The user's options override
+        them.
+        """
         streams: list[Stream] = [*tee, _GapReader(on_gap)] if on_gap else [*tee]
 
         def attempt(options: Options, seconds: float) -> tuple[Report, float | None]:
@@ -99,7 +103,8 @@ class Engine:
                 report = self._run(model, options, seconds, streams, bool(tee))
                 return report, float(pyo.value(objective)) if report.has_point else None
 
-        if not linear:  # cuts close no gap that is near the tolerance, and the search never ends
+        # A solver's cuts cannot close a gap that is near its tolerance, so it would never stop.
+        if not linear:
             request = replace(request, absolute_gap=100 * self.tolerance)
         own = {**(hints or {}).get(self.solver.family, {}), **self._options}
         return self._outcome(attempt, request, own, integer, linear)
@@ -111,7 +116,7 @@ class Engine:
         *,
         integer: bool,
     ) -> Outcome:
-        """Call a solver without Pyomo. `run` takes the options, and gives the report and value."""
+        """Call a solver without Pyomo. `run(options)` returns the report and the objective."""
         return self._outcome(lambda options, _: run(options), request, self._options, integer, True)
 
     def _outcome(
@@ -122,8 +127,9 @@ class Engine:
         integer: bool,
         linear: bool,
     ) -> Outcome:
+        """Run `attempt`, with safer settings if it fails, and derive a valid bound."""
         deadline, solver = time.perf_counter() + request.seconds, self.solver
-        # A solver that fails at our tight tolerances tries without presolve, and then with its own.
+        # After a failure, try without presolve, and then with the solver's own tolerances.
         tries = request, replace(request, presolve=False), replace(request, tight=False)
         for each in dict.fromkeys(tries):
             if (left := deadline - time.perf_counter()) <= 0:
@@ -187,7 +193,7 @@ class Engine:
             if model.component("dual") is not None:
                 model.dual.update(results.solution_loader.get_duals())
                 model.rc.update(results.solution_loader.get_reduced_costs())
-        # Pyomo calls some limits "unknown". A failure leaves no bound to trust.
+        # Pyomo calls some limits "unknown". As that may be a failure, the bound is not trusted.
         end = _ENDS.get(results.termination_condition, End.FAILED)
         if has_point and results.termination_condition == TerminationCondition.unknown:
             return Report(End.OTHER_LIMIT, has_point)
@@ -219,6 +225,7 @@ class Engine:
 
 @contextmanager
 def _weighted(model: Block, weight: float) -> Iterator[Component]:
+    """Multiply the model's objective by `weight` for a while."""
     objective = get_objective(model)
     plain = objective.expr
     if weight != 1:
@@ -243,6 +250,7 @@ def version_of(name: str) -> str | None:
 
 
 def _interface(name: str) -> str | None:
+    """The best of Pyomo's interfaces to this solver that is installed, or None."""
     if not knows(name) or name == "locmodels":
         return None
     preferred = () if name.endswith("minlp") else solvers.find(name).interfaces

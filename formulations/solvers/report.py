@@ -8,7 +8,9 @@ BARRIER_GAP = 1e-7  # an interior method stops short of the optimum, and reports
 
 
 class End(Enum):
-    SOLVED = "solved"  # to the gap that was in force, whatever that was
+    """Why a run ended. The values of the limits complete the sentence "It was stopped by ..."."""
+
+    SOLVED = "solved"  # to within the gap that was in force
     INFEASIBLE = "infeasible"
     UNBOUNDED = "unbounded"
     INFEASIBLE_OR_UNBOUNDED = "infeasible or unbounded"
@@ -20,7 +22,7 @@ class End(Enum):
 
 @dataclass(frozen=True)
 class Report:
-    """`bound` is the solver's own, on a model with integers; None if it gave none."""
+    """What a solver says of a run. `bound` is its own dual bound for a MILP, if it gave one."""
 
     end: End
     has_point: bool
@@ -30,11 +32,11 @@ class Report:
 
 @dataclass
 class Outcome:
-    """One run of a solver. If `objective` is not None, its point is loaded in the model."""
+    """One run, with a checked bound. If there is an `objective`, its point has been loaded."""
 
     end: End
     objective: float | None = None
     bound: float = -math.inf
     nodes: int | None = None
     tolerance: float = 0.0
-    """The feasibility tolerance that was in force. The bound gives up nothing for it yet."""
+    """The feasibility tolerance that was in force. `bound` does not allow for it yet."""

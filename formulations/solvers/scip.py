@@ -1,4 +1,4 @@
-"""SCIP, through PySCIPOpt. Names from `Model.getParams` and `Model.getStatus`."""
+"""SCIP, through PySCIPOpt. The names are those of `Model.getParams` and `Model.getStatus`."""
 
 import os
 import shutil
@@ -30,7 +30,7 @@ class Scip(Solver):
         time_limit="limits/time",
         threads="lp/threads",
         tolerances=("numerics/feastol",),
-        # Multiplied out, a square of free variables leaves its LP unbounded, and it never ends.
+        # If SCIP expands a square of free variables, its LP is unbounded and the solve never ends.
         always={"expr/pow/expandmaxexponent": 1},
         # Presolve cuts off feasible points if it rounds more coarsely than it tests feasibility.
         when_tight={"numerics/sumepsilon": TIGHT, "numerics/epsilon": TIGHT / 100},
@@ -70,9 +70,11 @@ class Scip(Solver):
 
 
 class _LogsToAFile:
-    """Pyomo drains SCIP's log in a thread, and SCIP holds the GIL: a full pipe blocks for ever.
+    """A SCIP model whose log goes to a file during the solve, and is passed on afterwards.
 
-    Releasing the GIL is no cure. Once cvxpy has used SCIP, its error messages call into Python.
+    Pyomo reads the log from a pipe in a thread, but SCIP holds the GIL, so a full pipe would block
+    for ever. Releasing the GIL does not help: once cvxpy has used SCIP, its error messages call
+    into Python.
     """
 
     def __init__(self, model: Native) -> None:

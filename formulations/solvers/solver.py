@@ -1,4 +1,4 @@
-"""The questions that we ask about a solver, with the answers for one that we do not know."""
+"""The base class that describes a solver. Its defaults are for a solver that we do not know."""
 
 import math
 import re
@@ -27,20 +27,22 @@ class LicenceError(TooLargeError, SolverError):
 
 
 class Solver:
+    """A solver's options, abilities and quirks. `name` is the name by which the user chose it."""
+
     family: ClassVar[str] = ""
     dialect: ClassVar[Dialect] = Dialect(loosest=1e-7)
     cvxpy_dialect: ClassVar[Dialect | None] = None
-    """If it differs from Pyomo's."""
+    """The options' names in cvxpy, if they differ from those in Pyomo."""
     cvxpy_group: ClassVar[str | None] = None
     """The keyword under which cvxpy takes the options."""
     interfaces: ClassVar[tuple[str, ...]] = ()
-    """Pyomo's interfaces, the one that tells us most first. Any of its names leads to these."""
+    """Pyomo's interfaces to it, the most informative first. All its names lead to these."""
     refused: ClassVar[tuple[str, ...]] = ()
-    """Options under which the solver would report on another model than the one it was given."""
+    """Options that would make the solver answer for a different model than it was given."""
     objective_weight: ClassVar[float] = 1.0
     """What to multiply an objective by, if the solver prunes with a fixed absolute tolerance."""
     pruning: ClassVar[float] = 0.0
-    """The share of `1 + |objective|` by which it may miss a better point, and not say so."""
+    """The share of `1 + |objective|` by which it may silently miss a better point."""
     takes_ordered_sets: ClassVar[bool] = True
     takes_quadratic_objective: ClassVar[bool] = True
     takes_nonlinear: ClassVar[bool] = True
@@ -48,12 +50,13 @@ class Solver:
     bounds_nonlinear: ClassVar[bool] = False
     """Whether its bound holds on a model that is not linear."""
     gives_duals: ClassVar[bool] = True
-    """Through Pyomo."""
+    """Whether Pyomo can get duals from it."""
 
     def __init__(self, name: str) -> None:
         self.name = name
 
     def check(self, options: Options) -> None:
+        """Raise InputError for an option that the solver lacks, or that would spoil the proof."""
         for option, value in options.items():
             is_refused = (self.dialect.stands_for(str(option), name) for name in self.refused)
             if value is not False and any(is_refused):
@@ -74,17 +77,18 @@ class Solver:
                     )
 
     def hides(self, given: str, name: str) -> bool:
-        """Whether what a user gave could set the option `name`, in a way that cannot be read."""
+        """Whether the user's option `given` could set `name` in a way that we cannot read back."""
         return False
 
     def accepts(self, option: str, value: object) -> bool:
+        """Whether the solver has this option and takes this value. True if we cannot tell."""
         return True
 
     def prepare(self, options: Options) -> None:
-        """Whatever must happen in this process before a run with `options`."""
+        """Do whatever this process needs before a run with `options`."""
 
     def adapt(self, interface: Native) -> None:
-        """Mend a Pyomo interface before it is used."""
+        """Work around the faults of a Pyomo interface before it is used."""
 
     def read_pyomo(self, interface: Native, general: Report) -> Report:
         """Improve on the `general` report of one of Pyomo's classic interfaces."""
@@ -95,6 +99,7 @@ class Solver:
         return general
 
     def cvxpy_keywords(self, options: Options, *, integer: bool) -> dict[str, object]:
+        """`options` as keywords of `cvxpy.Problem.solve`."""
         return {self.cvxpy_group: dict(options)} if self.cvxpy_group else dict(options)
 
     def lp_error(self, tolerance: float, options: Options) -> float:
@@ -110,7 +115,7 @@ class Solver:
         *,
         integer: bool,
     ) -> float:
-        """The solver's own bound on a minimum, or what follows from the gap in force, or -inf."""
+        """A lower bound: the solver's own, or else the one that its gap implies, or else -inf."""
         solved = objective if report.end is End.SOLVED else None
         if dialect.tolerance(options) > _LOOSEST:
             return -math.inf
@@ -129,7 +134,7 @@ class Solver:
 
     @contextmanager
     def running(self, options: Options) -> Iterator[None]:
-        """Around every run: Ctrl-C gets through, and the solver's exceptions become ours."""
+        """Wrap a run, so that Ctrl-C gets through and other exceptions become SolverError."""
         self.prepare(options)
         try:
             with never_swallowed():

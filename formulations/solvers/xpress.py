@@ -1,4 +1,4 @@
-"""Xpress 9. Names from `xpress.controls`, `SolStatus`, `SolveStatus` and `StopType`."""
+"""Xpress 9. The names are those of `xpress.controls`, `SolStatus`, `SolveStatus`, `StopType`."""
 
 import warnings
 from collections.abc import Iterator
@@ -38,7 +38,7 @@ class Xpress(Solver):
             yield
 
     def cvxpy_keywords(self, options: Options, *, integer: bool) -> dict[str, object]:
-        return {name.lower(): value for name, value in options.items()}  # it drops other spellings
+        return {name.lower(): value for name, value in options.items()}  # others are ignored
 
     def read_pyomo(self, interface: Native, general: Report) -> Report:
         found = interface._solver_model.attributes

@@ -1,4 +1,4 @@
-"""The bounds that a model's rows imply, and big-Ms cut down to them."""
+"""Presolve steps: bound tightening, coefficient tightening of big-Ms, and room for rounding."""
 
 from dataclasses import replace
 
@@ -9,13 +9,16 @@ from formulations.refinement.matrix.program import Box, Rows
 from locmodels.support.aliases import Booleans, Floats, Integers
 
 ROUNDING = 1e-13
-"""Of a row's terms: far more than floating point loses, so that no feasible point is cut off."""
+"""A safety margin, as a share of a row's terms.
+
+It is far more than floating point loses, so that no feasible point is cut off.
+"""
 _EPSILON = 2.0**-51
 _MOST_PASSES = 40
 
 
 def implied(rows: Rows, box: Box, integer: Booleans) -> Box | None:
-    """A box that holds every feasible point; None if there is none."""
+    """Tighten `box` by propagating bounds through the rows. None means that they are infeasible."""
     low = np.where(integer, np.ceil(box.low - 1e-9), box.low)
     high = np.where(integer, np.floor(box.high + 1e-9), box.high)
     rows = _upper_sides(rows)
@@ -37,7 +40,7 @@ def implied(rows: Rows, box: Box, integer: Booleans) -> Box | None:
         np.minimum.at(high, rows.column[rising], reach[rising])
         np.maximum.at(low, rows.column[~rising], reach[~rising])
         low[integer], high[integer] = np.ceil(low[integer] - 1e-9), np.floor(high[integer] + 1e-9)
-        # Only magnitudes matter, so stop when no range halves.
+        # The bounds only guide the scaling, so stop when no range is halved.
         bounded = (np.isinf(before.low) != np.isinf(low)) | (
             np.isinf(before.high) != np.isinf(high)
         )
@@ -47,7 +50,7 @@ def implied(rows: Rows, box: Box, integer: Booleans) -> Box | None:
 
 
 def without_slack_sides(rows: Rows, box: Box) -> Rows:
-    """Free each side of a row that no point of `box` can pass."""
+    """Drop each side of a row that is redundant, because every point of `box` satisfies it."""
     least, most = rows.term_ranges(box)
     return replace(
         rows,
@@ -57,7 +60,10 @@ def without_slack_sides(rows: Rows, box: Box) -> Rows:
 
 
 def switched(rows: Rows, switches: Integers, box: Box) -> Rows:
-    """Rows that hold throughout the bounded `box`, unless all these binaries are on."""
+    """The big-M form of `rows`: they bind only if all the binaries in `switches` are 1.
+
+    The big-Ms come from `box`, which must be bounded.
+    """
     rows = _upper_sides(rows)
     big_m = (rows.sums(rows.term_ranges(box)[1]) - rows.high).clip(0)
     every = np.flatnonzero(big_m).repeat(len(switches))
@@ -75,7 +81,7 @@ def _upper_sides(rows: Rows) -> Rows:
 
 
 def with_small_big_ms(rows: Rows, box: Box, integer: Booleans) -> Rows:
-    """Shrink a binary's coefficient if it is far more than enough to switch its row off."""
+    """Coefficient tightening: shrink a big-M that is far more than enough to switch its row off."""
     sign = np.isinf(rows.low).astype(float) - np.isinf(rows.high)  # zero if the row has two sides
     limit = np.where(sign > 0, rows.high, np.where(sign < 0, -rows.low, 0))
     value = np.where(sign[rows.row] != 0, sign[rows.row], 1) * rows.value
@@ -88,7 +94,7 @@ def with_small_big_ms(rows: Rows, box: Box, integer: Booleans) -> Rows:
     huge &= excess[rows.row] > 0
     if not huge.any():
         return rows
-    # Take out the old terms and put in the new ones, each at the value that leaves the row on.
+    # Swap the coefficients, and adjust the side so that the row is unchanged where it binds.
     origin, new = np.zeros(len(rows.value)), rows.value.copy()
     origin[huge], new[huge] = on[huge], np.copysign(2 * excess[rows.row], rows.value)[huge]
     by_entry = replace(rows, column=np.arange(len(new)))
@@ -97,9 +103,9 @@ def with_small_big_ms(rows: Rows, box: Box, integer: Booleans) -> Rows:
 
 
 def without_common_offsets(rows: Rows, integer: Booleans) -> Rows:
-    """If exactly one of some binaries is on, take what their coefficients share to the other side.
+    """Where exactly one of some binaries is 1, move their coefficients' common part to the side.
 
-    Depots at 1e9 + 3 and 1e9 + 8 then lie at 0 and 5.
+    A choice between depots at 1e9 + 3 and 1e9 + 8 then has the coefficients 0 and 5.
     """
     sizes, first = rows.sums(np.ones(len(rows.row))), rows.largest(np.abs(rows.value))
     alike = rows.sums(integer[rows.column] & (rows.value == (rows.low[rows.row]))) == sizes
@@ -126,9 +132,10 @@ def without_common_offsets(rows: Rows, integer: Booleans) -> Rows:
 def with_room_for_rounding(
     rows: Rows, origin: Floats, integer: Booleans, trusted: Booleans
 ) -> Rows:
-    """Multiplying a row through rounds its numbers, which near 1e9 can cut off what was meant.
+    """Widen the user's rows by the rounding errors that writing them down may have caused.
 
-    So does adding a big-M to its constant, as `x <= a + M (1 - y)` does.
+    Multiplying a row by a constant rounds its numbers, which near 1e9 can cut off a point that was
+    meant to be feasible. So does adding a big-M to its side, as in `x <= a + M (1 - y)`.
     """
     sizes = np.abs(rows.value * origin[rows.column])
     terms, switched = rows.sums(sizes), rows.sums(sizes * integer[rows.column])
@@ -138,6 +145,7 @@ def with_room_for_rounding(
 
 
 def _inexact(rows: Rows) -> Booleans:
+    """The rows with a coefficient that is not a power of two, so that its products are rounded."""
     return rows.sums(np.abs(np.frexp(rows.value)[0]) != 0.5) > 0
 
 

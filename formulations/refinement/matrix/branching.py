@@ -1,4 +1,4 @@
-"""Split a program on one column: on an integer, so that its large coefficients become constants."""
+"""The nodes of the branch-and-bound tree, and two rules that choose an integer to branch on."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -12,10 +12,13 @@ from locmodels.support.aliases import Booleans, Floats
 
 @dataclass
 class Node:
+    """A subproblem with its lower `bound`. The columns in `ranges` have narrower bounds."""
+
     bound: float = -math.inf
     ranges: dict[int, tuple[float, float]] = field(default_factory=dict)
 
     def confine(self, program: Program) -> Program:
+        """`program` with this node's bounds."""
         low, high = (side.copy() for side in program.box)
         for column, (least, most) in self.ranges.items():
             low[column], high[column] = least, most
@@ -25,17 +28,18 @@ class Node:
         return self.ranges.get(column, (box.low[column], box.high[column]))
 
     def within(self, column: int, low: float, high: float) -> Self:
+        """A child in which `column` lies between `low` and `high`."""
         return replace(self, ranges=self.ranges | {column: (low, high)})
 
     def children(self, column: int, value: float, box: Box) -> list[Self]:
-        """An integer below `value`, above it, and at it."""
+        """Branch three ways on an integer: below `value`, above it, and fixed at it."""
         low, high = self.range(column, box)
         parts = (low, value - 1), (value + 1, high), (value, value)
         return [self.within(column, *part) for part in parts if part[0] <= part[1]]
 
 
 def largest_big_m(rows: Rows, integer: Booleans) -> int | None:
-    """The one with the largest coefficient, in the row whose integers' sizes differ most."""
+    """The integer whose coefficient is the largest multiple of another integer's in its row."""
     rows = rows.only_entries(integer[rows.column])
     sizes = np.abs(rows.value)
     if not len(sizes):
@@ -44,5 +48,5 @@ def largest_big_m(rows: Rows, integer: Booleans) -> int | None:
 
 
 def most_fractional(fractions: Floats) -> int | None:
-    """The one that the solver left farthest from whole, if that is more than rounding."""
+    """The integer that the solver left farthest from a whole number, if that is beyond rounding."""
     return int(fractions.argmax()) if fractions.max(initial=0) > 1e-11 else None

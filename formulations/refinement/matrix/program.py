@@ -17,7 +17,7 @@ class Box(NamedTuple):
     high: Floats
 
     def fixing(self, columns: Integers | Booleans, values: Floats) -> Self:
-        """With these columns fixed at their entries of `values`."""
+        """The same box, with these columns fixed at their entries of `values`."""
         low, high = self.low.copy(), self.high.copy()
         low[columns] = high[columns] = values[columns]
         return type(self)(low, high)
@@ -25,7 +25,7 @@ class Box(NamedTuple):
 
 @dataclass(frozen=True)
 class Rows:
-    """`low <= A x <= high`. The entries of `A` are listed row by row."""
+    """`low <= A x <= high`. The nonzero entries of `A` are in coordinate form, sorted by row."""
 
     row: Integers
     column: Integers
@@ -59,7 +59,7 @@ class Rows:
         return replace(rows, row=renumbered, low=self.low[kept], high=self.high[kept])
 
     def sums(self, terms: Floats | Booleans) -> Floats:
-        """`terms` holds a number for each entry, here and below."""
+        """The sum over each row. Here and below, `terms` holds a number for each entry."""
         return np.bincount(self.row, terms, len(self)).astype(float)
 
     def largest(self, terms: Floats) -> Floats:
@@ -73,13 +73,15 @@ class Rows:
         return smallest
 
     def term_ranges(self, box: Box) -> tuple[Floats, Floats]:
+        """The least and the greatest value of each entry's term over `box`."""
         at_low, at_high = self.value * box.low[self.column], self.value * box.high[self.column]
         return np.minimum(at_low, at_high), np.maximum(at_low, at_high)
 
     def shifted(self, origin: Floats) -> Self:
-        """The same rows in `x - origin`. Twice the digits keep an origin of 1e9 from blurring them.
+        """The same rows in the variables `x - origin`.
 
-        A long double would not do: many platforms have none, and Xpress switches it off.
+        The sides are computed in twice the working precision, so that an origin near 1e9 does not
+        blur them. A long double would not do: many platforms have none, and Xpress switches it off.
         """
         (a, small_a), (b, small_b) = _halves(self.value), _halves(origin[self.column])
         terms = a * b
@@ -108,19 +110,20 @@ class Program:
     cost: Floats
     constant: float
     known_unit: Floats
-    """The order of a column's values, where a formulation vouches for it; otherwise NaN."""
+    """The magnitude of a column's values, if a formulation has scaled it; otherwise NaN."""
     in_block: Booleans
     """The columns that belong to a block, whatever their units."""
     is_position: Booleans
     """The columns that hold a block's scaled `x`."""
     trusted: Booleans
-    """The rows whose magnitudes a formulation vouches for."""
+    """The rows that a formulation wrote, which are known to be well scaled."""
     in_nonlinear: Booleans
-    """The columns that also stand in something that is not a linear row."""
+    """The columns that also appear in a nonlinear expression or a special ordered set."""
     unshifted: Booleans
-    """The columns for which zero is special."""
+    """The columns whose origin must stay at zero, because they are in a special ordered set."""
 
     def with_trusted(self, rows: Rows) -> Self:
+        """The program with these well-scaled rows appended."""
         trusted = np.append(self.trusted, np.ones(len(rows), dtype=bool))
         return replace(self, rows=Rows.stacked([self.rows, rows]), trusted=trusted)
 
@@ -131,9 +134,11 @@ class Program:
         )
 
     def least_cost(self, box: Box) -> float:
+        """The least value of the objective over `box`, ignoring the rows."""
         priced = np.flatnonzero(self.cost)
         return float(self.cost[priced] @ np.where(self.cost > 0, *box)[priced]) + self.constant
 
     def objective_at_most(self, cutoff: float) -> Rows:
+        """The objective cutoff, as one row."""
         priced, sides = np.flatnonzero(self.cost), np.array([[-np.inf], [cutoff - self.constant]])
         return Rows(np.zeros_like(priced), priced, self.cost[priced], *sides)

@@ -1,4 +1,4 @@
-"""Does a point meet the rows as the user wrote them? Each is judged relative to its own size."""
+"""How far a point violates linear rows, each relative to its own size."""
 
 import numpy as np
 
@@ -7,11 +7,11 @@ from locmodels.support.aliases import Booleans, Floats
 
 
 def row_sizes(rows: Rows, point: Floats, natural: Floats, integer: Booleans) -> Floats:
-    """A row's largest continuous term, or its constant once the integers are put in.
+    """The size of each row: its largest continuous term, or its side with the integers put in.
 
-    It is no more than the columns' ordinary movements, or `x - y <= 5` would allow a large error
-    wherever `x` and `y` are near 1e9. In a row of integers it is the smallest coefficient, and
-    in a row of constants zero.
+    The size is capped by how much the row changes when its columns move by their `natural` units.
+    Otherwise `x - y <= 5` would allow a large error wherever `x` and `y` are near 1e9. The size of
+    a row of integers is its smallest coefficient, and that of a row of constants is zero.
     """
     continuous, net = ~integer[rows.column], rows.shifted(np.where(integer, point, 0))
     terms = rows.value * point[rows.column] * continuous
@@ -25,7 +25,7 @@ def row_sizes(rows: Rows, point: Floats, natural: Floats, integer: Booleans) -> 
 
 
 def violations(rows: Rows, point: Floats, sizes: Floats, rounding: Floats) -> Floats:
-    """By what share of its size each row fails, beyond what the columns' `rounding` explains."""
+    """Each row's violation as a share of its size, beyond what the columns' `rounding` explains."""
     moved = rows.shifted(point)
     excess = np.maximum(moved.low, -moved.high) - rows.sums(
         np.abs(rows.value) * rounding[rows.column]

@@ -1,8 +1,8 @@
-"""The model that the inner solver sees: a relaxation of the host, with numbers that it can hold.
+"""Row scaling: the inner solver sees a relaxation of the host, with numbers of moderate size.
 
-A row whose terms differ too much in size is *loosened* by more than the solver's tolerance. The
-bound then gives up whatever that tolerance could hide, and a point that relies on the slack
-fails the audit.
+A row whose terms differ too much in size is *loosened*: its sides are relaxed by more than the
+solver's tolerance. The bound then stays valid whatever that tolerance hides, and a point that
+relies on the extra slack fails the audit.
 """
 
 from dataclasses import dataclass, replace
@@ -19,40 +19,47 @@ from formulations.refinement.matrix.program import Box, Program, Rows
 from formulations.refinement.matrix.units import Units, power_of_two
 from locmodels.support.aliases import Booleans, Floats, Integers
 
-LARGEST_PRICE = 64.0  # above one, so that a solver's tolerance on reduced costs hides less
-_SAFE_RATIO = 1e5
+# The largest coefficient of the scaled objective. It is above 1, so that a solver's tolerance on
+# reduced costs hides less.
+LARGEST_PRICE = 64.0
+_SAFE_RATIO = 1e5  # a row whose coefficients differ by more is loosened
 _LOOSENING = 1e-8  # of the row's largest term
-_LARGEST = 2.0**10
-_FARTHEST = 1e6
+_LARGEST = 2.0**10  # the largest coefficient of a scaled row
+_FARTHEST = 1e6  # a scaled bound beyond this is dropped at first
 _SMALLEST = 2e-9  # solvers drop a coefficient of 1e-9
 
 
 @dataclass(frozen=True)
 class Scaled:
-    """`x = origin + unit * scaled x`. Rows keep the program's column numbers."""
+    """A scaled program, with `x = origin + unit * scaled x`. Columns keep their numbers.
+
+    A *step* is one unit of a scaled column.
+    """
 
     units: Units
     columns: Integers
-    """Those that the solver must see."""
+    """The columns that the solver must see."""
     box: Box
     rows: Rows
     kept: Integers
-    """The program's number for each row."""
+    """For each of `rows`, its number in the program."""
     divisor: Floats
+    """What each of `rows` was divided by."""
     loosened: Booleans
-    """By the program's rows."""
+    """For each row of the program, whether it was loosened."""
 
     def point(self, steps: Floats) -> Floats:
-        """In the host's units, from the values of the scaled `columns`."""
+        """The point in the host's units, from the values of the scaled `columns`."""
         every = np.clip(0, *self.box)
         every[self.columns] = steps
         point: Floats = self.units.origin + self.units.unit * every
         return point
 
     def without_far_bounds(self, removable: Integers) -> "Scaled":
-        """Itself if it has none. A simplex method that visits one loses the digits that matter.
+        """Drop the very large bounds, at which a simplex method would lose the digits that matter.
 
-        The `removable` columns lose their bounds too, so that presolve can remove them.
+        The `removable` columns lose their bounds too, so that presolve can substitute them out. If
+        there is nothing to drop, the result is this very object.
         """
         low, high = self.box
         far = np.abs(np.nan_to_num(self.box, posinf=0, neginf=0)) > _FARTHEST
@@ -71,10 +78,13 @@ class Scaled:
 
 
 def scale(program: Program, box: Box, units: Units, *, loosen: bool) -> Scaled | None:
-    """`box` holds the implied bounds. None if a row without free columns fails."""
+    """Shift, scale and loosen the program. `box` holds its implied bounds.
+
+    Returns None if a row whose columns are all fixed is violated.
+    """
     origin, unit, natural = units
     integer, fixed = program.integer, box.low == box.high
-    # Implied bounds stay clear of every feasible point, so that no tolerance acts on them.
+    # Implied bounds are widened, so that they never bind and no tolerance acts on them.
     margin = np.where(integer | fixed, 0, unit / 4)
     low = np.maximum(box.low - margin, program.box.low)
     high = np.minimum(box.high + margin, program.box.high)
@@ -115,7 +125,7 @@ def scale(program: Program, box: Box, units: Units, *, loosen: bool) -> Scaled |
 
 
 def scale_only(program: Program, units: Units) -> Scaled:
-    """With every row and every bound as it is given, so that duals mean what they should."""
+    """Scale the program but keep every row and bound as given, so that its duals are the user's."""
     origin, unit, _ = units
     rows = program.rows.shifted(origin)
     rows = replace(rows, value=rows.value * unit[rows.column])
@@ -130,21 +140,24 @@ def scale_only(program: Program, units: Units) -> Scaled:
 
 
 def scaled_objective(program: Program, scaled: Scaled) -> tuple[Floats, float, float, float]:
-    """Prices, constant, unit and offset, for `offset + unit * (prices @ x + constant)`."""
+    """The scaled objective, as `(prices, constant, unit, offset)`.
+
+    The host's objective is `offset + unit * (prices @ x + constant)`.
+    """
     prices = program.cost * scaled.units.unit
     unit = float(np.abs(prices[scaled.columns]).max(initial=0)) / LARGEST_PRICE
     start = float(program.cost @ scaled.units.origin) + program.constant
     if not unit:
         return prices, 0.0, 0.0, start
-    # The constant makes the solver's relative gap ours, unless it would drown the rest.
+    # With the constant, the solver's relative gap equals ours. It is capped to keep precision.
     constant = min(max(start / unit, -1e4 * LARGEST_PRICE), 1e4 * LARGEST_PRICE)
     return prices / unit, constant, unit, start - unit * constant
 
 
 def _near_ties(rows: Rows, integer: Booleans) -> Booleans:
-    """The rows in which integers choose a place for a continuous column, if two places nearly tie.
+    """The rows in which integers select a continuous column's value, if two values nearly tie.
 
-    Presolve takes places that are a tolerance apart for one, and may then rule out either.
+    Presolve treats values that are a tolerance apart as equal, and may then cut off either one.
     """
     whole = integer[rows.column]
     steps = rows.largest(np.abs(rows.value) * ~whole)
@@ -161,10 +174,11 @@ def _near_ties(rows: Rows, integer: Booleans) -> Booleans:
 
 
 def _without(rows: Rows, tiny: Booleans, box: Box, program: Program) -> Rows:
-    """Drop these entries, and make room for whatever they could have added."""
+    """Drop the `tiny` entries, and widen their rows by the most that they could have added."""
     dropped = rows.only_entries(tiny)
     least, most = dropped.term_ranges(box)
-    # A formulation's tiny entry on a position is a level tangent, and steep ones keep it near.
+    # A formulation's tiny entry on a position belongs to a nearly flat tangent. The steep tangents
+    # keep the position near the origin, so the term stays small even if the column is unbounded.
     is_level = program.trusted[dropped.row] & program.is_position[dropped.column]
     near = np.where(is_level, _LARGEST * np.abs(dropped.value), np.inf)
     below, above = dropped.sums(np.minimum(most, near)), dropped.sums(np.minimum(-least, near))

@@ -1,6 +1,7 @@
-"""An origin and a unit for every column, so that the values that matter are of the order of one.
+"""Column scaling: an origin and a unit for each column, so that the values that matter are near 1.
 
-The blocks know theirs. The host's columns take theirs from the rows that they share with those.
+The blocks' columns are scaled already. The host's columns take their units from the rows that they
+share with those, and pass them on through further rows.
 """
 
 from typing import NamedTuple
@@ -10,14 +11,17 @@ import numpy as np
 from formulations.refinement.matrix.program import Box, Program, Rows
 from locmodels.support.aliases import Booleans, Floats
 
-_LAYERS = 6
-_MOST_STEPS = 100
-# Both of a column's value. A range that is all but a point must not magnify rounding errors.
+_LAYERS = 6  # through how many rows in a chain a unit is passed on
+_MOST_STEPS = 100  # the most units between a column's value and where its rows would put it
+# Floors on a column's range and on its unit, as shares of its value. Without them, a range that is
+# almost a point would magnify rounding errors.
 _NARROWEST, _FINEST = 1e-6, 1e-12
 _VISIBLE = 1e-8  # of the objective's largest term: a solver may ignore a smaller one
 
 
 class Units(NamedTuple):
+    """The scaling of the columns: `x = origin + unit * scaled x`."""
+
     origin: Floats
     unit: Floats
     natural: Floats
@@ -25,7 +29,7 @@ class Units(NamedTuple):
 
 
 def choose_units(program: Program, box: Box, near: Floats) -> Units:
-    """`box` holds the implied bounds, and `near` a good point, with NaN where there is none."""
+    """Scale the columns around `near`, which may hold NaN. `box` holds the implied bounds."""
     rows, integer = program.rows, program.integer
     free, extent = ~integer & (box.low < box.high), box.high - box.low
     seeded, given = integer | ~np.isnan(program.known_unit), ~np.isnan(near)
@@ -55,16 +59,15 @@ def choose_units(program: Program, box: Box, near: Floats) -> Units:
         natural[alone] = _from_constants(rows, integer)[alone]
         spread(free)
     rest = np.isnan(natural)
-    natural[rest] = np.where(np.isfinite(extent) & free, extent, np.maximum(np.abs(origin), 1))[
-        rest
-    ]
-    # A column that has travelled far may have to travel back, and the solver must see why.
+    fallback = np.where(np.isfinite(extent) & free, extent, np.maximum(np.abs(origin), 1))
+    natural[rest] = fallback[rest]
+    # A column that is far from where its rows would put it needs a unit large enough to return.
     found = np.clip(np.where(given, near, origin), *box)
     natural[free] = np.maximum(natural, np.abs(found - origin) / _MOST_STEPS)[free]
     origin = found
     unit = capped()
 
-    # A column that can move the objective only by a long journey needs long steps.
+    # A column with a tiny cost needs a large unit, or the solver would ignore that cost.
     prices = np.where(box.low < box.high, np.abs(program.cost), 0)
     largest, priced = float((prices * unit).max(initial=0)), np.flatnonzero(prices * free)
     steps = np.minimum(extent[priced], _VISIBLE * largest / prices[priced])
@@ -78,13 +81,13 @@ def choose_units(program: Program, box: Box, near: Floats) -> Units:
 
 
 def power_of_two(sizes: Floats) -> Floats:
-    """Scaling by one is exact."""
+    """The nearest powers of two, since multiplying by those causes no rounding error."""
     powers: Floats = 2.0 ** np.round(np.log2(sizes.clip(1e-200, 1e200)))
     return powers
 
 
 def _follow(rows: Rows, entries: Booleans, origin: Floats, natural: Floats, box: Box) -> None:
-    """Move these entries' columns to where their rows hold, if that is far off."""
+    """Move the origins of these entries' columns to where their rows hold, if that is far away."""
     if not entries.any():
         return
     at = rows.sums(rows.value * origin[rows.column])
@@ -96,7 +99,7 @@ def _follow(rows: Rows, entries: Booleans, origin: Floats, natural: Floats, box:
 
 
 def _from_constants(rows: Rows, integer: Booleans) -> Floats:
-    """The least size that a row's constant or its integer terms suggest; NaN if there is none."""
+    """For each column, the least unit that its rows' sides or integer terms suggest, or NaN."""
     sides = np.abs([rows.low, rows.high])
     sizes = np.where(np.isfinite(sides), sides, 0).max(axis=0)
     sizes = np.maximum(sizes, rows.largest(np.abs(rows.value) * integer[rows.column]))[rows.row]
