@@ -1,4 +1,4 @@
-"""Place service units on lines, segments and road networks, with a proof for every answer."""
+"""A library for facility location and optimisation modelling, with a proof for every answer."""
 
 from functools import partial as _partial
 from typing import TYPE_CHECKING as _TYPE_CHECKING

@@ -1,4 +1,4 @@
-"""What a new problem needs, beside `lm.Problem`, `lm.Method` and `lm.Answer`."""
+"""The public names for writing a new problem, beside `lm.Problem`, `lm.Method` and `lm.Answer`."""
 
 from locmodels.algorithms.numerics.frame import Frame
 from locmodels.core.account import Account, Sheet

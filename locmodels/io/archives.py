@@ -19,7 +19,11 @@ _NOT_DATA = re.compile(r"(^|/)(__macosx/|\.|readme|read.me|licen[cs]e|thumbs\.db
 def inside(
     opener: Opener, head: bytes, file_name: str, name: str, part: str | None, advice: str
 ) -> tuple[Opener, str, str | None] | None:
-    """What a packed file holds, its name, and `part` unless that was used up."""
+    """Unpack one level of a compressed file or an archive. None if there is nothing to unpack.
+
+    It returns a function that opens the contents, their file name, and `part`. That becomes None if
+    it has served to choose a file in this archive. `name` and `advice` are for error messages.
+    """
     for module, mark in _STREAMS.items():
         if re.match(mark, head):
             unpacked = partial(_closing, opener, import_module(module).open)
@@ -33,7 +37,7 @@ def inside(
 
 
 def members(opener: Opener) -> list[str] | None:
-    """None if the archive is damaged."""
+    """The names of the files in a zip archive, or None if it is damaged."""
     from zipfile import BadZipFile, ZipFile
 
     try:
@@ -44,7 +48,7 @@ def members(opener: Opener) -> list[str] | None:
 
 
 def _member(names: list[str] | None, name: str, part: str | None, advice: str) -> str | None:
-    """None for a workbook or a set of shapefiles, whose own readers open it."""
+    """The one file to read. None for a workbook or shapefiles, whose readers open the archive."""
     if names is None or {"[Content_Types].xml", "mimetype"} & set(names):
         return None
     data = [each for each in names if not _NOT_DATA.search(each.lower())]

@@ -1,4 +1,4 @@
-"""Write a file wholly or not at all."""
+"""Write files atomically, so that a failure leaves the old file as it was."""
 
 import os
 import shutil
@@ -11,7 +11,7 @@ from locmodels.support.errors import InputError
 
 @contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """Yield a draft beside `path`, which takes its place only if the block succeeds."""
+    """Yield a temporary file beside `path`, which replaces it only if the block succeeds."""
     target = Path(os.path.realpath(path))
     if target.exists() and not target.is_file():
         raise InputError(f"cannot write {path}: it is not a regular file")

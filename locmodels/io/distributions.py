@@ -1,4 +1,4 @@
-"""SciPy distributions as data: by name and parameters, so that reading one runs nothing."""
+"""Save SciPy distributions by name and parameters, so that loading one executes no code."""
 
 import ast
 from collections.abc import Sequence
@@ -17,21 +17,26 @@ _OBJECTS = {
 }
 
 
-def encode(source: Distribution) -> dict[str, Json]:
+def encode(distribution: Distribution) -> dict[str, Json]:
     from scipy import stats
 
     from locmodels.algorithms.distributions.scipy_adapter import frozen_parameters
 
-    if isinstance(source, stats.Mixture):
-        return {"mixture": list(map(encode, source.components)), "weights": source.weights.tolist()}
+    if isinstance(distribution, stats.Mixture):
+        return {
+            "mixture": list(map(encode, distribution.components)),
+            "weights": distribution.weights.tolist(),
+        }
     for name, keys in _OBJECTS.items():
-        if isinstance(source, getattr(stats, name, ())):
+        if isinstance(distribution, getattr(stats, name, ())):
             return {
                 "object": name,
-                "parameters": {key: np.asarray(getattr(source, key)).tolist() for key in keys},
+                "parameters": {
+                    key: np.asarray(getattr(distribution, key)).tolist() for key in keys
+                },
             }
-    if hasattr(source, "ppf"):
-        family, given = frozen_parameters(source)
+    if hasattr(distribution, "ppf"):
+        family, given = frozen_parameters(distribution)
         parameters = {key: np.asarray(value).tolist() for key, value in given.items()}
         if hasattr(family, "xk"):
             return {
@@ -50,8 +55,9 @@ def encode(source: Distribution) -> dict[str, Json]:
             }
         if type(vars(stats).get(family.name)) is type(family):
             return {"family": family.name, "parameters": parameters}
+    kind = type(getattr(distribution, "dist", distribution))
     raise InputError(
-        f"cannot save the distribution {type(getattr(source, 'dist', source)).__name__}: "
+        f"cannot save the distribution {kind.__name__}: "
         "a problem file holds only those that scipy.stats knows by name, such as "
         "scipy.stats.gamma(2, scale=3)"
     )
@@ -128,7 +134,7 @@ def _call(family: Distribution, given: tuple[Json, ...], named: dict[str, Json])
 
 
 def or_numbers(words: Sequence[str]) -> float | list[float] | Distribution:
-    """A point as a command line gives it: one number, several, or a distribution."""
+    """Parse command-line words as one number, a list of numbers, or a distribution."""
     try:
         numbers = list(map(float, words))
     except ValueError:

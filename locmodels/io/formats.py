@@ -14,7 +14,7 @@ _AS_GRAPHML, _UNPACK = "save it as GraphML, or as a CSV table of edges", "unpack
 _WITH_OSMNX = "load it with OSMnx, and save it as GraphML"
 _FOR_A_SOLVER = "give it to a solver. `locmodels run` takes the file that --save writes"
 
-# By what they start with.
+# Each entry is a pattern for the start of a file, the format's name, and advice for the user.
 _BINARY = [
     (rb"SQLite format 3\0.{52}GP(KG|1[01])", GEOPACKAGE, ""),
     (rb"\0\0\x27\x0a\0{20}", SHAPEFILE, ""),
@@ -60,29 +60,33 @@ _TEXT = [
 ]
 
 
-def identify(source: InputFile) -> tuple[str, str] | None:
-    """The format's name, and what to do if it is not wanted. None for other text."""
-    head = source.head[:4000]
-    # Compiling the patterns would take longer than reading a small table.
+def identify(file: InputFile) -> tuple[str, str] | None:
+    """The format's name, and advice for when it cannot be read. None for any other text."""
+    head = file.head[:4000]
+    # Compiling the patterns takes longer than reading a small table, so skip them if possible.
     is_binary = b"\0" in head or not head[:8].isascii() or head.startswith((b"%PDF", b"<stata"))
-    for mark, name, advice in _BINARY if is_binary else ():
-        if re.match(mark, head, re.DOTALL):
-            return name, advice
+    if is_binary:
+        for mark, name, advice in _BINARY:
+            if re.match(mark, head, re.DOTALL):
+                return name, advice
     if head.startswith(ZIP):
-        return SHAPEFILE if re.search(rb"(?i)\.shp", source.data[-(1 << 16) :]) else WORKBOOK, ""
-    start = source.start[:4000]
-    for pattern, name, advice in () if re.match(r'[\w" ]+[,;\t](?!\s*:)', start) else _TEXT:
+        return SHAPEFILE if re.search(rb"(?i)\.shp", file.data[-(1 << 16) :]) else WORKBOOK, ""
+    start = file.start[:4000]
+    if re.match(r'[\w" ]+[,;\t](?!\s*:)', start):  # it starts as a table does
+        return None
+    for pattern, name, advice in _TEXT:
         if re.match(pattern, start, re.DOTALL | re.IGNORECASE | re.MULTILINE):
             return name, advice
     return None
 
 
-def name_of(source: InputFile) -> str | None:
-    return (identify(source) or (None,))[0]
+def name_of(file: InputFile) -> str | None:
+    found = identify(file)
+    return found[0] if found else None
 
 
-def refuse(source: InputFile, *readable: str) -> None:
-    """If the format is known, and is not among these."""
-    if (found := identify(source)) and found[0] not in readable:
+def refuse(file: InputFile, *readable: str) -> None:
+    """Raise an error if the file has a known format that is not among the `readable` ones."""
+    if (found := identify(file)) and found[0] not in readable:
         advice = found[1] or "give it to a command that reads data, such as `locmodels patrol`"
-        raise InputError(f"{source.name} is {found[0]}, which cannot be read here; {advice}")
+        raise InputError(f"{file.name} is {found[0]}, which cannot be read here; {advice}")

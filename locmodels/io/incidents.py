@@ -21,7 +21,7 @@ from locmodels.support.errors import InputError
 
 @dataclass(frozen=True)
 class Incidents:
-    """Without `--by`, there is one road, whose name is None."""
+    """The incidents in a table. Without `--by`, all lie on one road, whose name is None."""
 
     file: str
     lines: Integers
@@ -43,15 +43,17 @@ class Incidents:
         return {name: (float(own.min()), float(own.max())) for name, own in at.items()}
 
     def outside(self, ends: Mapping[Hashable, Ends]) -> str | None:
-        """Words for the first incident that lies outside its road's ends."""
+        """A message about the first incident that lies beyond its road's ends, or else None."""
         for name, (start, end) in ends.items():
-            own = self._members[name]
-            if len(own := own[self.positions[own] != self.positions[own].clip(start, end)]):
+            rows = self._members[name]
+            positions = self.positions[rows]
+            if len(beyond := rows[positions != positions.clip(start, end)]):
                 where = "" if name is None else f" {name!r}"
+                more = f" (and {len(beyond) - 1:,} more)" if len(beyond) > 1 else ""
                 return (
-                    f"{self.file}, row {self.lines[own[0]]}: the incident at "
-                    f"{self.positions[own[0]]:.15g} lies outside the road{where}, which runs from "
-                    f"{start:.15g} to {end:.15g}" + f" (and {len(own) - 1:,} more)" * (len(own) > 1)
+                    f"{self.file}, row {self.lines[beyond[0]]}: the incident at "
+                    f"{self.positions[beyond[0]]:.15g} lies outside the road{where}, which runs "
+                    f"from {start:.15g} to {end:.15g}{more}"
                 )
         return None
 
@@ -63,10 +65,10 @@ class Incidents:
 def read_incidents(options: Namespace) -> Incidents:
     table = tables.open_table(options.file, options)
     if (column := options.column or table.only_column()) is None:
-        raise InputError(
-            f"name the positions with --column; {table.name} has {table.describe_columns()}"
-            + ". If it is one column of numbers, give --decimal ," * table.columns()[0].isdigit()
-        )
+        message = f"name the positions with --column; {table.name} has {table.describe_columns()}"
+        if table.columns()[0].isdigit():
+            message += ". If it is one column of numbers, give --decimal ,"
+        raise InputError(message)
     tables.take_unit(options, column)
     by = [options.by] if options.by else []
     weight, remarks = tables.weight_column(table, [column, *by], options.weight)
@@ -81,18 +83,21 @@ def read_incidents(options: Namespace) -> Incidents:
 
 
 def read_marks(path: str, options: Namespace, names: Sequence[Hashable]) -> dict[Hashable, Floats]:
-    """By road. The columns are named as the incidents' are, unless there is only one."""
+    """Read a table of positions, such as allowed sites or cuts, for each road in `names`.
+
+    Its columns must be named as those of the incidents are, unless it has only one.
+    """
     shared = {name: getattr(options, name) for name in ("match", "decimal", "station_length")}
-    source, by = InputFile(path, options.encoding), options.by
+    file, by = InputFile(path, options.encoding), options.by
     # A condition on a column that this table has too, such as the road, holds here as well.
-    plain = Table(source, TableOptions(**shared))
+    plain = Table(file, TableOptions(**shared))
     columns = {text: re.split("[!<>=]", text)[0] for text in options.where}
-    others = (
-        text for text, name in columns.items() if folded(name) != folded(options.column or "")
-    )
-    table = Table(
-        source, TableOptions(**shared, where=[t for t in others if plain.has(columns[t])])
-    )
+    shared_conditions = [
+        text
+        for text, name in columns.items()
+        if folded(name) != folded(options.column or "") and plain.has(name)
+    ]
+    table = Table(file, TableOptions(**shared, where=shared_conditions))
     if (column := (None if by else table.only_column()) or options.column) is None:
         raise InputError(f"{table.name} must be one column of positions, or have that of --column")
     rows = table.select([column], [by] if by else [], positions=[column])
@@ -102,9 +107,9 @@ def read_marks(path: str, options: Namespace, names: Sequence[Hashable]) -> dict
     finder = NameFinder(names, options.match)
     roads = [finder.find(text) for text in rows.texts[0]]
     marks = {name: rows.numbers[0][own] for name, own in _grouped(roads).items()}
-    for name in (name for name in names if name not in marks):
-        hint = NameFinder(rows.texts[0], options.match).hint(str(name))
-        raise InputError(f"{table.name} has no row for the road {name!r}{hint}")
+    if missing := [name for name in names if name not in marks]:
+        hint = NameFinder(rows.texts[0], options.match).hint(str(missing[0]))
+        raise InputError(f"{table.name} has no row for the road {missing[0]!r}{hint}")
     if (unused := marks.pop(None, None)) is not None:
         first = rows.texts[0][roads.index(None)]
         note(f"{table.name}: left out {len(unused):,} row(s) on roads with no incident ({first!r})")

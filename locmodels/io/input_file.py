@@ -26,11 +26,15 @@ _ACCENT_IN_UTF8 = re.compile(rb"\xc3[\x80-\xbf]")
 _STRAY = re.compile("[\udc80-\udcff]")
 
 Lines = Callable[[int], bytes]
-"""Reads at least so many bytes, and on to the end of a line. `InputFile.decode` makes them text."""
+"""Reads at least so many bytes, up to the end of a line. `InputFile.decode` makes them text."""
 
 
 class InputFile:
-    """The path "-" is standard input. `part` may name a file in an archive."""
+    """A file that is being read, unpacked if need be. The path "-" is standard input.
+
+    `part` may name a file in an archive, a worksheet, a layer or a graph. `how_to_choose` is the
+    advice that is given if there are several.
+    """
 
     def __init__(
         self,
@@ -45,21 +49,22 @@ class InputFile:
         self.name = "standard input" if path == "-" else os.fspath(path)
         self.part, self.how_to_choose, self.guessed_code_page = part, how_to_choose, False
         self.path: Path | None = None
-        """If the bytes lie on disk as they are."""
+        """The file on disk, or None if the data come from a pipe or were unpacked."""
         self._open: archives.Opener
         self.head: bytes
         file = Path(path)
-        with self._reading():
+        with self._clear_errors():
             inputs.record(sys.stdin.buffer if path == "-" else file)
             if path != "-" and file.is_file():
                 limits.require_at_most(file.stat().st_size, limits.FILE_BYTES, f"bytes in {path}")
                 self.path, self._open = file, lambda: file.open("rb")
             else:
-                self._open = partial(io.BytesIO, self._once(file, path == "-"))
+                self._open = partial(io.BytesIO, self._read_pipe(file, path == "-"))
             self._unpack(file.name)
         self._encoding = self._checked(encoding or self._marked_encoding())
 
-    def _once(self, pipe: Path, is_standard: bool) -> bytes:
+    def _read_pipe(self, pipe: Path, is_standard: bool) -> bytes:
+        """All the bytes of a pipe, which can be read only once."""
         if is_standard:
             return self._all_of(sys.stdin.buffer)
         with pipe.open("rb") as file:
@@ -86,12 +91,12 @@ class InputFile:
     def data(self) -> bytes:
         if not self.is_large:
             return self.head
-        with self._reading(), self._open() as file:
+        with self._clear_errors(), self._open() as file:
             return self._all_of(file)
 
     @cached_property
     def start(self) -> str:
-        """The first lines, as far as the head goes."""
+        """The first lines of the text, which are enough to tell its format."""
         with self.lines() as read:
             text = self.decode(read(HEAD_BYTES // 8))
         if not text or (text.isspace() and len(self.head) < HEAD_BYTES // 8):
@@ -105,7 +110,7 @@ class InputFile:
 
     @contextmanager
     def lines(self) -> Iterator[Lines]:
-        with self._reading():
+        with self._clear_errors():
             file = self._open()
         recoded = self._encoding not in (None, "utf-8")
         text = io.TextIOWrapper(file, self._encoding, newline="") if recoded else None
@@ -113,7 +118,7 @@ class InputFile:
 
         def read(size: int) -> bytes:
             nonlocal total
-            with self._reading():
+            with self._clear_errors():
                 if text is None:
                     block = file.read(size) + file.readline(limits.FILE_BYTES)
                 else:
@@ -128,6 +133,7 @@ class InputFile:
             yield read
 
     def decode(self, raw: bytes) -> str:
+        """Decode UTF-8. If that fails and no encoding was stated, fall back on cp1252."""
         if b"\0" in raw:
             raise InputError(f"{self.name} is not text, nor of any format that locmodels reads")
         try:
@@ -140,18 +146,18 @@ class InputFile:
         sound = len(raw) - len(text)
         if sound and (_ACCENT_IN_UTF8.search(raw) or sound > len(_STRAY.findall(text))):
             # UTF-8 with stray bytes, or files of two encodings joined.
-            return _STRAY.sub(lambda stray: _legacy(bytes([ord(stray[0]) - 0xDC00])), text)
-        return _legacy(raw)
+            return _STRAY.sub(lambda stray: _decode_cp1252(bytes([ord(stray[0]) - 0xDC00])), text)
+        return _decode_cp1252(raw)
 
     @contextmanager
-    def _reading(self) -> Iterator[None]:
+    def _clear_errors(self) -> Iterator[None]:
         try:
             yield
         except (InputError, MemoryError):
             raise
         except UnicodeError as error:
             raise InputError(f"{self.name} is not valid {self._encoding}: {error}") from None
-        except Exception as error:  # each kind of archive has its own for a damaged file
+        except Exception as error:  # each kind of archive raises its own error for a damaged file
             reason = getattr(error, "strerror", None) or f"it is damaged or locked ({error})"
             raise InputError(f"cannot read {self.name}: {reason}") from None
 
@@ -179,12 +185,12 @@ class InputFile:
             if start[zeros::2].count(0) > len(start) / 4 > 8 * start[others::2].count(0):
                 return f"utf-16-{order}"
         declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""", start)
-        # Editors re-save a file and leave its declaration; one readable as bytes is not UTF-16.
-        return (
-            None if not declared or declared[1].lower().startswith(b"utf") else declared[1].decode()
-        )
+        # An editor may save a file as UTF-8 and leave an old declaration of UTF-16 in it.
+        if not declared or declared[1].lower().startswith(b"utf"):
+            return None
+        return declared[1].decode()
 
 
-def _legacy(raw: bytes) -> str:
-    """Digits and separators are the same in every legacy code page; only names differ."""
+def _decode_cp1252(raw: bytes) -> str:
+    """Decode as cp1252. A wrong guess harms only names, as all code pages agree on the digits."""
     return raw.decode("cp1252", "surrogateescape")

@@ -1,4 +1,4 @@
-"""The files that a command has read, so that it writes over none of them."""
+"""Track the files that a command reads, so that it overwrites none of them."""
 
 import os
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ _watched: ContextVar["Inputs | None"] = ContextVar("inputs", default=None)
 
 
 class Inputs:
-    """Files are known by their identity on disk, whatever name or link led to them."""
+    """A set of files, compared by their identity on disk, whatever name or link led to them."""
 
     def __init__(self) -> None:
         self.files: list[os.stat_result] = []
@@ -26,6 +26,7 @@ class Inputs:
 
 @contextmanager
 def watching() -> Iterator[Inputs]:
+    """Collect every file that is passed to `record` inside the block."""
     token = _watched.set(inputs := Inputs())
     try:
         yield inputs

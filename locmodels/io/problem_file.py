@@ -1,6 +1,8 @@
-"""Problems as versioned JSON. docs/files.md describes the format."""
+"""Save and load problems as versioned JSON. docs/files.md describes the format.
 
-import json
+The readers and writers are imported on first use, to keep `import locmodels` quick.
+"""
+
 import math
 import os
 import reprlib
@@ -10,9 +12,6 @@ import numpy as np
 from locmodels.core import registry
 from locmodels.core.kind import AnyKind, Kind
 from locmodels.core.problem import Problem
-from locmodels.io import distributions, formats
-from locmodels.io.atomic import write_text
-from locmodels.io.input_file import InputFile
 from locmodels.spatial.distances import Distances
 from locmodels.support import checks, limits
 from locmodels.support.aliases import Json
@@ -23,30 +22,91 @@ FORMAT, VERSION = "locmodels-problem", 2
 
 
 def save(problem: Problem, path: str | os.PathLike[str]) -> None:
-    """Write `problem` to a JSON file, atomically. `load` gives it back exactly."""
+    """Write a problem to a JSON file, from which `load` gives it back exactly.
+
+    Use this for storing a problem: later versions of locmodels can read the file. A pickle is only
+    for one version, as when a problem is sent to another process. If writing fails, an existing
+    file is left as it was.
+
+    Parameters
+    ----------
+    problem : Problem
+        Its labels must be text, numbers, or tuples of them, and any distribution must be one that
+        `scipy.stats` knows by name. A graph is saved as the problem uses it, without its other
+        attributes.
+    path : str or path
+        The file to write.
+
+    Examples
+    --------
+    >>> import locmodels as lm
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     lm.save(lm.PMedian([[1, 5], [4, 2]], p=1), f"{folder}/problem.json")
+    ...     lm.load(f"{folder}/problem.json").p
+    1
+    """
+    from locmodels.io.atomic import write_text
+
     write_text(path, dumps(problem))
 
 
 def load(path: str | os.PathLike[str]) -> Problem:
-    """Read a problem file. Nothing in it is executed."""
-    source = InputFile(path)
-    formats.refuse(source, "a problem file", "JSON")
-    text = source.text
+    """Read a problem file that `save` or `--save` wrote.
+
+    Unlike a pickle, the file holds only data, and nothing in it is executed.
+
+    Parameters
+    ----------
+    path : str or path
+        The file, which may be compressed.
+
+    Returns
+    -------
+    Problem
+        A problem of the kind that was saved. Its data are checked as any other input is.
+
+    Raises
+    ------
+    InputError
+        If the file is not a valid problem file, or has a newer format than this version reads.
+
+    Examples
+    --------
+    >>> import locmodels as lm
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     lm.save(lm.PCenter([[1, 5], [4, 2]], p=1), f"{folder}/problem.json")
+    ...     problem = lm.load(f"{folder}/problem.json")
+    >>> lm.solve(problem).objective
+    4.0
+    """
+    import json
+
+    from locmodels.io import formats
+    from locmodels.io.input_file import InputFile
+
+    file = InputFile(path)
+    formats.refuse(file, "a problem file", "JSON")
+    text = file.text
     try:
         return _decode(json.loads(text, object_pairs_hook=_without_repeats))
     except InputError as error:
-        raise type(error)(f"{source.name}: {error}") from None
+        raise type(error)(f"{file.name}: {error}") from None
     except json.JSONDecodeError as error:
-        raise InputError(f"{source.name} is not valid JSON: {error}") from None
+        raise InputError(f"{file.name} is not valid JSON: {error}") from None
     except RecursionError:
-        raise TooLargeError(f"{source.name} is nested more than {limits.NESTING} deep") from None
+        raise TooLargeError(f"{file.name} is nested more than {limits.NESTING} deep") from None
     except KeyError as error:
-        raise InputError(f"{source.name} lacks the entry {error}") from None
+        raise InputError(f"{file.name} lacks the entry {error}") from None
     except (TypeError, ValueError, AttributeError, OverflowError) as error:
-        raise InputError(f"{source.name} is not a valid problem file: {error}") from None
+        raise InputError(f"{file.name} is not a valid problem file: {error}") from None
 
 
 def dumps(problem: Problem) -> str:
+    """The text of the problem's file."""
+    import json
+
     kind = registry.kind_of(problem)
     if not kind.fields:
         raise InputError(f"a {kind.problem.__name__} cannot be saved: its Kind lists no fields")
@@ -54,7 +114,8 @@ def dumps(problem: Problem) -> str:
         fields = resolve(kind.to_record)(problem)
     else:
         fields = {name: encode(getattr(problem, name)) for name in kind.fields}
-    # The oldest version that holds the problem, so that older releases read what they can.
+    # A kind raises the version in `fields` only if it must, so that older releases can read the
+    # rest.
     record = {"format": FORMAT, "version": 1, "kind": problem.kind, **fields}
     lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in record.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
@@ -70,7 +131,11 @@ def encode(value: object) -> Json:
         return list(map(encode, value))
     if isinstance(value, float):
         return value if math.isfinite(value) else None  # a free side of the bounds
-    return value if isinstance(value, str | int | None) else distributions.encode(value)
+    if isinstance(value, str | int | None):
+        return value
+    from locmodels.io import distributions
+
+    return distributions.encode(value)
 
 
 def _without_repeats(pairs: list[tuple[str, Json]]) -> dict[str, Json]:
@@ -101,6 +166,8 @@ def _decode(record: Json) -> Problem:
 
 def decode(value: Json) -> object:
     """The reverse of `encode`."""
+    from locmodels.io import distributions
+
     if isinstance(value, dict) and list(value) == ["distances"]:
         return Distances.from_record(value["distances"])
     if isinstance(value, list):

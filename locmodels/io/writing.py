@@ -1,4 +1,4 @@
-"""Tables as CSV, Excel and GeoJSON, in which a user's text stays text."""
+"""Write tables as CSV, Excel and GeoJSON, so that no label is taken for a formula."""
 
 import csv
 import io
@@ -22,7 +22,7 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 
 
 def inert(cell: Cell) -> Cell:
-    """A leading quote keeps a spreadsheet from running a CSV cell as a formula."""
+    """The cell, with a quote in front if a spreadsheet would otherwise run it as a formula."""
     is_live = isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@"))
     return f"'{cell}" if is_live else cell
 
@@ -40,7 +40,7 @@ def write_csv(path: Path, names: Sequence[str], rows: Iterable[Mapping[str, Cell
 
 
 def write_xlsx(path: Path, sheets: Mapping[str, Columns]) -> None:
-    """A table that is too long for one sheet goes on in the next."""
+    """Write a sheet for each table. A table that is too long for one continues on the next."""
     from openpyxl import Workbook
 
     book = Workbook(write_only=True)
@@ -54,7 +54,7 @@ def write_xlsx(path: Path, sheets: Mapping[str, Columns]) -> None:
 
 
 def _abandon(book: "Workbook") -> None:
-    """Each sheet streams to a temporary file. Left open, it fails again when it is collected."""
+    """Close the sheets' temporary files. Left open, they raise again when they are collected."""
     for sheet in book.worksheets:
         writer = sheet._writer
         for close in (sheet._rows and sheet._rows.close, writer and writer.close):
@@ -95,11 +95,11 @@ def _fill(book: "Workbook", sheets: Mapping[str, Columns]) -> None:
 
 
 def write_geojson(path: Path, points: Iterable[tuple[Mapping[str, Cell], Floats]]) -> None:
-    """Each is its properties, and its longitude and latitude."""
+    """Write point features, each given as its properties and its longitude and latitude."""
     with path.open("w", encoding="ascii", newline="\n") as file:
         file.write('{"type": "FeatureCollection", "features": [')
         for number, (properties, place) in enumerate(points):
             geometry = {"type": "Point", "coordinates": place.round(8).tolist()}
             feature = {"type": "Feature", "properties": properties, "geometry": geometry}
-            file.write("," * bool(number) + "\n" + json.dumps(feature, allow_nan=False))
+            file.write((",\n" if number else "\n") + json.dumps(feature, allow_nan=False))
         file.write("\n]}\n")

@@ -1,1 +1,1 @@
-"""Answers that can be handed on."""
+"""Plans, reports and pictures that present a solution."""

@@ -11,20 +11,23 @@ from locmodels.support.aliases import Booleans, Floats, Integers
 
 @dataclass(frozen=True)
 class Allocation:
-    """The facilities are numbered from one: first the `new`, and then the existing."""
+    """Which facility serves each customer.
+
+    The first `new` of `names` are new, and the rest are open already.
+    """
 
     names: Sequence[Hashable]
     new: int
     customers: Sequence[Hashable]
     weights: Floats
     server: Integers
-    """Each customer's nearest facility, from zero."""
+    """The index in `names` of each customer's nearest facility."""
     distance: Floats
     served: Booleans
     worst: int
-    """The customer who fares worst."""
+    """The index of the customer who is served worst."""
     places: Callable[[], tuple[Floats, Floats] | None]
-    """The coordinates of the facilities and of the customers."""
+    """Returns the coordinates of the facilities and of the customers, or None if there are none."""
 
     @property
     def mean_distance(self) -> float:
@@ -32,6 +35,7 @@ class Allocation:
         return float(weights @ self.distance[self.served] / (weights.sum() or 1))
 
     def units(self, **more: Sequence[Cell]) -> Sheet:
+        """The table of facilities, numbered from 1, with any `more` columns."""
         size, counts = len(self.names), self.served & (self.weights > 0)
         server, weights, distance = self.server[counts], self.weights[counts], self.distance[counts]
         load, total = (np.bincount(server, weights * each, size).tolist() for each in (1, distance))
@@ -52,6 +56,7 @@ class Allocation:
         return Sheet(columns, (found := self.places()) and found[0])
 
     def assignments(self) -> Sheet:
+        """The table of customers, each with the facility that serves it."""
         names: list[Cell] = [*map(cell_of, self.names), None]
         server = np.where(self.served, self.server, -1).tolist()
         columns: dict[str, Sequence[Cell]] = {

@@ -1,4 +1,4 @@
-"""One self-contained page about an answer."""
+"""The HTML report on a solution, as one self-contained page."""
 
 import base64
 import io
@@ -50,6 +50,7 @@ def page(
 
 
 def _proof(solution: Solution, cost: str) -> Iterator[str]:
+    """Sentences that say how the objective was checked, and what the bound proves."""
     yield (
         f"The {cost} under this plan is {solution.objective:,.10g}. That figure was worked out "
         "afresh from the plan and the data, and is not taken on a solver's word."
@@ -61,16 +62,15 @@ def _proof(solution: Solution, cost: str) -> Iterator[str]:
     elif solution.status == "optimal" and solution.gap <= 1e-6:
         yield f"{floor} The two agree to within a millionth, so this plan is the best there is."
     else:
-        why = " Time ran out before the search could close that gap." * (
-            solution.status == "time_limit"
-        )
+        timed_out = solution.status == "time_limit"
+        why = " Time ran out before the search could close that gap." if timed_out else ""
         if solution.sense == "min":
             yield f"{floor} So a better plan could save at most {100 * solution.gap:.3g}%.{why}"
         else:
             yield f"{floor} So this plan is at most {100 * solution.gap:.3g}% below the best.{why}"
-    by = f" and the solver {solution.solver}, on whose arithmetic the bound rests" * bool(
-        solution.solver
-    )
+    by = ""
+    if solution.solver:
+        by = f" and the solver {solution.solver}, on whose arithmetic the bound rests"
     yield f"It was found in {solution.seconds:.2g} s by the method {solution.method!r}{by}."
 
 

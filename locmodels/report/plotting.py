@@ -1,6 +1,5 @@
 """Pictures of problems and their solutions. matplotlib is imported only when one is drawn."""
 
-import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -17,8 +16,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_MEASURED = re.compile("distance|position")
-
 
 def picture_of(problem: Problem) -> Lazy[Callable[[Problem, Solution, "Axes"], None]]:
     if not (picture := registry.kind_of(problem).picture):
@@ -33,9 +30,32 @@ def plot(
     *,
     unit: str | None = None,
 ) -> "Axes":
-    """Draw `problem` with `solution` on the matplotlib axes `ax`, or on new ones; return them.
+    """Draw a problem and its solution with matplotlib, which the `plot` extra installs.
 
-    A `Tradeoff` is drawn as the cost for each number of units. `unit` is that of the distances.
+    Parameters
+    ----------
+    problem : Problem
+        The problem that was solved.
+    solution : Solution or Tradeoff
+        What to draw. A `Tradeoff` is drawn as the cost for each number of units.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new pyplot figure is made.
+    unit : str, optional
+        The unit of the distances, such as "km", for the title and the labels of the axes.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import locmodels as lm
+    >>> from matplotlib.figure import Figure
+    >>> problem = lm.PCenter(lm.Distances.from_points([(0, 0), (3, 4), (6, 0)]), p=1)
+    >>> ax = lm.plot(problem, lm.solve(problem), Figure().subplots(), unit="km")
+    >>> ax.get_title()
+    'Longest distance: 5 km (optimal)'
     """
     registry.require_problem(problem)
     best = solution[max(solution)] if isinstance(solution, Tradeoff) else solution
@@ -55,7 +75,7 @@ def plot(
         verdict = {"optimal": " (optimal)", "time_limit": " (time ran out)"}.get(best.status, "")
         ax.set_title(printable(title) + verdict, parse_math=False)
     for label in (ax.xaxis.label, ax.yaxis.label):
-        if unit and _MEASURED.search(label.get_text()):
+        if unit and any(word in label.get_text() for word in ("distance", "position")):
             label.set(text=f"{label.get_text()} ({printable(unit)})", parse_math=False)
     return ax
 

@@ -14,25 +14,29 @@ _PIVOTS = 30
 
 
 class StreetMap:
-    """Along the streets' own shapes. Without coordinates, the layout is invented."""
+    """The geometry of a network: it follows the streets' shapes, or is invented if there is none.
+
+    A point on a street is addressed by one number, its key: twice the index of its edge, plus the
+    share of the edge that lies before it. Interpolating between keys then gives coordinates.
+    """
 
     def __init__(self, roads: Roads) -> None:
         edges = np.arange(len(roads.tail))
         self.roads = roads
         origin: tuple[Roads, Integers, Floats] = roads.origin or (roads, edges, 0 * roads.length)
         self._whole, self._parent, self._start = origin
-        self.is_invented, self.in_degrees = (
-            roads.coordinates is None,
-            snapping.in_degrees(self._whole),
-        )
+        self.is_invented = roads.coordinates is None
+        self.in_degrees = snapping.in_degrees(self._whole)
 
     @property
     def crs(self) -> str | None:
-        return DEGREES if self.in_degrees else None if self.roads.crs == "plane" else self.roads.crs
+        if self.in_degrees:
+            return DEGREES
+        return None if self.roads.crs == "plane" else self.roads.crs
 
     @property
     def unit(self) -> str | None:
-        """Metres, if the lengths are those of the streets on the globe."""
+        """The unit "m" if the edges' lengths agree with the map in metres, and otherwise None."""
         if not (self.in_degrees and self._whole.coordinates is not None):
             return None
         ends = degrees.on_sphere(self._whole.coordinates)
@@ -46,7 +50,7 @@ class StreetMap:
 
     @cached_property
     def _vertices(self) -> tuple[Floats, Floats]:
-        """Those of all edges in a row, and for each, twice its edge's number plus its share."""
+        """The vertices of all the edges, one edge after another, and the key of each vertex."""
         edges = np.arange(len(self._whole.tail))
         vertices, owner = snapping.lines_of(self._whole, self._junctions, edges)
         steps = np.linalg.norm(np.diff(vertices, axis=0), axis=1) * (np.diff(owner) == 0)
@@ -55,35 +59,35 @@ class StreetMap:
         totals = along[owner.searchsorted(owner, "right") - 1]
         return vertices, 2 * owner + along / np.where(totals, totals, 1)
 
-    def _marks(self, edges: Integers, offsets: Floats) -> Floats:
+    def _keys(self, edges: Integers, offsets: Floats) -> Floats:
         lengths = self._whole.length[parent := self._parent[edges]]
         shares = (self._start[edges] + offsets) / np.where(lengths, lengths, 1)
         return np.asarray(2 * parent + shares.clip(0, 1))
 
-    def _at(self, marks: Floats) -> Floats:
+    def _at(self, keys: Floats) -> Floats:
         vertices, known = self._vertices
-        return np.column_stack([np.interp(marks, known, axis) for axis in vertices.T])
+        return np.column_stack([np.interp(keys, known, axis) for axis in vertices.T])
 
     @cached_property
     def nodes(self) -> Floats:
         places = np.resize(self._junctions, (len(self.roads.nodes), 2))
         if len(inside := np.flatnonzero(self.roads.tail >= len(self._junctions))):
-            places[self.roads.tail[inside]] = self._at(self._marks(inside, np.zeros(len(inside))))
+            places[self.roads.tail[inside]] = self._at(self._keys(inside, np.zeros(len(inside))))
         return places
 
     def place(self, site: Site) -> Floats:
         if site.edge < 0:
             return np.asarray(self.nodes[site.node])
-        return np.asarray(self._at(self._marks(np.array([site.edge]), np.array([site.offset])))[0])
+        return np.asarray(self._at(self._keys(np.array([site.edge]), np.array([site.offset])))[0])
 
     def lines(self) -> list[Floats]:
         if not len(self._whole.tail):
             return []
-        vertices, marks = self._vertices
-        return np.split(vertices, np.flatnonzero(np.diff(marks // 2)) + 1)
+        vertices, keys = self._vertices
+        return np.split(vertices, np.flatnonzero(np.diff(keys // 2)) + 1)
 
     def trip(self, site: Site, node: int) -> Floats:
-        """The shortest way from `site` to `node`."""
+        """The coordinates along the shortest path from `site` to `node`."""
         from scipy.sparse.csgraph import dijkstra
 
         roads, exits = self.roads, self.roads.exits(site)
@@ -105,7 +109,7 @@ class StreetMap:
         return np.vstack([*parts, self.nodes[[node]]])
 
     def _along(self, edge: int, start: float, end: float) -> Floats:
-        ends, known = self._marks(np.array([edge, edge]), np.sort([start, end])), self._vertices[1]
+        ends, known = self._keys(np.array([edge, edge]), np.sort([start, end])), self._vertices[1]
         inner = known[slice(*known.searchsorted(ends))]
         return self._at(np.concatenate([ends[:1], inner, ends[1:]]))[:: 1 if start <= end else -1]
 

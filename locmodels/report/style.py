@@ -1,4 +1,4 @@
-"""What the pictures share."""
+"""The colours and the legend that all pictures share."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ DEMAND, CURVE, ANSWER, ADVERSARY = "#9aa5b1", "#1f5fa8", "#d9480f", "#6f42c1"
 
 
 def legend(ax: Axes, **options: Any) -> None:
-    """Below the axes, where it hides nothing."""
+    """Put the legend below the axes, where it hides nothing."""
     ax.legend(
         loc="upper center",
         bbox_to_anchor=(0.5, 0),

@@ -1,4 +1,4 @@
-"""The cost for each number of units."""
+"""A chart of the cost for each number of units."""
 
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
@@ -9,13 +9,14 @@ from locmodels.report.style import ANSWER, CURVE, legend
 _MOST_LABELS = 12
 
 
-def draw(found: Tradeoff, measure: str, ax: Axes) -> None:
-    costs = [solution.objective for solution in found.values()]
-    ax.plot(list(found), costs, "o-", color=CURVE, markersize=4, label="the best plan")
-    if unproved := {count: each for count, each in found.items() if each.status != "optimal"}:
+def draw(tradeoff: Tradeoff, measure: str, ax: Axes) -> None:
+    costs = [solution.objective for solution in tradeoff.values()]
+    ax.plot(list(tradeoff), costs, "o-", color=CURVE, markersize=4, label="the best plan")
+    if unproved := {count: each for count, each in tradeoff.items() if each.status != "optimal"}:
         ends = zip(*((each.bound, each.objective) for each in unproved.values()), strict=True)
         ax.vlines(list(unproved), *ends, color=ANSWER, label="a better plan may lie here")
-    for count, cost in list(zip(found, costs, strict=True))[:: -(1 + len(costs) // _MOST_LABELS)]:
+    step = 1 + len(costs) // _MOST_LABELS
+    for count, cost in list(zip(tradeoff, costs, strict=True))[::-step]:
         text = f"{cost:,.0f}" if 1e3 <= cost < 1e7 else f"{cost:.3g}"
         ax.annotate(text, (count, cost), (3, 5), textcoords="offset points", fontsize="small")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))

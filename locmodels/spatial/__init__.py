@@ -1,1 +1,1 @@
-"""Points on a plane or on the globe, as users give them."""
+"""Coordinates, road graphs, and the distances between customers and sites."""

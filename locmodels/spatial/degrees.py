@@ -1,4 +1,4 @@
-"""Longitude and latitude: telling them from other coordinates, and from each other."""
+"""Geometry in longitude and latitude, and checks that catch misread or swapped coordinates."""
 
 import re
 
@@ -7,42 +7,48 @@ import numpy as np
 from locmodels.support.aliases import Floats
 from locmodels.support.errors import InputError
 
-EARTH_RADIUS = 6_371_008.8  # the mean one, in metres
+EARTH_RADIUS = 6_371_008.8  # the mean radius, in metres
 _EQUATOR_RADIUS, _ECCENTRICITY_SQUARED = 6_378_137.0, 6.69437999014e-3
 _OVERRIDE = "if they are right, pass check_degrees=False (--trust-coordinates)"
 
 
 def on_sphere(degrees: Floats) -> Floats:
-    """In metres from the earth's centre."""
+    """Longitudes and latitudes as points on a spherical earth, in metres from its centre."""
     lon, lat = np.radians(degrees).T
     unit = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
     return np.asarray(EARTH_RADIUS * unit)
 
 
 def on_ellipsoid(degrees: Floats) -> Floats:
-    """The same on WGS 84, where the lengths of a map's lines are measured."""
+    """Like `on_sphere`, but on the WGS 84 ellipsoid, on which a map's lines are measured."""
     unit = on_sphere(degrees) / EARTH_RADIUS
     normal = _EQUATOR_RADIUS / np.sqrt(1 - _ECCENTRICITY_SQUARED * unit[:, 2:] ** 2)
     return np.asarray(normal * unit * [1, 1, 1 - _ECCENTRICITY_SQUARED])
 
 
 def along_surface(chords: Floats) -> Floats:
+    """The great-circle distances that correspond to these straight distances through the earth."""
     arcs: Floats = 2 * EARTH_RADIUS * np.arcsin(np.minimum(chords / (2 * EARTH_RADIUS), 1))
     return arcs
 
 
 def is_mercator(system: object) -> bool:
-    """Of a `pyproj.CRS`. Mercator's metres are true only at the equator."""
+    """Whether a `pyproj.CRS` uses Mercator, whose metres are true only at the equator."""
     method = getattr(getattr(system, "coordinate_operation", None), "method_name", "")
     return bool(re.match("Mercator|Popular Vis", method))
 
 
 def fit(xy: Floats) -> bool:
+    """Whether all the points lie within the range of longitude and latitude."""
     return bool((np.abs(xy) <= [360, 90]).all())
 
 
 def look_like_degrees(xy: Floats) -> bool:
-    """Finely written numbers, in a patch that is small beside its distance from the origin."""
+    """Guess whether coordinates are degrees.
+
+    They are if they have fine decimals, and lie in North America or in a patch that is small
+    compared with its distance from the origin.
+    """
     if np.abs(xy).max() > 180 or not (fit(xy) or fit(xy[:, ::-1])):
         return False
     low, high, count = xy.min(axis=0), xy.max(axis=0), len(np.unique(xy[:1000], axis=0))
@@ -56,7 +62,10 @@ def look_like_degrees(xy: Floats) -> bool:
 
 
 def require_lon_lat(xy: Floats, name: str, *, check: bool) -> None:
-    """If `check`, points that would all lie near a pole are taken to be swapped."""
+    """Check that the points are longitudes and latitudes.
+
+    If `check`, also refuse points that all lie near a pole, because they are probably swapped.
+    """
     if not fit(xy):
         beyond = xy[(np.abs(xy) > [360, 90]).any(axis=1)]
         x, y = beyond[0]
@@ -81,7 +90,8 @@ def require_same_order(customers: Floats, sites: Floats) -> None:
     centre = np.median(places[: len(customers)], axis=0)
     apart, swapped = (np.linalg.norm(p - centre, axis=1) for p in (places, on_sphere(xy[:, ::-1])))
     far = apart > np.maximum(10 * swapped, max(10 * np.median(apart[: len(customers)]), 2e5))
-    for k in np.flatnonzero(far & (np.abs(xy[:, 0]) <= 90))[:1]:
+    if (suspect := far & (np.abs(xy[:, 0]) <= 90)).any():
+        k = suspect.argmax()
         name = "customers" if k < len(customers) else "sites"
         raise InputError(
             f"{name} has ({xy[k, 0]:g}, {xy[k, 1]:g}), {along_surface(apart[k]) / 1000:,.0f} km "
@@ -91,6 +101,7 @@ def require_same_order(customers: Floats, sites: Floats) -> None:
 
 
 def refuse_on_a_plane(metric: str) -> InputError:
+    """The error for degrees that are given with a planar metric."""
     return InputError(
         f"the points look like degrees of longitude and latitude, which the {metric} metric would "
         'distort; use metric="haversine" (--metric haversine), or if they lie on a plane, pass '

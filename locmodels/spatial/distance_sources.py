@@ -1,4 +1,7 @@
-"""Where distances come from. Customers and sites are known by position here."""
+"""The three sources of distances: a stored table, coordinates, and a road network.
+
+Customers and sites are identified by index here. `Distances` adds their labels.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -19,48 +22,52 @@ _TREE_ABOVE = 24  # sites
 
 
 def blocks(indices: Integers, width: int) -> list[Integers]:
-    """A few at a time, if each needs `width` numbers."""
+    """Split `indices` into blocks that fit in memory, given that each needs `width` numbers."""
     step = max(1, _CELLS // max(width, 1))
     return [indices[start : start + step] for start in range(0, len(indices), step)]
 
 
 class Span(NamedTuple):
+    """What is known about all the distances without computing them."""
+
     longest: float
-    """No finite distance is longer."""
+    """An upper bound on every finite distance."""
     is_complete: bool
     """True if every site is known to reach every customer."""
 
 
 class DistanceSource:
+    """A matrix of customers × sites, whose rows and columns are produced on demand."""
+
     is_computed: ClassVar[bool] = True
-    """If so, its distances carry rounding errors."""
+    """Whether the distances are computed, and so carry rounding errors."""
     shape: tuple[int, int]
 
     @property
     def effort(self) -> tuple[int, int]:
-        """Roughly, in operations, that of one row and that of one column."""
+        """Roughly how many operations it takes to compute one row, and one column."""
         return self.shape[1], self.shape[0]
 
     @cached_property
     def span(self) -> Span:
-        """Of a source that computes its distances, without computing them all."""
+        """A cheap bound on the distances. Only a source that computes them has one."""
         raise NotImplementedError
 
     def rows(self, customers: Integers, limit: float = np.inf) -> Floats:
-        """These customers × all sites. What is beyond `limit` may be given as infinite."""
+        """The matrix of these customers × all sites. Distances above `limit` may be infinite."""
         raise NotImplementedError
 
     def columns(self, sites: Integers, limit: float = np.inf) -> Floats:
-        """These sites × all customers, likewise."""
+        """The matrix of these sites × all customers. Distances above `limit` may be infinite."""
         raise NotImplementedError
 
     def to_record(self) -> dict[str, Json]:
-        """Its entries in a problem file. JSON has no infinity, so null stands for it."""
+        """The source's entries in a problem file. JSON has no infinity, so null stands for it."""
         rows = whole_table(self).tolist()
         return {"table": [[each if each < np.inf else None for each in row] for row in rows]}
 
     def nearest(self, sites: Integers) -> tuple[Floats, Integers]:
-        """Each customer's distance from the nearest of these, and which that is."""
+        """Each customer's distance from the nearest of these sites, and the index of that site."""
         least, which = np.full(self.shape[0], np.inf), np.full(self.shape[0], sites[0])
         for block in blocks(sites, self.shape[0]):
             columns = self.columns(block)
@@ -70,6 +77,7 @@ class DistanceSource:
 
 
 def whole_table(source: DistanceSource) -> Floats:
+    """The full matrix, computed by rows or by columns, whichever is cheaper."""
     table = np.empty(source.shape)
     by_rows = source.shape[0] * source.effort[0] < source.shape[1] * source.effort[1]
     out, compute = (table, source.rows) if by_rows else (table.T, source.columns)
@@ -80,6 +88,8 @@ def whole_table(source: DistanceSource) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class StoredDistances(DistanceSource):
+    """Distances that are given as a table."""
+
     is_computed = False
     table: Floats
 
@@ -96,7 +106,7 @@ class StoredDistances(DistanceSource):
 
 @dataclass(frozen=True, eq=False)
 class PointDistances(DistanceSource):
-    """Or the globe, under the haversine metric."""
+    """Distances between points on a plane, or on the globe under the haversine metric."""
 
     customers: Floats
     sites: Floats
@@ -149,7 +159,7 @@ class PointDistances(DistanceSource):
 
 @dataclass(frozen=True, eq=False)
 class NetworkDistances(DistanceSource):
-    """`customers` and `sites` are nodes of `roads`."""
+    """Shortest paths from sites to customers, both of which are indices of nodes in `roads`."""
 
     roads: Roads
     customers: Integers
@@ -176,7 +186,10 @@ class NetworkDistances(DistanceSource):
 
     @cached_property
     def span(self) -> Span:
-        """By way of one node, which must be no zone. Failing that, along every street."""
+        """Bound the distances by the paths through one hub, which must not be a zone.
+
+        If there are no such paths, the bound is the total length of the streets.
+        """
         roads, hub = self.roads, int(self.roads.zones.argmin())
         to_hub = roads.distances_to(np.array([hub]))[0, self.sites].max()
         longest = float(to_hub + roads.distances_from([Site(hub)])[0][self.customers].max())

@@ -1,5 +1,6 @@
 """The distances from candidate sites to customers."""
 
+import re
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -24,6 +25,13 @@ from locmodels.spatial.roads.shortcut import shortcut
 from locmodels.spatial.roads.subdivision import split
 from locmodels.support import checks, column_names, display, labels, limits, live
 from locmodels.support.aliases import Floats, Graph, Json, Sparse
+from locmodels.support.column_names import (
+    ENGLISH_WEIGHTS,
+    PEOPLE,
+    ROW_NAMES,
+    ROW_NUMBERS,
+    ROW_SUMMARIES,
+)
 from locmodels.support.errors import InputError
 from locmodels.support.extras import optional
 from locmodels.support.saved_labels import decode_name, encode_name
@@ -33,19 +41,38 @@ _RECORD_ENTRIES = ("customers", "sites", "table", "points", "crs", "network", "s
 
 
 class Distances(live.Recorded):
-    """A table of customers × sites, as an array or a DataFrame. `inf` is out of reach.
+    """The distances from candidate sites to customers, with the labels of both.
 
-    `customers` and `sites` are the labels: a frame's, a network's nodes, or else positions.
+    Make one from a table, from coordinates with `from_points`, or from a road network with
+    `from_network`. The last two compute distances when they are needed, so they suit problems
+    whose table would not fit in memory. A `Distances` cannot be changed.
 
-    >>> Distances.from_points([(0, 0), (3, 4)], {"yard": (0, 4)}).to_array()
-    array([[4.],
-           [3.]])
+    Parameters
+    ----------
+    table : array_like, DataFrame or mapping
+        A row for each customer and a column for each site, or a mapping or Pyomo `Param` indexed
+        by `(customer, site)`. `inf` means out of reach. A DataFrame column with a name such as
+        `population` or `id` is refused, because it is unlikely to be a site.
+
+    Attributes
+    ----------
+    customers, sites : sequence
+        The labels: a DataFrame's index and columns, a mapping's keys, or a network's nodes. Data
+        with no labels get the positions 0, 1, and so on.
+    snap_distance : float or None
+        The farthest that any point was moved onto a street, in metres if the coordinates are
+        degrees. It is None if no coordinates were snapped.
+
+    Examples
+    --------
+    >>> minutes = Distances({("Ashby", "Mill"): 7, ("Brook", "Mill"): 12})
+    >>> minutes.customers, minutes.sites, minutes.shape
+    (('Ashby', 'Brook'), ('Mill',), (2, 1))
     """
 
     customers: Sequence[Hashable]
     sites: Sequence[Hashable]
     snap_distance: float | None
-    """The farthest that any coordinates moved onto a street; in metres, if they are degrees."""
     source: DistanceSource
     _bare: tuple[bool, bool]
     """Whether the customers, and the sites, came with no labels."""
@@ -66,7 +93,8 @@ class Distances(live.Recorded):
             values = checks.floats(cells, "distances")
         else:
             values = checks.floats(table, "distances")
-            customers, sites = map(range, (*values.shape, 0, 0)[:2])
+            shape = (*values.shape, 0, 0)  # a wrong shape is refused below
+            customers, sites = range(shape[0]), range(shape[1])
         if values.ndim != 2 or not values.size:
             raise InputError(f"distances must be customers x sites, got shape {values.shape}")
         bare = _is_bare(table)
@@ -85,30 +113,54 @@ class Distances(live.Recorded):
         metric: str = "euclidean",
         check_degrees: bool = True,
     ) -> Self:
-        """Straight distances. By default every customer is a site too.
+        """Distances between coordinates, on a plane or on the globe.
 
-        `metric` is "euclidean", "manhattan", or "haversine" for longitude and latitude, which
-        gives metres. `check_degrees` refuses degrees under another metric, and swapped ones.
+        Parameters
+        ----------
+        customers : array_like, mapping, DataFrame or GeoDataFrame
+            Pairs of coordinates, `{name: pair}`, or a DataFrame with the columns `x` and `y`, or
+            `lon` and `lat`. The keys or the index are the labels. GeoDataFrames in different
+            coordinate systems are converted to one.
+        sites : array_like, mapping, DataFrame or GeoDataFrame, optional
+            The sites, in any of the same forms. By default every customer is a site too.
+        metric : {"euclidean", "manhattan", "haversine"}
+            "haversine" takes longitude and then latitude, and gives metres on a sphere.
+        check_degrees : bool
+            Whether to refuse coordinates that look like degrees under a planar metric, and
+            longitudes and latitudes that look swapped.
+
+        Returns
+        -------
+        Distances
+
+        Examples
+        --------
+        >>> Distances.from_points([(0, 0), (3, 4)], {"yard": (0, 4)}).to_array()
+        array([[4.],
+               [3.]])
         """
         on_globe = checks.choice(metric, "metric", METRICS) == "haversine"
         check = checks.flag(check_degrees, "check_degrees")
         bare = _is_bare(customers), _is_bare(customers if sites is None else sites)
         customers, sites = in_one_system(customers, sites, on_globe=on_globe, check=check)
-        one = as_points(customers, "customers", prefer_degrees=on_globe)
-        other = one if sites is None else as_points(sites, "sites", prefer_degrees=on_globe)
+        demand = as_points(customers, "customers", prefer_degrees=on_globe)
+        supply = demand if sites is None else as_points(sites, "sites", prefer_degrees=on_globe)
         if on_globe:
-            degrees.require_lon_lat(one.xy, "customers", check=check and not one.in_degrees)
-            degrees.require_lon_lat(other.xy, "sites", check=check and not other.in_degrees)
+            degrees.require_lon_lat(demand.xy, "customers", check=check and not demand.in_degrees)
+            degrees.require_lon_lat(supply.xy, "sites", check=check and not supply.in_degrees)
             if check:
-                degrees.require_same_order(one.xy, other.xy)
+                degrees.require_same_order(demand.xy, supply.xy)
         elif check and (
-            any(each.in_degrees and degrees.fit(each.xy) for each in (one, other))
-            or degrees.look_like_degrees(np.vstack([one.xy, other.xy]))
+            any(each.in_degrees and degrees.fit(each.xy) for each in (demand, supply))
+            or degrees.look_like_degrees(np.vstack([demand.xy, supply.xy]))
         ):
             raise degrees.refuse_on_a_plane(metric)
-        crs = None if on_globe else one.crs or other.crs
+        crs = None if on_globe else demand.crs or supply.crs
         return cls.of(
-            PointDistances(one.xy, other.xy, metric, crs), one.labels, other.labels, bare=bare
+            PointDistances(demand.xy, supply.xy, metric, crs),
+            demand.labels,
+            supply.labels,
+            bare=bare,
         )
 
     @classmethod
@@ -125,24 +177,54 @@ class Distances(live.Recorded):
         pair_opposite: bool = False,
         max_snap: float | None = None,
     ) -> Self:
-        """Shortest paths from site to customer, in a graph as `NetworkCenter` takes it.
+        """The lengths of the shortest paths from each site to each customer.
 
-        Each is all nodes by default, or some nodes, `EdgePoint`s or coordinates. Coordinates
-        move onto the nearest street, by `max_snap` at most.
+        Parameters
+        ----------
+        graph : networkx graph or SciPy sparse matrix
+            The road network, as `NetworkCenter` takes it.
+        customers, sites : iterable, mapping or DataFrame, optional
+            Nodes, `EdgePoint`s, or coordinates in any form that `from_points` takes. Coordinates
+            are snapped onto the nearest street. The default is every node.
+        length : hashable
+            The edge attribute that holds the lengths.
+        ignore_oneway : bool
+            Whether every street may be driven both ways.
+        largest_component : bool
+            Whether to keep only the largest set of nodes that can all reach each other.
+        pair_opposite : bool
+            Whether any two opposite arcs are one two-way street, even if their lengths differ.
+        max_snap : float, optional
+            The farthest that a point may be moved onto a street, in metres if the coordinates
+            are degrees. The default is half the diagonal of the network.
+
+        Returns
+        -------
+        Distances
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> graph = nx.Graph([("a", "b", {"length": 2}), ("b", "c", {"length": 3})])
+        >>> Distances.from_network(graph, sites=["a"]).to_array().ravel()
+        array([0., 2., 5.])
         """
         both_ways = checks.flag(ignore_oneway, "ignore_oneway")
         roads = to_roads(graph, length, both_ways, checks.flag(pair_opposite, "pair_opposite"))
         if checks.flag(largest_component, "largest_component"):
             roads = roads.restricted_to(components.largest_component(roads))
         locator = Locator(roads, graph, checks.optional_distance(max_snap, "max_snap"))
-        one, other = _located(locator, customers, "customers"), _located(locator, sites, "sites")
-        node, edge = np.append(one.node, other.node), np.append(one.edge, other.edge)
-        cut, nodes = split(roads, node, edge, np.append(one.offset, other.offset))
-        ends, starts = np.split(nodes, [len(one.node)])
-        quicker = shortcut(cut, starts, ends) if (one.edge >= 0).any() else None
-        source = NetworkDistances(cut.roads, ends, starts, quicker)
+        demand, supply = (
+            _located(locator, customers, "customers"),
+            _located(locator, sites, "sites"),
+        )
+        node, edge = np.append(demand.node, supply.node), np.append(demand.edge, supply.edge)
+        cut, nodes = split(roads, node, edge, np.append(demand.offset, supply.offset))
+        ends, starts = np.split(nodes, [len(demand.node)])
+        coarser = shortcut(cut, starts, ends) if (demand.edge >= 0).any() else None
+        source = NetworkDistances(cut.roads, ends, starts, coarser)
         bare = _is_bare(customers), _is_bare(sites)
-        return cls.of(source, one.labels, other.labels, farthest_snap(one, other), bare)
+        return cls.of(source, demand.labels, supply.labels, farthest_snap(demand, supply), bare)
 
     @classmethod
     def of(
@@ -153,7 +235,7 @@ class Distances(live.Recorded):
         snap_distance: float | None = None,
         bare: tuple[bool, bool] = (False, False),
     ) -> Self:
-        """From parts that have been checked."""
+        """Assemble one from a source and its labels, which the caller has checked already."""
         made = cls.__new__(cls)
         made._set(source, customers, sites, snap_distance, bare)
         return made
@@ -176,36 +258,79 @@ class Distances(live.Recorded):
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The number of customers and the number of sites."""
         return self.source.shape
 
     @cached_property
     def site_index(self) -> dict[Hashable, int]:
+        """The column of each site, by its label."""
         return {label: j for j, label in enumerate(self.sites)}
 
     def per_customer(self, values: object, name: str) -> Floats:
+        """Check an argument that gives a number for each customer, and put it in their order."""
         bare = self._bare[0] and isinstance(self.customers, range)
         return checks.by_label(values, self.customers, name, "customer", bare=bare)
 
     def per_site(self, values: object, name: str, optional: Sequence[Hashable]) -> Floats:
+        """Check an argument that gives a number for each site, and put it in their order.
+
+        The sites in `optional` may be left out, and then get zero.
+        """
         bare = self._bare[1] and isinstance(self.sites, range)
         return checks.by_label(values, self.sites, name, "site", optional=optional, bare=bare)
 
     def as_in_table(self, radius: float) -> float:
-        """In single precision 0.2 is a little more than 0.2, and must still be covered."""
+        """`radius`, raised if necessary to the value that it would have in the table.
+
+        In a single-precision table, 0.2 is stored as slightly more than 0.2. A radius of 0.2 must
+        still cover that entry.
+        """
         fits = radius <= float(np.finfo(self._precision).max)
         return max(radius, float(self._precision(radius))) if fits else radius
 
     def reach(self, radius: float) -> float:
-        """The greatest distance that counts as within `radius`, as 0.1 + 0.2 is within 0.3."""
+        """The greatest distance that counts as within `radius`.
+
+        Computed distances are allowed a rounding error, so that 0.1 + 0.2 is within 0.3.
+        """
         return radius * (1 + _ROUNDING * self.source.is_computed)
 
     def to_array(self) -> Floats:
-        """The whole table, customers × sites."""
+        """The whole table as an array.
+
+        Returns
+        -------
+        numpy.ndarray
+            A row for each customer and a column for each site.
+
+        Raises
+        ------
+        TooLargeError
+            If the table would have more than 200 million entries.
+
+        Examples
+        --------
+        >>> Distances.from_points([(0, 0), (3, 4)], metric="manhattan").to_array()
+        array([[0., 7.],
+               [7., 0.]])
+        """
         require_storable(*self.shape)
         return whole_table(self.source)
 
     def to_frame(self) -> display.DataFrame:
-        """The same as a pandas DataFrame, with the labels."""
+        """The whole table as a pandas DataFrame.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Its index holds the customers' labels, and its columns the sites' labels.
+
+        Examples
+        --------
+        >>> Distances.from_points({"farm": (3, 4)}, {"yard": (0, 0)}).to_frame()
+              yard
+        farm   5.0
+        """
         pandas = optional("pandas", "pandas", "a DataFrame")
         index, columns = (
             pandas.Index(each, tupleize_cols=False) for each in (self.customers, self.sites)
@@ -243,6 +368,7 @@ class Distances(live.Recorded):
         return cls.of(source, customers, sites, snapped)
 
     def describe(self) -> str:
+        """The size, and how far any points were snapped, in a few words."""
         snapped = f", snapped by at most {self.snap_distance:.4g}" if self.snap_distance else ""
         return f"{self.shape[0]:,} customers x {self.shape[1]:,} sites{snapped}"
 
@@ -270,14 +396,17 @@ def checked_table(
 
 
 def _is_bare(values: object) -> bool:
+    """Whether the data were given in a container that has no labels."""
     return values is not None and not labels.is_pandas(values) and labels.as_mapping(values) is None
 
 
 def _from_frame(frame: Any) -> tuple[Floats, Sequence[Hashable], Sequence[Hashable]]:
     customers = labels.of_axis(frame.index, "the index of distances")
     sites = labels.of_axis(frame.columns, "the columns of distances")
-    for j in (j for j, kind in enumerate(frame.dtypes) if kind.kind not in "fiu"):
-        if frame.dtypes.iloc[j].kind == "m":
+    for j, kind in enumerate(frame.dtypes):
+        if kind.kind in "fiu":
+            continue
+        if kind.kind == "m":
             raise InputError("distances holds durations; divide it by pandas.Timedelta(minutes=1)")
         for label, value in frame.iloc[:, j].dropna().items():
             if isinstance(value, bool) or not isinstance(value, int | float | np.number):
@@ -285,15 +414,11 @@ def _from_frame(frame: Any) -> tuple[Floats, Sequence[Hashable], Sequence[Hashab
                     f"distances must be numbers, but column {sites[j]!r} has {value!r} in row "
                     f"{label!r}; put the customers' names in the index, or pivot a long table"
                 )
-    for site in (site for site in sites if isinstance(site, str)):
-        key = column_names.key(site)
-        others = (
-            column_names.PEOPLE,
-            column_names.ROW_NUMBERS,
-            column_names.ROW_NAMES,
-            column_names.ABOUT_A_ROW,
-        )
-        if key in ("weight", "weights") or any(other.fullmatch(key) for other in others):
+    not_a_site = re.compile(
+        "|".join([*ENGLISH_WEIGHTS, PEOPLE, ROW_NUMBERS, ROW_NAMES, ROW_SUMMARIES])
+    )
+    for site in sites:
+        if isinstance(site, str) and not_a_site.fullmatch(column_names.key(site)):
             raise InputError(
                 f"each column of distances is a site, but {site!r} looks like none; make it the "
                 "index, pass it as the weights, or drop it. If it is a site, rename it"

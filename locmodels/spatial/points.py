@@ -1,4 +1,4 @@
-"""Labelled points, from whatever container they come in."""
+"""Read labelled points from lists, mappings, DataFrames and GeoDataFrames."""
 
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
@@ -10,60 +10,50 @@ from locmodels.support import checks, column_names, labels, limits
 from locmodels.support.aliases import Floats
 from locmodels.support.errors import InputError, TooLargeError
 
-_GLOBE = [(x, y) for x in ("lon", "long", "lng", "longitude") for y in ("lat", "latitude")]
-_PLANE = [
-    ("x", "y"),
-    ("easting", "northing"),
-    ("east", "north"),
-    ("rechtswert", "hochwert"),
-    *((f"x{end}", f"y{end}") for end in (" coord", "coord", " coordinate")),
-    ("point x", "point y"),
-]
-
 
 class LabelledPoints(NamedTuple):
     labels: Sequence[Hashable]
     xy: Floats
     in_degrees: bool = False
-    """Whether their source says so."""
+    """Whether the column names or the coordinate system say that these are degrees."""
     crs: str | None = None
 
 
-def axes(prefer_degrees: bool) -> list[tuple[tuple[str, str], bool]]:
-    """The names that columns of coordinates have, each pair with whether it means degrees."""
-    pairs = [(pair, False) for pair in _PLANE] + [(pair, True) for pair in _GLOBE]
-    return sorted(pairs, key=lambda each: each[1] != prefer_degrees)
-
-
 def axes_of(frame: Any, prefer_degrees: bool) -> tuple[list[Hashable], bool] | None:
+    """A DataFrame's two columns of coordinates and whether they hold degrees, or else None."""
     columns = {column_names.key(name): name for name in frame.columns}
-    for pair, in_degrees in axes(prefer_degrees):
+    for pair, in_degrees in column_names.coordinate_pairs(prefer_degrees):
         if set(pair) <= columns.keys():
             return [columns[name] for name in pair], in_degrees
     return None
 
 
 def is_geographic(values: object) -> bool:
-    """A GeoDataFrame or a GeoSeries."""
+    """Whether `values` is a GeoDataFrame or a GeoSeries."""
     return labels.is_pandas(values) and hasattr(type(values), "to_crs")
 
 
 def in_one_system(*given: Any, on_globe: bool, check: bool) -> list[Any]:
-    """Those that know their coordinate system, in degrees or else in the first true plane."""
+    """Convert the arguments that know their coordinate system to a common one.
+
+    That is longitude and latitude if `on_globe`. Otherwise it is the first of their projections,
+    with any other preferred to Mercator, which distorts distances.
+    """
     systems = [each.crs if is_geographic(each) else None for each in given]
     planes = [crs for crs in systems if crs and not crs.is_geographic]
-    true = [crs for crs in planes if not is_mercator(crs)]
-    if check and planes and not (on_globe or true):
+    undistorted = [crs for crs in planes if not is_mercator(crs)]
+    if check and planes and not (on_globe or undistorted):
         raise InputError(
             f"the points are in {planes[0].name}, whose metres are true only at the equator; use "
             'metric="haversine", or pass check_degrees=False'
         )
-    target = "EPSG:4326" if on_globe else next(iter(true + planes), None)
+    target = "EPSG:4326" if on_globe else next(iter(undistorted + planes), None)
     pairs = zip(given, systems, strict=True)
     return [each.to_crs(target) if crs and target else each for each, crs in pairs]
 
 
 def as_points(values: Any, name: str, *, prefer_degrees: bool = False) -> LabelledPoints:
+    """Check an argument that holds points, and return their labels and coordinates."""
     if isinstance(values, LabelledPoints):
         return values
     names: Sequence[Hashable] | None = None
@@ -79,7 +69,8 @@ def as_points(values: Any, name: str, *, prefer_degrees: bool = False) -> Labell
     if xy.ndim != 2 or xy.shape[1] != 2 or not len(xy):
         raise InputError(f"{name} must be one or more pairs of coordinates, got shape {xy.shape}")
     names = range(len(xy)) if names is None else names
-    for i in np.flatnonzero(~(np.abs(xy) <= limits.MAGNITUDE).all(axis=1))[:1].tolist():
+    if not (in_range := np.abs(xy) <= limits.MAGNITUDE).all():
+        i = int(in_range.all(axis=1).argmin())
         raise checks.error_for(np.abs(xy[i]).max())(
             f"{name} must have finite coordinates of at most 1e100, but {names[i]!r} is at {xy[i]}"
         )
@@ -87,12 +78,12 @@ def as_points(values: Any, name: str, *, prefer_degrees: bool = False) -> Labell
 
 
 def pair_of(place: Any) -> tuple[float, float] | None:
-    """The coordinates of two numbers, or of one of shapely's points."""
+    """The coordinates of `place` if it is two numbers or a shapely point, and otherwise None."""
     if getattr(place, "geom_type", None) == "Point":
         return (np.nan, np.nan) if place.is_empty else (place.x, place.y)
-    if not isinstance(place, tuple | list | np.ndarray) or np.shape(np.array(place, object)) != (
-        2,
-    ):
+    if not isinstance(place, tuple | list | np.ndarray):
+        return None
+    if np.array(place, object).shape != (2,):
         return None
     numbers = all(
         isinstance(each, int | float | np.integer | np.floating) and not isinstance(each, bool)
@@ -107,7 +98,8 @@ def pair_of(place: Any) -> tuple[float, float] | None:
 def _from_pandas(values: Any, name: str, prefer_degrees: bool) -> tuple[object, bool]:
     if is_geographic(values):
         kinds = values.geometry.geom_type
-        for label, kind in kinds[kinds != "Point"][:1].items():
+        if len(others := kinds[kinds != "Point"]):
+            label, kind = next(iter(others.items()))
             raise InputError(f"{name} must be points, but {label!r} is {kind}; pass .centroid")
         xy = np.column_stack([values.geometry.x, values.geometry.y])
         return xy, bool(values.crs and values.crs.is_geographic)

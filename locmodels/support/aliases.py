@@ -1,4 +1,4 @@
-"""Names for the types that recur, and for those of libraries that ship none."""
+"""Aliases for common types, and for the types of libraries that ship no annotations."""
 
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -11,13 +11,13 @@ Booleans = NDArray[np.bool_]
 Rng: TypeAlias = "np.random.Generator"  # in quotes, because numpy.random is slow to import
 
 Json: TypeAlias = Any
-"""What `json` and `tomllib` read and write."""
+"""Any value that `json` or `tomllib` reads or writes."""
 Distribution: TypeAlias = Any
-"""From `scipy.stats`: frozen, a family, or one of its newer objects."""
+"""A `scipy.stats` distribution: a frozen one, a family, or one of its newer objects."""
 Graph: TypeAlias = Any
-"""From networkx."""
+"""A networkx graph."""
 Sparse: TypeAlias = Any
-"""From `scipy.sparse`."""
+"""A `scipy.sparse` matrix or array."""
 
 if TYPE_CHECKING:
     from typing_extensions import TypeVar

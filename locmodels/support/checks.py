@@ -1,6 +1,5 @@
 """Turn users' arguments into clean values, or say what is wrong with them."""
 
-import difflib
 import math
 import reprlib
 from collections.abc import Hashable, Iterable, Sequence
@@ -16,7 +15,36 @@ _NOT_NUMBERS = (str, bytes, bool, np.bool_, complex, np.complexfloating)
 
 
 def number(value: Any, name: str, *, minimum: float = -math.inf, positive: bool = False) -> float:
-    """One finite real number."""
+    """Check that an argument is one finite real number.
+
+    Parameters
+    ----------
+    value : object
+        The argument. Text, booleans, complex numbers and arrays are refused.
+    name : str
+        What to call the argument in an error message.
+    minimum : float, optional
+        The least value that is allowed.
+    positive : bool
+        Whether the number must be greater than zero.
+
+    Returns
+    -------
+    float
+
+    Raises
+    ------
+    InputError
+        If the check fails. It is a `TooLargeError` for a finite number beyond ±1e100.
+
+    Examples
+    --------
+    >>> number(3, "radius", positive=True)
+    3.0
+    >>> number(-1, "radius", minimum=0)
+    Traceback (most recent call last):
+    locmodels.support.errors.InputError: radius must be at least 0, got -1.0
+    """
     try:
         if isinstance(value, _NOT_NUMBERS) or getattr(value, "ndim", 0) > 0:
             raise TypeError
@@ -35,7 +63,33 @@ def number(value: Any, name: str, *, minimum: float = -math.inf, positive: bool 
 
 
 def count(value: object, name: str, *, minimum: int = 1, limit: float = math.inf) -> int:
-    """One whole number."""
+    """Check that an argument is one whole number.
+
+    Parameters
+    ----------
+    value : object
+        The argument. A float is accepted if it is whole.
+    name : str
+        What to call the argument in an error message.
+    minimum : int
+        The least value that is allowed.
+    limit : float, optional
+        The greatest value that is allowed.
+
+    Returns
+    -------
+    int
+
+    Raises
+    ------
+    InputError
+        If the check fails. It is a `TooLargeError` for a number above `limit`.
+
+    Examples
+    --------
+    >>> count(4.0, "units")
+    4
+    """
     result = number(value, name)
     if not result.is_integer() or result < minimum:
         raise InputError(f"{name} must be a whole number of at least {minimum}, got {value}")
@@ -44,14 +98,42 @@ def count(value: object, name: str, *, minimum: int = 1, limit: float = math.inf
 
 
 def flag(value: object, name: str) -> bool:
+    """Check that an argument is True or False."""
     if not isinstance(value, bool | np.bool_):
         raise InputError(f"{name} must be True or False, got {reprlib.repr(value)}")
     return bool(value)
 
 
 def choice(value: object, name: str, allowed: Iterable[str]) -> str:
+    """Check that an argument is one of some names.
+
+    Parameters
+    ----------
+    value : object
+        The argument.
+    name : str
+        What to call the argument in an error message.
+    allowed : iterable of str
+        The names that are accepted.
+
+    Returns
+    -------
+    str
+
+    Raises
+    ------
+    InputError
+        If the check fails. The message lists the names, and suggests any close one.
+
+    Examples
+    --------
+    >>> choice("all", "service", ["all", "nearest"])
+    'all'
+    """
     names = list(allowed)
     if not isinstance(value, str) or value not in names:
+        import difflib
+
         close = difflib.get_close_matches(str(value), names, n=1)
         hint = f" (did you mean {close[0]!r}?)" if close else ""
         known = f"choose from {', '.join(names)}" if names else "there are none"
@@ -62,7 +144,35 @@ def choice(value: object, name: str, allowed: Iterable[str]) -> str:
 def array(
     values: object, name: str, ndim: int | Sequence[int] = 1, order: Literal["C", "F"] = "C"
 ) -> Floats:
-    """A private, read-only, non-empty array of finite numbers."""
+    """Check that an argument is a non-empty array of finite numbers.
+
+    Parameters
+    ----------
+    values : array_like
+        The argument. A mapping is accepted if its keys are the positions 0, 1, and so on.
+    name : str
+        What to call the argument in an error message.
+    ndim : int or sequence of int
+        The number of dimensions that it must have, or the numbers that it may have.
+    order : {"C", "F"}
+        The memory layout of the result.
+
+    Returns
+    -------
+    numpy.ndarray
+        A read-only copy as floats, so that later changes to `values` do not affect it.
+
+    Raises
+    ------
+    InputError
+        If the check fails. The message names the first bad entry.
+
+    Examples
+    --------
+    >>> array([[0, 1], [2, 3]], "points", ndim=2)
+    array([[0., 1.],
+           [2., 3.]])
+    """
     result = floats(values, name, order)
     allowed = [ndim] if isinstance(ndim, int) else ndim
     if result.size == 0:
@@ -78,7 +188,7 @@ def array(
 
 
 def broadcast(values: object, name: str, size: int, per: str) -> Floats:
-    """One number for each of `size` things; a single number stands for all of them."""
+    """An array of `size` numbers, one `per` item. A single number is repeated for every item."""
     result = array(values, name, (0, 1))
     if result.ndim == 1 and len(result) != size:
         raise InputError(f"{name} has {len(result)} entries, but needs one per {per} ({size})")
@@ -86,6 +196,34 @@ def broadcast(values: object, name: str, size: int, per: str) -> Floats:
 
 
 def weights(values: object, size: int, per: str, name: str = "weights") -> Floats:
+    """Check that an argument holds weights: none negative, and at least one positive.
+
+    Parameters
+    ----------
+    values : array_like
+        The argument.
+    size : int
+        How many weights there must be.
+    per : str
+        What each weight belongs to, such as "customer", for an error message.
+    name : str
+        What to call the argument in an error message.
+
+    Returns
+    -------
+    numpy.ndarray
+        A read-only copy as floats. The weights are not normalised.
+
+    Raises
+    ------
+    InputError
+        If the check fails.
+
+    Examples
+    --------
+    >>> weights([3, 0, 1], 3, "customer")
+    array([3., 0., 1.])
+    """
     result = array(values, name)
     if len(result) != size:
         raise InputError(f"{name} has {len(result)} entries, but needs one per {per} ({size})")
@@ -104,10 +242,10 @@ def by_label(
     optional: Iterable[Hashable] | None = None,
     bare: bool = False,
 ) -> Floats:
-    """A number that is not negative for each of `names`: by label if it has labels, or in order.
+    """One non-negative number for each of `names`, matched by label or else taken in order.
 
-    If `optional` is given, those names may be left out, and all the numbers may be zero. If
-    `bare`, the names are only positions.
+    If `optional` is given, those names may be left out and count as zero, and all the numbers may
+    be zero. `bare` says that `names` are only positions, because the user gave no labels.
     """
     if (mapping := labels.as_labelled(values, name)) is not None:
         shuffled = bare and set(mapping) == set(names) and list(mapping) != list(names)
@@ -118,18 +256,20 @@ def by_label(
             )
         mapping = dict.fromkeys(optional or (), 0) | dict(mapping)
         advice = "match the labels, or pass a list in the right order"
-        for label in (label for label in names if label not in mapping):
-            example = f"its labels look like {next(iter(mapping))!r}; " if mapping else ""
-            raise InputError(f"{name} has nothing for the {per} {label!r}; {example}{advice}")
-        for label in set(mapping).difference(names):
-            raise InputError(f"{name} has the label {label!r}, which is no {per}; {advice}")
+        for label in names:
+            if label not in mapping:
+                example = f"its labels look like {next(iter(mapping))!r}; " if mapping else ""
+                raise InputError(f"{name} has nothing for the {per} {label!r}; {example}{advice}")
+        if unknown := set(mapping).difference(names):
+            raise InputError(f"{name} has the label {unknown.pop()!r}, which is no {per}; {advice}")
         values = [number(mapping[label], f"{name}[{label!r}]") for label in names]
     result = array(values, name)
     if len(result) != len(names):
         raise InputError(
             f"{name} has {len(result)} entries, but needs one per {per} ({len(names)})"
         )
-    for i in np.flatnonzero(result < 0)[:1].tolist():
+    if (negative := result < 0).any():
+        i = int(negative.argmax())
         raise InputError(f"{name} must not be negative, but the {per} {names[i]!r} has {result[i]}")
     if optional is None and not result.any():
         raise InputError(f"{name} are all zero; at least one must be positive")
@@ -137,14 +277,12 @@ def by_label(
 
 
 def optional_distance(value: object, name: str) -> float | None:
-    """None, infinity, or a number that is not negative."""
+    """Check that an argument is None, infinity, or a number that is not negative."""
     if value is None:
         return None
-    return (
-        math.inf
-        if isinstance(value, float) and value == math.inf
-        else number(value, name, minimum=0)
-    )
+    if isinstance(value, float) and value == math.inf:
+        return math.inf
+    return number(value, name, minimum=0)
 
 
 def interval(ends: Any, name: str, *, open_ended: bool = False) -> tuple[float, float]:
@@ -178,7 +316,7 @@ def require(good: Booleans, values: Floats, name: str, rule: str) -> None:
 
 
 def error_for(bad: float) -> type[InputError]:
-    """The error with which to refuse this number."""
+    """The class of error for a bad number: `TooLargeError` if it is finite but too large."""
     return TooLargeError if limits.MAGNITUDE < abs(bad) < math.inf else InputError
 
 
@@ -193,7 +331,7 @@ def _size_rule(bad: float) -> str:
 
 
 def floats(values: Any, name: str, order: Literal["C", "F"] = "C") -> Floats:
-    """A private array of any shape, which may hold NaN and infinities."""
+    """A copy of `values` as an array of floats. It may have any shape, NaN and infinities."""
     if (mapping := labels.as_mapping(values)) is not None:
         values = labels.by_position(mapping, name)
     if hasattr(values, "filled") and np.ma.is_masked(values):  # numpy.ma is slow to import

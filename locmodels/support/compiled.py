@@ -1,6 +1,7 @@
-"""Loops that Numba compiles. A module that uses this is imported only once a search is long.
+"""Compile loops with Numba, and cache the machine code safely.
 
-Compiled code cannot be interrupted, so each call is given a share of work that takes a moment.
+Numba is slow to load, so a module that uses this is imported only once a search has proved long.
+Compiled code cannot be interrupted, so callers give each call only a moment's work.
 """
 
 import hashlib
@@ -16,7 +17,7 @@ _F = TypeVar("_F", bound=Callable[..., Any])
 
 
 class _WithChecksum(caching.CompileResultCacheImpl):
-    """Damaged machine code would crash the process or give wrong numbers, so it is never loaded."""
+    """Stores a checksum with the code. Damaged code could crash, or give wrong numbers."""
 
     def reduce(self, result: object) -> tuple[bytes, bytes]:
         data = serialize.dumps(super().reduce(result))
@@ -30,7 +31,7 @@ class _WithChecksum(caching.CompileResultCacheImpl):
 
 
 class _ForgivingCache(caching.FunctionCache):
-    """A cache that cannot be read or written costs a compilation, and nothing else."""
+    """If the cache cannot be read or written, the function is simply compiled again."""
 
     _impl_class = _WithChecksum
 
@@ -48,6 +49,7 @@ class _ForgivingCache(caching.FunctionCache):
 
 
 def compiled(function: _F) -> _F:
+    """A decorator like `numba.njit`, with a cache that survives damage and read-only folders."""
     dispatcher = numba.njit(function, nogil=True)
     with suppress(RuntimeError, OSError):  # no folder can take the cache
         dispatcher._cache = _ForgivingCache(function)

@@ -1,6 +1,5 @@
-"""Tables for terminals and notebooks."""
+"""Format values, notes and tables for terminals and notebooks."""
 
-import html
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -15,9 +14,10 @@ DataFrame: TypeAlias = Any
 
 
 def brief(value: Any, digits: int = 10, most: int | None = 8) -> str:
-    """One line for any field of a Solution, with at most `most` items of each list.
+    """Format any field of a `Solution` on one line, with at most `most` items of each list.
 
-    Inside a list or a mapping, texts and tuples are names, and can be pasted back.
+    Strings and tuples inside a list or a mapping are labels, so they are written as Python code
+    that the user can paste back.
     """
 
     def listed(items: Iterable[str]) -> str:
@@ -40,29 +40,32 @@ def brief(value: Any, digits: int = 10, most: int | None = 8) -> str:
 
 
 def as_code(name: Any) -> str:
-    """As `repr` has it, with NumPy's numbers and texts as Python's own."""
+    """Like `repr`, but NumPy's numbers and strings are written as plain Python ones."""
     if hasattr(name, "_asdict"):
         named = (f"{field}={as_code(item)}" for field, item in name._asdict().items())
         return f"{type(name).__name__}({', '.join(named)})"
     if isinstance(name, tuple):
-        return f"({', '.join(map(as_code, name))}{',' * (len(name) == 1)})"
+        comma = "," if len(name) == 1 else ""
+        return f"({', '.join(map(as_code, name))}{comma})"
     return printable(repr(name.item() if isinstance(name, np.generic) else name))
 
 
 def rounded(value: float, unit: str | None = None) -> str:
-    """For a sentence or a title: to about four digits."""
+    """A number to about four digits, with its unit, for a sentence or a title."""
     text = f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
     return f"{text} {unit}" if unit else text
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    """A count with its noun, such as "1 site" or "1,200 sites"."""
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 _held: list[list[str]] = []
 
 
 def note(text: str) -> None:
+    """Print a remark on standard error, or keep it for later inside `held_notes`."""
     if _held:
         _held[-1].append(text)
     else:
@@ -71,7 +74,7 @@ def note(text: str) -> None:
 
 @contextmanager
 def held_notes() -> Iterator[list[str]]:
-    """They are printed only if all goes well, so that a refusal stands alone."""
+    """Hold notes back until the block succeeds, so that an error message is printed alone."""
     _held.append(notes := list[str]())
     try:
         yield notes
@@ -82,7 +85,7 @@ def held_notes() -> Iterator[list[str]]:
 
 
 def printable(text: str) -> str:
-    """`text` with control characters spelled out, so that it cannot steer a terminal."""
+    """`text` with control characters spelled out, so that a terminal does not act on them."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
@@ -98,21 +101,25 @@ def text_table(rows: Sequence[Sequence[str]], header: Sequence[str] = ()) -> str
 
 
 def cells(columns: Mapping[str, Sequence[object]], most: int) -> tuple[list[list[str]], list[str]]:
-    """The first rows of a table, and its header."""
+    """The first `most` rows of a table as text, and its header. A last row counts the rest."""
     size = len(next(iter(columns.values())))
     values = islice(zip(*columns.values(), strict=True), most)
     rows = [["" if value is None else brief(value, 7) for value in row] for row in values]
-    rest = [[f"... and {size - most:,} more, which --out writes"]] * (size > most)
-    return rows + rest, [name.replace("_", " ") for name in columns]
+    if size > most:
+        rows.append([f"... and {size - most:,} more, which --out writes"])
+    return rows, [name.replace("_", " ") for name in columns]
 
 
 def columns_of(records: Sequence[NamedTuple]) -> dict[str, list[Any]]:
-    """Without the fields that are always None."""
+    """Turn records into columns, leaving out the fields that are None in every record."""
     pairs = zip(records[0]._fields, zip(*records, strict=True), strict=True)
     return {name: list(own) for name, own in pairs if any(each is not None for each in own)}
 
 
 def html_table(rows: Sequence[Sequence[str]], header: Sequence[str] = ()) -> str:
+    """Like `text_table`, but as HTML."""
+    import html
+
     columns = max(map(len, [header, *rows]))
 
     def line(cells: Sequence[str], tag: str) -> str:

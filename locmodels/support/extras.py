@@ -1,4 +1,4 @@
-"""Import what only an extra installs."""
+"""Import optional dependencies."""
 
 import importlib
 from types import ModuleType
@@ -7,6 +7,7 @@ from locmodels.support.errors import InputError
 
 
 def optional(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import `module`, or else tell the user that `purpose` needs this `extra` installed."""
     try:
         return importlib.import_module(module)
     except ImportError:

@@ -1,4 +1,4 @@
-"""Ctrl-C while native code runs."""
+"""Handle Ctrl-C while native code runs."""
 
 import signal
 import threading
@@ -22,7 +22,10 @@ def handled_by(handler: Callable[..., None] | signal.Handlers) -> Iterator[None]
 
 @contextmanager
 def never_swallowed() -> Iterator[None]:
-    """HiGHS stops when Ctrl-C reaches one of its callbacks, but reports only a failed solve."""
+    """Raise `KeyboardInterrupt` after the block if Ctrl-C was pressed inside it.
+
+    HiGHS stops when Ctrl-C reaches one of its callbacks, but reports only a failed solve.
+    """
     pressed = threading.Event()
 
     def remember(*_: object) -> None:

@@ -14,7 +14,11 @@ def is_pandas(values: object) -> bool:
 
 
 def as_mapping(values: Any) -> Mapping[Hashable, object] | None:
-    """None for what has no keys, and for pandas objects. Iterating any of these would mislead."""
+    """A dict, an indexed Pyomo component or a networkx view as a mapping, and otherwise None.
+
+    Iterating over such a container would give its keys or pairs, and not its values. A pandas
+    object gives None.
+    """
     if hasattr(values, "extract_values") and values.is_indexed():
         return dict(values.extract_values())
     bases = {base.__name__ for base in type(values).__mro__}
@@ -24,7 +28,7 @@ def as_mapping(values: Any) -> Mapping[Hashable, object] | None:
 
 
 def as_labelled(values: Any, name: str) -> Mapping[Hashable, object] | None:
-    """As `as_mapping`, and for a pandas column too."""
+    """Like `as_mapping`, but a pandas Series becomes a mapping too."""
     if not is_pandas(values):
         return as_mapping(values)
     if values.ndim > 1:
@@ -42,6 +46,7 @@ def of_axis(index: Any, name: str) -> Sequence[Hashable]:
 
 
 def distinct(names: Sequence[Hashable], name: str, advice: str = "") -> Sequence[Hashable]:
+    """Check that no label repeats, and return the labels as an immutable sequence."""
     if isinstance(names, range):
         return names
     if len(set(names)) < len(names):
@@ -51,7 +56,7 @@ def distinct(names: Sequence[Hashable], name: str, advice: str = "") -> Sequence
 
 
 def by_position(values: Mapping[Hashable, object], name: str) -> list[object]:
-    """Beside data with no labels, only the keys 0, 1, ... say where an entry belongs."""
+    """A mapping's values as a list. With no labels to match, its keys must be 0, 1, and so on."""
     if set(values) != set(range(len(values))):
         raise InputError(
             f"{name} has the labels {reprlib.repr(list(values))}, but there are no labels to match "
@@ -70,17 +75,19 @@ def by_pair(
             "with a row for each customer and a column for each site"
         )
     rows, columns = (list(dict.fromkeys(key[axis] for key in values)) for axis in (0, 1))
-    for key in (key for key in product(rows, columns) if key not in values):
-        raise InputError(
-            f"{name} has nothing for {key!r}; write inf for a pair that is out of reach"
-        )
+    for key in product(rows, columns):
+        if key not in values:
+            raise InputError(
+                f"{name} has nothing for {key!r}; write inf for a pair that is out of reach"
+            )
     return [[values[row, column] for column in columns] for row in rows], rows, columns
 
 
 def aligned(axis: int = 0, /, **arguments: Any) -> list[Any]:
-    """The arguments, with all that have labels in the order of the first that has.
+    """The arguments, with each labelled one put in the order of the first labelled one.
 
-    `axis` is that of any table among them. A default index counts as labels only if it matches.
+    `axis` says which axis of a DataFrame holds the labels. pandas' default index (0, 1, and so on)
+    counts as labels only if the other argument has the same ones.
     """
     found = {name: _labels(values, axis) for name, values in arguments.items()}
     labelled = {name: labels for name, labels in found.items() if labels is not None}
@@ -106,20 +113,24 @@ def aligned(axis: int = 0, /, **arguments: Any) -> list[Any]:
 
 
 def order_of(*arguments: object, axis: int = 0) -> list[Hashable] | None:
-    """The labels of the first argument that has any of its own."""
+    """The labels of the first argument that has any, other than pandas' default index."""
     found = (_labels(values, axis) for values in arguments)
     return next((list(each) for each in found if each is not None and not _is_default(each)), None)
 
 
 def in_order(x: Any, order: Sequence[Hashable] | None) -> Any:
-    """A point, by the labels that its problem was built with, if both have some."""
+    """Put `x` in the `order` of its problem's labels, if both `x` and the problem have labels."""
     if order is None or order_of(x) in (None, list(range(len(order)))):
         return x
     return aligned(**{"the problem": dict.fromkeys(order), "x": x})[1]
 
 
 def counts_by_position(positions: Any, weights: Any) -> Any:
-    """`value_counts` labels each count with its position, and sorts them its own way."""
+    """Put weights that come from pandas' `value_counts` in the order of `positions`.
+
+    `value_counts` labels each count with its position, but sorts by count. Other weights are
+    returned as they are.
+    """
     name = positions.name if is_pandas(positions) and positions.ndim == 1 else None
     is_count = name in ("count", "proportion")
     if is_count and positions.index.dtype.kind in "fi" and not _is_default(positions.index):
@@ -151,6 +162,7 @@ def _same(labels: Any, order: Any) -> bool:
 
 
 def _is_default(labels: Any) -> bool:
+    """Whether the labels are pandas' default index: 0, 1, and so on, with no name."""
     if isinstance(labels, list) or labels.name is not None or labels.dtype.kind != "i":
         return False
     unique_in_order = labels.is_unique and labels.is_monotonic_increasing
@@ -164,6 +176,7 @@ def _require_match(name: str, labels: Any, first: str, order: Any) -> None:
     own, wanted = set(labels), set(order)
     if len(own) < len(labels) or len(wanted) < len(order):
         raise InputError(f"the labels of {name} and {first} differ, and some repeat; {advice}")
-    for label in (label for label in (*order, *labels) if (label in own) != (label in wanted)):
-        has, lacks = (name, first) if label in own else (first, name)
-        raise InputError(f"{has} has the label {label!r}, which {lacks} lacks; {advice}")
+    for label in (*order, *labels):
+        if (label in own) != (label in wanted):
+            has, lacks = (name, first) if label in own else (first, name)
+            raise InputError(f"{has} has the label {label!r}, which {lacks} lacks; {advice}")

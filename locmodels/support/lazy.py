@@ -10,6 +10,7 @@ Lazy: TypeAlias = _T | str
 
 
 def resolve(target: Lazy[_T]) -> _T:
+    """The object that `target` stands for, imported if it is given as "module:name"."""
     if not isinstance(target, str):
         return target
     module, _, name = target.partition(":")

@@ -20,6 +20,5 @@ COMPUTED_PAIRS = 2_000_000_000
 
 def require_at_most(size: float, limit: float, what: str, advice: str = "") -> None:
     if size > limit:
-        raise TooLargeError(
-            f"{what}: {size:,.0f} is over the limit of {limit:,.0f}" + (advice and f"; {advice}")
-        )
+        message = f"{what}: {size:,.0f} is over the limit of {limit:,.0f}"
+        raise TooLargeError(f"{message}; {advice}" if advice else message)

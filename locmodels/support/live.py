@@ -25,7 +25,7 @@ _CALL = "_made_by"
 
 @dataclass(frozen=True)
 class _Constant:
-    """A copy of a Pyomo model follows its own Params, and shares the rest of the data."""
+    """An argument that cannot change. A clone of a Pyomo model shares it, and does not copy it."""
 
     value: object
 
@@ -35,15 +35,17 @@ class _Constant:
 
 @dataclass(frozen=True)
 class Call:
+    """A recorded call of a constructor. Calling it again uses the parameters' current values."""
+
     make: Callable[..., Any]
     arguments: Mapping[str, object]
 
     def __call__(self) -> Any:
-        return self.make(**{name: _revived(kept) for name, kept in self.arguments.items()})
+        return self.make(**{name: _argument_from(kept) for name, kept in self.arguments.items()})
 
 
 class Recorded:
-    """Its constructor takes data that can change."""
+    """A base class whose constructor accepts parameters as data, and records how it was called."""
 
     def __init_subclass__(cls, **keywords: object) -> None:
         super().__init_subclass__(**keywords)
@@ -55,12 +57,15 @@ class Recorded:
 
 
 def call_of(made: object) -> Call | None:
-    """What makes `made` again, if any of its data can change."""
+    """The call that builds `made` again, or None if none of its data can change."""
     return vars(made).get(_CALL) if isinstance(made, Recorded) else None
 
 
 def reading(function: Callable[_P, _T]) -> Callable[_P, _T]:
-    """For the `__init__` of a `Recorded`, or for a class method that makes one."""
+    """Make a constructor take the current values of any parameters, and record its `Call`.
+
+    It decorates the `__init__` of a `Recorded`, or a class method that returns one.
+    """
 
     @functools.wraps(function)
     def read(*arguments: _P.args, **keywords: _P.kwargs) -> _T:
@@ -76,9 +81,7 @@ def reading(function: Callable[_P, _T]) -> Callable[_P, _T]:
             bound.arguments[name] = _current(value, name) if changes else value
             kept[name] = (call_of(value) or value) if changes else _Constant(value)
         made = function(*bound.args, **bound.kwargs)
-        if all(
-            each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY) for each in _all(bound)
-        ):
+        if all(map(_can_be_named, _given_parameters(bound))):
             make = type(owner) if made is None else getattr(owner, function.__name__)
             vars(owner if made is None else made)[_CALL] = Call(make, kept)
         return made
@@ -86,18 +89,22 @@ def reading(function: Callable[_P, _T]) -> Callable[_P, _T]:
     return read
 
 
-def _all(bound: inspect.BoundArguments) -> Iterable[inspect.Parameter]:
+def _can_be_named(parameter: inspect.Parameter) -> bool:
+    return parameter.kind in (parameter.POSITIONAL_OR_KEYWORD, parameter.KEYWORD_ONLY)
+
+
+def _given_parameters(bound: inspect.BoundArguments) -> Iterable[inspect.Parameter]:
     return (bound.signature.parameters[name] for name in bound.arguments)
 
 
-def _revived(kept: object) -> object:
+def _argument_from(kept: object) -> object:
     if isinstance(kept, _Constant):
         return kept.value
     return kept() if isinstance(kept, Call) else kept
 
 
 def _language(kind: type) -> str | None:
-    """If `kind` is a number, or a family of them, in a modelling language."""
+    """The modelling language in which `kind` is a scalar or indexed expression, or else None."""
     package = kind.__module__.partition(".")[0]
     marks = {"pyomo": ("is_potentially_variable", "extract_values"), "cvxpy": ("is_dcp",)}
     is_set = hasattr(kind, "isdiscrete")
@@ -111,7 +118,11 @@ def _entries(value: Any) -> Iterable[object] | None:
 
 
 def _can_change(value: object) -> bool:
-    """By the types alone, a level at a time, so that a million plain numbers pass quickly."""
+    """Whether `value` is or contains a parameter.
+
+    It looks only at types, one level of nesting at a time, so that a million plain numbers are
+    checked quickly.
+    """
     if call_of(value):
         return True
     level = [value]
@@ -129,6 +140,7 @@ def _can_change(value: object) -> bool:
 
 
 def _current(value: Any, name: str) -> object:
+    """`value`, with each parameter in it replaced by its current value."""
     if (language := _language(type(value))) == "cvxpy":
         _require_data(name, [variable.name() for variable in value.variables()], value.value)
         return np.asarray(value.value).item() if np.ndim(value.value) == 0 else value.value

@@ -1,4 +1,4 @@
-"""The frame of an HTML page that needs no other file. A click on a heading sorts its table."""
+"""The skeleton of a self-contained HTML page. A click on a column's heading sorts its table."""
 
 from collections.abc import Iterable
 from html import escape
@@ -38,7 +38,7 @@ for (const heading of document.querySelectorAll("thead th")) {
 
 
 def page(title: str, sections: Iterable[str], style: str) -> str:
-    """`sections` are HTML already."""
+    """The whole page. `sections` must be HTML already, and `style` is further CSS."""
     head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width">'
     head += f"<title>{escape(title)}</title><style>{_STYLE}{style}</style>"
     body = "\n".join([f"<h1>{escape(title)}</h1>", *sections, f"<script>{_SORTING}</script>"])

@@ -19,7 +19,7 @@ class Show(Protocol):
 
 @contextmanager
 def progress_line(label: str, *, enabled: bool) -> Iterator[Show | None]:
-    """Yield a function that takes the current gap, or None if nobody is there to see it."""
+    """Yield a function that shows the current gap, or None if standard error is no terminal."""
     if not (enabled and sys.stderr and sys.stderr.isatty()):
         yield None
         return

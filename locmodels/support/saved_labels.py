@@ -1,4 +1,4 @@
-"""The labels of nodes, sites and roads in a problem file."""
+"""Convert the labels of nodes, sites and roads to and from JSON, for problem files."""
 
 import math
 from collections.abc import Hashable

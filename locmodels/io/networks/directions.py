@@ -1,9 +1,10 @@
-"""Which column of a table says which way its streets run, and what its cells mean."""
+"""Find the columns of a table that mark one-way streets, and interpret their cells."""
 
 import re
 from collections.abc import Iterable, Sequence
 
-from locmodels.io.tables.spelling import folded, loose, unaccented
+from locmodels.io.tables.spelling import folded, loose, split_words, unaccented
+from locmodels.support import column_names
 from locmodels.support.errors import InputError
 
 BOTH, FORWARD, BACKWARD = 0, 1, -1
@@ -23,54 +24,41 @@ _UNMISTAKABLE = _meanings(
 )
 _ONE_WAY = _UNMISTAKABLE | _meanings(_NO + " b", _YES, "-1")
 _TWO_WAY = _UNMISTAKABLE | _meanings(_YES, _NO)
-_GEOFABRIK = _meanings("b", "f", "t")
-
-_SAYS_ONE_WAY = re.compile(
-    r"oneway|1way|^(is)?directed$|einbahn|eenrichting|一方通行|(mao|sens|senso|sentido)uni(que|c[oa])"
-)
-_BACK = re.compile(r"\b(reversed?|rev|back(wards?)?|bwd|bw|ba|tf|vu|return|opposite)\b|^r(?=cost)")
-_SAYS_TWO_WAY = re.compile(r"(is)?(twoway|2way|bothways?|bidir(ection(al)?)?|undirected)")
-_MAY_SAY = re.compile(
-    r"\b((traf|travel|flow)?dir(ection\w*)?|sentido|sens|(fahrt)?richtung|rijricht\w*|ow)\b"
-)
-_NOT_FOR_CARS = re.compile("bicycle|bike|foot|bus|psv|moped")
+_GEOFABRIK = _meanings("b", "f", "t")  # Geofabrik's extracts of OpenStreetMap use these letters
+# A column with one of these values is about directions, whatever its name.
+_DIRECTION_VALUES = {"directed", "undirected", "oneway", "twoway", "1way", "2way", "bidirectional"}
+_TAG_LIST = r"=>|^\{"
 
 
 def _squashed(text: str) -> str:
+    """The text in lower case, without spaces, accents and punctuation, except a minus sign."""
     return re.sub(r"-(?=\D)|(?<=.)-|[\s:?.]", "", folded(unaccented(text)))
 
 
 def _word(cell: str) -> str:
-    """A cell may hold all of a way's OpenStreetMap tags."""
+    """A cell as one word. If it holds a list of OpenStreetMap tags, that is the tag `oneway`."""
     if tag := re.search(r"""\boneway["']?\s*(?:=>|[:=])\s*["']?([\w-]+)""", cell):
         return _squashed(tag[1])
-    return (
-        ""
-        if re.search(r"=>|^\{", cell)
-        else re.sub("(?<=way)(street|road|traffic)$", "", _squashed(cell))
-    )
+    if re.search(_TAG_LIST, cell):
+        return ""
+    return re.sub("(?<=way)(street|road|traffic)$", "", _squashed(cell))
 
 
 def column_among(samples: dict[str, list[str]], file: str) -> list[str]:
-    """Those that give directions. One that only might is refused, unless another surely does."""
+    """The columns that give directions, judged by their names and their first cells.
+
+    A column that only might give them is refused, unless another one certainly does.
+    """
     sure, unsure = [], []
     for name, cells in samples.items():
         key, values = _squashed(name), set(map(_word, cells))
-        tags = key in ("tags", "othertags") and all(re.search(r"=>|^\{", cell) for cell in cells)
-        says = _SAYS_ONE_WAY.search(key) or _SAYS_TWO_WAY.fullmatch(key) or tags
-        telling = values & {
-            "directed",
-            "undirected",
-            "oneway",
-            "twoway",
-            "1way",
-            "2way",
-            "bidirectional",
-        }
-        may_say = _MAY_SAY.search(folded(re.sub("(?<=[a-z])(?=[A-Z])", " ", name)))
-        no_lane_back = "lanes" in key and is_backward(name) and "0" in values
-        if _NOT_FOR_CARS.search(key):
+        if re.search(column_names.NOT_FOR_CARS_WORD, key):
             continue
+        tags = key in column_names.OSM_TAGS and all(re.search(_TAG_LIST, cell) for cell in cells)
+        says = re.search(column_names.ONE_WAY_WORD, key) or _says_two_way(key) or tags
+        telling = values & _DIRECTION_VALUES
+        may_say = re.search(column_names.DIRECTION_WORD, split_words(name))
+        no_lane_back = column_names.LANES_WORD in key and is_backward(name) and "0" in values
         if says or (values and values <= _UNMISTAKABLE.keys() and (telling or may_say)):
             sure.append(name)
         elif telling or no_lane_back or (may_say and values):
@@ -78,28 +66,35 @@ def column_among(samples: dict[str, list[str]], file: str) -> list[str]:
     if unsure and not sure:
         raise InputError(
             f"{file}: the column {unsure[0]!r} may say which streets are one-way; "
-            f"{_ways_out(unsure[0])}, "
+            f"{_advice(unsure[0])}, "
             f"--oneway {unsure[0]} if it holds yes or 1 for one-way and -1 for reversed, or "
             "--directed if every row is one-way"
         )
     return sure
 
 
-def _ways_out(name: str) -> str:
+def _says_two_way(key: str) -> bool:
+    return bool(re.fullmatch(column_names.TWO_WAY, key))
+
+
+def _advice(name: str) -> str:
     return f"give --oneway none, --oneway '{name}=A|B' with the values that mean one-way"
 
 
 def read(
     name: str, cells: Sequence[str], lines: Sequence[int], file: str, *, chosen: bool
 ) -> list[int]:
-    """If the user has `chosen` the column, T and F are true and false."""
+    """Each row's direction: `BOTH`, `FORWARD` or `BACKWARD`.
+
+    F could mean false or forward. If the user has `chosen` the column, T and F are true and false.
+    """
     words = {cell: _word(cell) for cell in set(cells)}
     values, key = set(words.values()), _squashed(name)
-    meanings = _TWO_WAY if _SAYS_TWO_WAY.fullmatch(key) else _ONE_WAY
+    meanings = _TWO_WAY if _says_two_way(key) else _ONE_WAY
     if meanings is _ONE_WAY and "b" in values and values - {""} <= _GEOFABRIK.keys():
         meanings = _GEOFABRIK
     elif values & {"ft", "tf"}:
-        meanings = _UNMISTAKABLE | _meanings("b", "")  # there, N may be a closed street
+        meanings = _UNMISTAKABLE | _meanings("b", "")  # beside FT and TF, N may mean closed
     elif (
         not chosen
         and "f" in values
@@ -107,26 +102,29 @@ def read(
         and values <= {"f", "t", ""}
     ):
         raise InputError(
-            f"{file}: in {name}, F could mean false or forward; {_ways_out(name)}, or "
+            f"{file}: in {name}, F could mean false or forward; {_advice(name)}, or "
             f"--oneway {name} for false"
         )
-    # A blank is the unmarked case, but only of a column that marks the one-way streets.
+    # A blank means two-way, but only in a column that marks the one-way streets.
     if meanings is not _TWO_WAY and "directed" not in key:
         meanings = meanings | {"": BOTH}
     for cell, line in zip(cells, lines, strict=True):
         if words[cell] not in meanings:
             raise InputError(
                 f"{file}, row {line}: {name} is {repr(cell) if cell else 'blank'}, not yes, no or "
-                f"-1; correct it, or {_ways_out(name)}"
+                f"-1; correct it, or {_advice(name)}"
             )
     return [meanings[words[cell]] for cell in cells]
 
 
 def listed(name: str, values: str, cells: Sequence[str], file: str) -> list[int]:
-    """`values` are those that mean one-way. Beside FT, TF still runs against the row."""
+    """Each row's direction under `--oneway COL=A|B`, where `values` are those that mean one-way.
+
+    A value that always means backwards, such as TF or -1, keeps that meaning if it is not listed.
+    """
     wanted, words = set(map(loose, values.split("|"))), list(map(loose, cells))
-    for value in wanted.difference(words):
-        raise InputError(f"{file}: no row has {name} = {value!r}")
+    if absent := wanted.difference(words):
+        raise InputError(f"{file}: no row has {name} = {absent.pop()!r}")
     reversed_words = {word for word, way in _ONE_WAY.items() if way == BACKWARD}
     reversed_words |= {"t"} if "f" in wanted else set()
     return [
@@ -135,11 +133,14 @@ def listed(name: str, values: str, cells: Sequence[str], file: str) -> list[int]
 
 
 def is_backward(name: str) -> bool:
-    return bool(_BACK.search(folded(name)))
+    return bool(re.search(column_names.BACKWARD_WORD, folded(name)))
 
 
 def way_back(names: Iterable[str], length: str | None, file: str) -> list[str]:
-    """The column for the length in the other direction. One that may be that is refused."""
+    """The column with each street's length from head to tail, as a list of at most one name.
+
+    A column that might hold such a length, but is not named like `length`, is refused.
+    """
     stems = {name: _stem(name) for name in names if is_backward(name)}
     own = _stem(length or "")
     # A shapefile cuts names short, and one of the two may name a unit.
@@ -150,14 +151,17 @@ def way_back(names: Iterable[str], length: str | None, file: str) -> list[str]:
     ]
     if found := [name for name, stem in stems.items() if own and stem == own] or alike:
         return found[:1]
-    for name in (name for name, stem in stems.items() if re.match("cost|le|dist|time|min", stem)):
-        raise InputError(
-            f"{file}: {name} may close streets in one direction, or give them another length; "
-            "name its forward column with --length, or give --oneway none to ignore it"
-        )
+    for name, stem in stems.items():
+        if re.search(column_names.LENGTH_WORD, stem):
+            raise InputError(
+                f"{file}: {name} may close streets in one direction, or give them another length; "
+                "name its forward column with --length, or give --oneway none to ignore it"
+            )
     return []
 
 
 def _stem(name: str) -> str:
-    plain = re.sub(r"\b(forwards?|fwd|fw|ab|ft|uv)\b", "", _BACK.sub("", folded(name)))
+    """The name without its word for a direction."""
+    plain = re.sub(column_names.BACKWARD_WORD, "", folded(name))
+    plain = re.sub(column_names.FORWARD_WORD, "", plain)
     return " ".join(plain.split())

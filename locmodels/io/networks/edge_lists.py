@@ -15,23 +15,15 @@ from locmodels.io.tables.selection import Selection
 from locmodels.io.tables.spelling import folded, loose
 from locmodels.io.tables.table import Table
 from locmodels.spatial.roads.pairing import described, stated_pairs
+from locmodels.support import column_names
 from locmodels.support.aliases import Floats, Graph
 from locmodels.support.errors import InputError
 
-_ENDS = """u v, source target, from to, tail head, start end, init term, origin destination,
-    orig dest, src dst, von nach, origen destino, origem destino, de para, a b, f t, 1 2"""
-_FORMS = ["{}", "{} node", "{} node id", "{} id", "{}node", "{}nodeid", "{}id", "node {}", "node{}"]
-_TOO_VAGUE = {("a", "b"), ("f", "t"), ("1", "2"), ("aid", "bid"), ("fid", "tid")}
-_PAIRS = [
-    pair
-    for form in _FORMS
-    for words in _ENDS.split(",")
-    if (pair := tuple(map(form.format, words.split()))) not in _TOO_VAGUE
-]
+_END_PAIRS = column_names.end_pairs()
 
 
-class Layout(NamedTuple):
-    """What the user said about the columns."""
+class EdgeOptions(NamedTuple):
+    """The options that say which columns of a table of streets mean what."""
 
     length: str
     ends: Sequence[str] | None
@@ -40,7 +32,11 @@ class Layout(NamedTuple):
 
 
 class Street(NamedTuple):
-    """`back` is its length from `head`, if the row gives one of its own."""
+    """One row of the table.
+
+    `way` is `BOTH`, `FORWARD` or `BACKWARD`. `back` is the length from head to tail, if the row
+    gives one.
+    """
 
     tail: Hashable
     head: Hashable
@@ -50,8 +46,8 @@ class Street(NamedTuple):
     osmid: str | None = None
     shape: Floats | None = None
 
-    def drawn(self) -> dict[str, str]:
-        """As OSMnx saves it, and only if it bends."""
+    def geometry(self) -> dict[str, str]:
+        """The edge attribute `geometry`, as OSMnx saves it. A straight street has none."""
         if self.shape is None or len(self.shape) < 3:
             return {}
         vertices = ", ".join(f"{x} {y}" for x, y in self.shape.tolist())
@@ -70,19 +66,20 @@ class StreetRows:
 
 def ends_in(table: Table) -> list[tuple[str, ...]]:
     """Every pair of columns that might hold the two ends."""
-    headers = {pair: table.header(pair) for pair in _PAIRS if table.has(*pair)}
+    headers = {pair: table.header(pair) for pair in _END_PAIRS if table.has(*pair)}
     found = []
     for pair, own in headers.items():
-        # Under another pair's header, such names are those of nodes.
+        # Below the header of another pair, such words are the names of nodes.
         if not any(h.grid is own.grid and h.line < own.line for h in headers.values()):
             spelt = {folded(name): name.strip() for name in own.names}
             found.append(tuple(spelt[name] for name in pair))
     return found
 
 
-def chosen_ends(table: Table, layout: Layout) -> Sequence[str] | None:
-    if layout.ends is not None:
-        return layout.ends
+def chosen_ends(table: Table, edge_options: EdgeOptions) -> Sequence[str] | None:
+    """The columns of the two ends. It is an error if two pairs would give different networks."""
+    if edge_options.ends is not None:
+        return edge_options.ends
     first, *others = ends_in(table) or [()]
     for other in others:
         u, v, a, b = table.select(texts=[*first, *other]).texts
@@ -95,7 +92,7 @@ def chosen_ends(table: Table, layout: Layout) -> Sequence[str] | None:
 
 
 def _name_the_same_nodes(one: list[str], other: list[str]) -> bool:
-    """As ids and names do. If no node is met twice, that shows nothing."""
+    """Whether two columns match one to one, as ids and names do, with some node repeated."""
     return len(one) > len(set(one)) == len(set(other)) == len(set(zip(one, other, strict=True)))
 
 
@@ -103,92 +100,110 @@ def _same_streets(*columns: list[str]) -> bool:
     return all({u, v} == {a, b} for u, v, a, b in zip(*columns, strict=True))
 
 
-def read(table: Table, layout: Layout) -> Graph:
-    if not (ends := chosen_ends(table, layout)):
+def read(table: Table, edge_options: EdgeOptions) -> Graph:
+    if not (ends := chosen_ends(table, edge_options)):
         raise InputError(
             f"{table.name}: cannot tell which columns hold an edge's two ends; name them with "
             f"ends= (--ends FROM TO). The columns are {table.describe_columns()}"
         )
-    if table.has(*ends) and not table.has(layout.length):
+    if table.has(*ends) and not table.has(edge_options.length):
         raise InputError(
-            f"{table.name} has no column {layout.length!r}; name the lengths with length= "
+            f"{table.name} has no column {edge_options.length!r}; name the lengths with length= "
             f"(--length). The columns are {table.describe_columns()}"
         )
-    rows = read_rows(table, layout, ends, [layout.length])
-    return graph_of(rows, layout, table.name)
+    rows = read_rows(table, edge_options, ends, [edge_options.length])
+    return graph_of(rows, edge_options, table.name)
 
 
-def read_rows(table: Table, layout: Layout, ends: Sequence[str], length: list[str]) -> StreetRows:
-    """`ends` and `length` are empty if geometry will give them."""
+def read_rows(
+    table: Table, edge_options: EdgeOptions, ends: Sequence[str], length: list[str]
+) -> StreetRows:
+    """Read the rows as streets. `ends` and `length` are empty if the geometry will give them."""
     used = [*length, *ends] or [FEATURE]
     others = table.header(used).samples()
     for name in (*length, *ends):
         others = {own: cells for own, cells in others.items() if folded(own) != folded(name)}
-    signs, back = _direction_columns(others, layout, length, table.name)
-    osmid = [name for name in others if folded(name) == "osmid"][:1]
+    oneway_columns, back = _direction_columns(others, edge_options, length, table.name)
+    osmid = [name for name in others if folded(name) == column_names.OSM_ID][:1]
     _require_one_unit(table, others if length else (), used)
     blank = dict.fromkeys(back, re.compile(""))
-    found = table.select(length + back, [*ends, *signs, *osmid] or used, allowed=blank)
+    found = table.select(length + back, [*ends, *oneway_columns, *osmid] or used, allowed=blank)
     lines, count = found.lines.tolist(), len(found.lines)
 
-    ways = [FORWARD if layout.directed else BOTH] * count
-    for k, name in enumerate(signs):
-        cells, (_, equals, values) = (
-            found.texts[len(ends) + k],
-            (layout.oneway or "").partition("="),
-        )
-        if equals:
-            said = directions.listed(name, values, cells, table.name)
-        else:
-            said = directions.read(name, cells, lines, table.name, chosen=bool(layout.oneway))
-        for line in (n for n, a, b in zip(lines, ways, said, strict=True) if k and a != b):
-            raise InputError(
-                f"{table.name}, row {line}: {signs[0]} and {name} disagree; choose by --oneway"
-            )
-        ways = said
+    ways = _ways(
+        dict(zip(oneway_columns, found.texts[len(ends) :], strict=False)),
+        lines,
+        edge_options,
+        table.name,
+    )
     tails, heads = found.texts[:2] if ends else ([""] * count, [""] * count)
-    for line in (n for n, u, v in zip(lines, tails, heads, strict=True) if ends and not (u and v)):
-        raise InputError(f"{table.name}, row {line}: an end of the edge is blank")
-    name_of = names.unified(tails + heads, table.reading.match, table.name)
+    if ends:
+        for line, tail, head in zip(lines, tails, heads, strict=True):
+            if not (tail and head):
+                raise InputError(f"{table.name}, row {line}: an end of the edge is blank")
+    name_of = names.unified(tails + heads, table.options.match, table.name)
     lengths = found.numbers[0].tolist() if length else [np.nan] * count
     backs = found.numbers[-1].tolist() if back else [None] * count
-    for line in (
-        n for n, way, b in zip(lines, ways, backs, strict=True) if b != b and way != FORWARD
-    ):
+    if back and (lacking := np.isnan(found.numbers[-1]) & np.not_equal(ways, FORWARD)).any():
         raise InputError(
-            f"{table.name}, row {line}: {back[0]} is blank; write the length of the way back, "
-            "or -1 if there is none"
+            f"{table.name}, row {lines[lacking.argmax()]}: {back[0]} is blank; write the length of "
+            "the way back, or -1 if there is none"
         )
     ids = found.texts[-1] if osmid else [None] * count
     columns = map(name_of.get, tails), map(name_of.get, heads), lengths, ways, backs, ids
     streets = [Street(*row) for row in zip(*columns, strict=True)]
-    roles = {"ends": ends, "length": length, "length back": back, "direction": signs}
+    roles = {"ends": ends, "length": length, "length back": back, "direction": oneway_columns}
     chosen = [f"{role} {', '.join(map(repr, own))}" for role, own in roles.items() if own]
-    return StreetRows(found, list(map(_closed_if_negative, streets)), bool(signs or back), chosen)
+    return StreetRows(
+        found, list(map(_closed_if_negative, streets)), bool(oneway_columns or back), chosen
+    )
+
+
+def _ways(
+    columns: dict[str, list[str]], lines: list[int], edge_options: EdgeOptions, file: str
+) -> list[int]:
+    """Each row's direction, on which all the columns that give one must agree."""
+    ways = [FORWARD if edge_options.directed else BOTH] * len(lines)
+    _, equals, values = (edge_options.oneway or "").partition("=")
+    for k, (name, cells) in enumerate(columns.items()):
+        if equals:
+            stated = directions.listed(name, values, cells, file)
+        else:
+            stated = directions.read(name, cells, lines, file, chosen=bool(edge_options.oneway))
+        if k and stated != ways:
+            line, first = lines[np.not_equal(stated, ways).argmax()], next(iter(columns))
+            raise InputError(f"{file}, row {line}: {first} and {name} disagree; choose by --oneway")
+        ways = stated
+    return ways
 
 
 def _direction_columns(
-    others: dict[str, list[str]], layout: Layout, length: list[str], file: str
+    others: dict[str, list[str]], edge_options: EdgeOptions, length: list[str], file: str
 ) -> tuple[list[str], list[str]]:
-    """Those that give the direction, and the one that gives the length of the way back."""
-    if layout.oneway == "none" and "none" not in others:
+    """The columns that give the direction, and any that gives the length of the way back."""
+    if edge_options.oneway == "none" and "none" not in others:
         return [], []
-    signs, back = [layout.oneway.partition("=")[0]] if layout.oneway else [], []
+    oneway_columns, back = (
+        [edge_options.oneway.partition("=")[0]] if edge_options.oneway else [],
+        [],
+    )
     try:
-        signs = signs or directions.column_among(others, file)
+        oneway_columns = oneway_columns or directions.column_among(others, file)
         back = directions.way_back(
-            [name for name in others if name not in signs], length[0] if length else None, file
+            [name for name in others if name not in oneway_columns],
+            length[0] if length else None,
+            file,
         )
     except InputError:
-        if not (layout.directed or signs):
+        if not (edge_options.directed or oneway_columns):
             raise
-    return signs, back
+    return oneway_columns, back
 
 
 def _require_one_unit(table: Table, others: Iterable[str], used: list[str]) -> None:
-    for name in (
-        name for name in others if re.fullmatch(r"((length|distance) )?units?", folded(name))
-    ):
+    for name in others:
+        if not re.fullmatch(column_names.UNIT_COLUMN, folded(name)):
+            continue
         units = set(map(loose, table.select(texts=[*used, name]).texts[-1])) - {""}
         if len(units) > 1:
             listed = " and ".join(map(repr, sorted(units)[:3]))
@@ -196,7 +211,7 @@ def _require_one_unit(table: Table, others: Iterable[str], used: list[str]) -> N
 
 
 def _closed_if_negative(street: Street) -> Street:
-    """So pgRouting marks a direction that cannot be driven."""
+    """Make the street one-way if just one of its lengths is negative, as pgRouting writes it."""
     if (
         street.back is None
         or not min(street.back, street.length) < 0
@@ -206,18 +221,18 @@ def _closed_if_negative(street: Street) -> Street:
     return street._replace(way=FORWARD if street.back < 0 else BACKWARD)
 
 
-def graph_of(rows: StreetRows, layout: Layout, file: str) -> Graph:
+def graph_of(rows: StreetRows, edge_options: EdgeOptions, file: str) -> Graph:
     import networkx as nx
 
-    directed = layout.directed or rows.has_directions
+    directed = edge_options.directed or rows.has_directions
     graph = nx.MultiDiGraph() if directed else nx.MultiGraph()
     if directed:
-        graph.add_edges_from(_arcs(rows.streets, layout.length, rows.has_directions))
+        graph.add_edges_from(_arcs(rows.streets, edge_options.length, rows.has_directions))
     else:
-        if layout.oneway is None:
+        if edge_options.oneway is None:
             _require_undirected(rows, file)
         graph.add_edges_from(
-            (s.tail, s.head, {layout.length: s.length, **s.drawn()}) for s in rows.streets
+            (s.tail, s.head, {edge_options.length: s.length, **s.geometry()}) for s in rows.streets
         )
     graph.graph["dropped_rows"] = rows.selection.dropped
     graph.graph["summary"] = f"{rows.selection.summary(file)}: {'; '.join(rows.roles)}"
@@ -227,16 +242,16 @@ def graph_of(rows: StreetRows, layout: Layout, file: str) -> Graph:
 def _arcs(
     streets: list[Street], length: str, stated: bool
 ) -> list[tuple[Hashable, Hashable, dict[str, object]]]:
-    """A two-way row is mirrored, unless another row gives its way back."""
+    """The streets as arcs. A two-way row gives two, unless another row gives its way back."""
 
     def data(street: Street, value: float) -> dict[str, object]:
-        said = {"oneway": street.way != BOTH} if stated else {}
-        return {
-            length: value,
-            **said,
-            **street.drawn(),
-            **({"osmid": street.osmid} if street.osmid else {}),
-        }
+        attributes: dict[str, object] = {length: value}
+        if stated:
+            attributes["oneway"] = street.way != BOTH
+        attributes |= street.geometry()
+        if street.osmid:
+            attributes["osmid"] = street.osmid
+        return attributes
 
     halves = [
         described(
@@ -258,13 +273,15 @@ def _arcs(
 
 
 def _require_undirected(rows: StreetRows, file: str) -> None:
-    """A table that lists most streets twice is one of arcs, and the rest are one-way."""
+    """Refuse a table that seems to list arcs, so that its unpaired rows would be one-way."""
     arcs = {(s.tail, s.head, s.length) for s in rows.streets if s.tail != s.head}
     ends = {(tail, head) for tail, head, _ in arcs}
-    answered = sum((head, tail) in ends for tail, head, _ in arcs)
+    with_opposite = sum((head, tail) in ends for tail, head, _ in arcs)
     mirrored = all((head, tail, length) in arcs for tail, head, length in arcs)
-    is_gmns = any(folded(role).startswith("ends 'from node id'") for role in rows.roles)
-    if not mirrored and (is_gmns or answered > len(arcs) / 2):
+    is_gmns = any(
+        folded(role).startswith(f"ends {column_names.GMNS_TAIL!r}") for role in rows.roles
+    )
+    if not mirrored and (is_gmns or with_opposite > len(arcs) / 2):
         why = (
             "is a GMNS table with no column directed" if is_gmns else "lists most streets both ways"
         )

@@ -1,4 +1,4 @@
-"""The formats that are made for graphs: GraphML, TNTP, OR-Library and DIMACS."""
+"""Read the file formats that are made for graphs: GraphML, TNTP, OR-Library and DIMACS."""
 
 import io
 import re
@@ -24,40 +24,37 @@ _TNTP_COLUMNS: tuple[str, ...] = (
 )
 
 
-def graphml(source: InputFile, match: str | None, oneway: str | None) -> Graph:
+def graphml(file: InputFile, match: str | None, oneway: str | None) -> Graph:
     from xml.etree.ElementTree import ParseError
 
     import networkx as nx
 
-    if "<!ENTITY" in source.text:
-        raise InputError(f"{source.name} declares XML entities, which GraphML does not use")
+    if "<!ENTITY" in file.text:
+        raise InputError(f"{file.name} declares XML entities, which GraphML does not use")
     try:
         # A multigraph from the start, or edges that share an id would overwrite each other.
         reader = nx.GraphMLReader(edge_key_type=_EdgeId, force_multigraph=True)
-        text = re.sub("<graphml>", f'<graphml xmlns="{reader.NS_GRAPHML}">', source.text, count=1)
+        text = re.sub("<graphml>", f'<graphml xmlns="{reader.NS_GRAPHML}">', file.text, count=1)
         graphs = list(reader(string=text.lstrip()))
         titles = [each.get("id", "") for each in reader.xml.findall("{*}graph")]
         nested = len(reader.xml.findall(".//{*}graph")) > len(titles)
     except (ParseError, nx.NetworkXError, KeyError, ValueError, RecursionError) as error:
         if "edge found in" in str(error):
             raise InputError(
-                f"{source.name} mixes directed and undirected edges, which cannot be read; make it "
+                f"{file.name} mixes directed and undirected edges, which cannot be read; make it "
                 "directed, with an arc for each direction"
             ) from None
-        raise InputError(f"{source.name} is not valid GraphML: {error}") from None
-    if not graphs or (nested and "yfiles.foldertype" not in source.text):
+        raise InputError(f"{file.name} is not valid GraphML: {error}") from None
+    if not graphs or (nested and "yfiles.foldertype" not in file.text):
         fault = "a graph inside a node" if graphs else "no graph"
-        raise InputError(f"{source.name} is not GraphML that can be read: it holds {fault}")
-    titles = (
-        titles
-        if len(set(titles) - {""}) == len(titles)
-        else list(map(str, range(1, len(titles) + 1)))
-    )
-    if source.part not in titles and (len(graphs) > 1 or source.part):
+        raise InputError(f"{file.name} is not GraphML that can be read: it holds {fault}")
+    if len(set(titles) - {""}) < len(titles):  # the ids do not tell the graphs apart
+        titles = [str(k + 1) for k in range(len(titles))]
+    if file.part not in titles and (len(graphs) > 1 or file.part):
         listed = ", ".join(map(repr, titles))
-        raise InputError(f"{source.name} holds the graphs {listed}; choose one with --sheet")
-    graph = graphs[titles.index(source.part) if source.part else 0]
-    name_of = names.unified(graph, match, source.name)
+        raise InputError(f"{file.name} holds the graphs {listed}; choose one with --sheet")
+    graph = graphs[titles.index(file.part) if file.part else 0]
+    name_of = names.unified(graph, match, file.name)
     result, defaults = type(graph)(), graph.graph.get("edge_default", {})
     result.graph.update({key: value for key, value in graph.graph.items() if key == "crs"})
     result.add_nodes_from((name_of[node], data) for node, data in graph.nodes(data=True))
@@ -69,12 +66,16 @@ def graphml(source: InputFile, match: str | None, oneway: str | None) -> Graph:
         )
         result[u][v][key].update(defaults | data)
     if oneway is None:
-        _honour_signs(result, source)
+        _apply_oneway_attributes(result, file)
     return result
 
 
-def _honour_signs(graph: Graph, source: InputFile) -> None:
-    """An attribute may contradict what the graph's edges are declared to be."""
+def _apply_oneway_attributes(graph: Graph, file: InputFile) -> None:
+    """Deal with one-way attributes that contradict the kind of graph.
+
+    In a directed graph, an arc that is marked two-way gains its missing opposite. In an undirected
+    graph, one-way marks are refused.
+    """
     edges = list(graph.edges(data=True))
     attributes = dict.fromkeys(name for *_, data in edges for name in data)
     if graph.is_directed():
@@ -84,26 +85,26 @@ def _honour_signs(graph: Graph, source: InputFile) -> None:
         return
     cells = {name: [str(data.get(name, "")) for *_, data in edges] for name in attributes}
     samples = {name: list(filter(None, set(column))) for name, column in cells.items()}
-    for name in directions.column_among(samples, source.name):
-        if any(directions.read(name, cells[name], range(len(edges)), source.name, chosen=True)):
+    for name in directions.column_among(samples, file.name):
+        if any(directions.read(name, cells[name], range(len(edges)), file.name, chosen=True)):
             raise InputError(
-                f"{source.name} is an undirected graph, but its attribute {name!r} marks one-way "
+                f"{file.name} is an undirected graph, but its attribute {name!r} marks one-way "
                 "streets; save it as a directed one, or give --oneway none"
             )
 
 
 class _EdgeId:
-    """An edge's id that equals no other."""
+    """An edge's id that equals no other, so that edges with the same id are all kept."""
 
     def __init__(self, text: str) -> None:
         self.value = int(text) if text.isdecimal() and len(text) < 19 else text
 
 
-def tntp(source: InputFile) -> Graph:
+def tntp(file: InputFile) -> Graph:
     import networkx as nx
 
     graph, metadata, columns = nx.MultiDiGraph(), {}, _TNTP_COLUMNS
-    for number, raw in enumerate(io.StringIO(source.text, newline=None), 1):
+    for number, raw in enumerate(io.StringIO(file.text, newline=None), 1):
         if tag := re.match(r"\s*<([^>]*)>(.*)", raw):
             metadata[tag[1].strip().upper()] = (number, tag[2].partition("~")[0].split()[:1])
         elif raw.lstrip().startswith("~") and not graph:
@@ -111,19 +112,17 @@ def tntp(source: InputFile) -> Graph:
             columns = named if "length" in named and set(named) <= set(_TNTP_COLUMNS) else columns
         elif fields := raw.partition("~")[0].replace(";", " ").split():
             if len(fields) < 4:
-                raise InputError(
-                    f"{source.name}, line {number}: a link is init term capacity length"
-                )
-            u, v = _numbers(int, fields[:2], source, number)
-            values = _numbers(float, fields[2:10], source, number)
+                raise InputError(f"{file.name}, line {number}: a link is init term capacity length")
+            u, v = _numbers(int, fields[:2], file, number)
+            values = _numbers(float, fields[2:10], file, number)
             graph.add_edge(u, v, **dict(zip(columns, values, strict=False)))
 
     def declared(key: str, default: int) -> int:
         number, fields = metadata.get(key, (0, []))
-        return int(_numbers(int, fields, source, number)[0]) if fields else default
+        return int(_numbers(int, fields, file, number)[0]) if fields else default
 
     links = graph.number_of_edges()
-    _require_count(source, declared("NUMBER OF LINKS", links), links)
+    _require_count(file, declared("NUMBER OF LINKS", links), links)
     if len(set(graph.edges())) == links:  # only parallel links need keys
         graph = nx.DiGraph(graph)
     first_through = declared("FIRST THRU NODE", min(graph, default=0))
@@ -131,33 +130,31 @@ def tntp(source: InputFile) -> Graph:
     return graph
 
 
-def or_library(source: InputFile) -> Graph:
+def or_library(file: InputFile) -> Graph:
     import networkx as nx
 
-    lines = [
-        (i, line.split()) for i, line in enumerate(source.text.splitlines(), 1) if line.strip()
-    ]
+    lines = [(i, line.split()) for i, line in enumerate(file.text.splitlines(), 1) if line.strip()]
     for number, fields in lines:
         if len(fields) != 3:
-            raise InputError(f"{source.name}, line {number}: expected 3 numbers, got {len(fields)}")
-    size, edges, p = _numbers(int, lines[0][1], source, lines[0][0])
-    _require_count(source, edges, len(lines) - 1)
-    _add_nodes(graph := nx.Graph(p=p), size, edges, source)
+            raise InputError(f"{file.name}, line {number}: expected 3 numbers, got {len(fields)}")
+    size, edges, p = _numbers(int, lines[0][1], file, lines[0][0])
+    _require_count(file, edges, len(lines) - 1)
+    _add_nodes(graph := nx.Graph(p=p), size, edges, file)
     for number, fields in lines[1:]:
-        u, v = _numbers(int, fields[:2], source, number)
+        u, v = _numbers(int, fields[:2], file, number)
         if u not in graph or v not in graph:
-            raise InputError(f"{source.name}, line {number}: nodes must be from 1 to {size}")
-        # Of a repeated edge the last counts: the published optima assume it.
-        graph.add_edge(u, v, length=_numbers(float, fields[2:], source, number)[0])
+            raise InputError(f"{file.name}, line {number}: nodes must be from 1 to {size}")
+        # If an edge is repeated, the last one counts. The published optima assume this.
+        graph.add_edge(u, v, length=_numbers(float, fields[2:], file, number)[0])
     return graph
 
 
-def dimacs(source: InputFile) -> Graph:
+def dimacs(file: InputFile) -> Graph:
     """Arcs `a u v length` after `p sp`, or edges `e u v length` after `p edge`."""
     import networkx as nx
 
-    graph, size, declared = None, 0, 0
-    for number, raw in enumerate(io.StringIO(source.text, newline=None), 1):
+    graph, size, declared, edge_letter = None, 0, 0, ""
+    for number, raw in enumerate(io.StringIO(file.text, newline=None), 1):
         kind, *fields = raw.split() or ["c"]
         if (
             kind == "p"
@@ -165,41 +162,42 @@ def dimacs(source: InputFile) -> Graph:
             and len(fields) == 3
             and fields[0] in ("sp", "edge", "edges")
         ):
-            size, declared = _numbers(int, fields[1:], source, number)
+            size, declared = _numbers(int, fields[1:], file, number)
             graph = nx.MultiDiGraph() if fields[0] == "sp" else nx.MultiGraph()
-        elif graph is not None and kind == "ea"[graph.is_directed()] and len(fields) == 3:
-            u, v = _numbers(int, fields[:2], source, number)
+            edge_letter = "a" if fields[0] == "sp" else "e"
+        elif graph is not None and kind == edge_letter and len(fields) == 3:
+            u, v = _numbers(int, fields[:2], file, number)
             if not (1 <= u <= size and 1 <= v <= size):
-                raise InputError(f"{source.name}, line {number}: nodes must be from 1 to {size}")
-            graph.add_edge(u, v, length=_numbers(float, fields[2:], source, number)[0])
+                raise InputError(f"{file.name}, line {number}: nodes must be from 1 to {size}")
+            graph.add_edge(u, v, length=_numbers(float, fields[2:], file, number)[0])
         elif not kind.startswith("c"):
             raise InputError(
-                f"{source.name}, line {number}: a DIMACS road graph has `p sp NODES ARCS`, and "
+                f"{file.name}, line {number}: a DIMACS road graph has `p sp NODES ARCS`, and "
                 f"then `a FROM TO LENGTH`; got {raw.strip()[:40]!r}"
             )
     if graph is None:
-        raise InputError(f"{source.name} lacks the DIMACS line `p sp NODES ARCS`")
-    _require_count(source, declared, graph.number_of_edges())
-    _add_nodes(graph, size, declared, source)
+        raise InputError(f"{file.name} lacks the DIMACS line `p sp NODES ARCS`")
+    _require_count(file, declared, graph.number_of_edges())
+    _add_nodes(graph, size, declared, file)
     return graph
 
 
-def _add_nodes(graph: Graph, size: int, edges: int, source: InputFile) -> None:
+def _add_nodes(graph: Graph, size: int, edges: int, file: InputFile) -> None:
     if size > 2 * edges + 1000:
-        raise InputError(f"{source.name} declares {size:,} nodes, but has only {edges:,} edges")
+        raise InputError(f"{file.name} declares {size:,} nodes, but has only {edges:,} edges")
     graph.add_nodes_from(range(1, size + 1))
 
 
-def _numbers(kind: type, fields: list[str], source: InputFile, line: int) -> list[Any]:
+def _numbers(kind: type, fields: list[str], file: InputFile, line: int) -> list[Any]:
     try:
         return [kind(field) for field in fields]
     except ValueError:
         wanted = "whole numbers" if kind is int else "numbers"
         raise InputError(
-            f"{source.name}, line {line}: expected {wanted}, got {' '.join(fields)!r}"
+            f"{file.name}, line {line}: expected {wanted}, got {' '.join(fields)!r}"
         ) from None
 
 
-def _require_count(source: InputFile, declared: int, found: int) -> None:
+def _require_count(file: InputFile, declared: int, found: int) -> None:
     if declared != found:
-        raise InputError(f"{source.name} declares {declared:,} edges, but holds {found:,}")
+        raise InputError(f"{file.name} declares {declared:,} edges, but holds {found:,}")

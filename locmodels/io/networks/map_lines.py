@@ -10,30 +10,38 @@ from numpy.typing import ArrayLike
 
 from locmodels.io.input_file import InputFile
 from locmodels.io.networks import edge_lists
-from locmodels.io.networks.edge_lists import Layout, Street
+from locmodels.io.networks.edge_lists import EdgeOptions, Street
 from locmodels.io.tables import map_layers
 from locmodels.io.tables.header import CellGrid
 from locmodels.io.tables.map_layers import MapLayer, Shapes
 from locmodels.io.tables.options import TableOptions
 from locmodels.io.tables.table import Table
 from locmodels.support.aliases import Floats, Graph, Integers
+from locmodels.support.column_names import END_LEVELS
 from locmodels.support.errors import InputError
 
 _LINES = (1, 2, 5)  # shapely's numbers for the kinds of line
-_NEAR_IN_DEGREES, _NEAR = 2e-7, 1e-8  # about 2 cm; and a share of the largest coordinate
+# Vertices this close together are one junction.
+_NEAR_IN_DEGREES = 2e-7  # about 2 cm
+_NEAR = 1e-8  # as a share of the largest coordinate
 
 
-def read(source: InputFile, reading: TableOptions, layout: Layout, crs: str | None) -> Graph:
-    title, layer = _layer_of_lines(map_layers.read(source, crs), source.name)
-    table = Table(source, reading, CellGrid.of(title, layer.rows))
-    ends = edge_lists.chosen_ends(table, layout) or ()
-    if ends and layout.ends is None and not _meet_as_drawn(table, ends, layer):
-        ends = ()  # such as the names of cross streets
-    stated = layout.length != "length" or (table.has("length") and not _is_in_degrees(table, layer))
-    found = edge_lists.read_rows(table, layout, ends, [layout.length] if stated else [])
+def read(
+    file: InputFile, table_options: TableOptions, edge_options: EdgeOptions, crs: str | None
+) -> Graph:
+    """Read the layer of lines. Ends and lengths come from its attributes, or else its geometry."""
+    title, layer = _layer_of_lines(map_layers.read(file, crs), file.name)
+    table = Table(file, table_options, CellGrid.of(title, layer.rows))
+    ends = edge_lists.chosen_ends(table, edge_options) or ()
+    if ends and edge_options.ends is None and not _meet_as_drawn(table, ends, layer):
+        ends = ()  # the columns hold something else, such as the names of cross streets
+    stated = edge_options.length != "length" or (
+        table.has("length") and not _is_in_degrees(table, layer)
+    )
+    found = edge_lists.read_rows(table, edge_options, ends, [edge_options.length] if stated else [])
     shapes = layer.shapes[found.selection.lines - 1]
     if not (ends and stated):
-        _require_lines(shapes, found.selection.lines, source.name)
+        _require_lines(shapes, found.selection.lines, file.name)
         found.roles.append(f"{'ends' if stated else 'lengths in ' + layer.unit} from the geometry")
     if ends:
         paths, owners = _paths(shapes)
@@ -53,7 +61,7 @@ def read(source: InputFile, reading: TableOptions, layout: Layout, crs: str | No
             found.roles.append(
                 f"{misses:,} dead end(s) nearly touch another node, and are not joined"
             )
-    graph = edge_lists.graph_of(found, layout, source.name)
+    graph = edge_lists.graph_of(found, edge_options, file.name)
     if crs or layer.declared:
         graph.graph["crs"] = crs or layer.declared
     for node, place in places.items():
@@ -62,7 +70,7 @@ def read(source: InputFile, reading: TableOptions, layout: Layout, crs: str | No
 
 
 def _near_misses(streets: list[Street], layer: MapLayer) -> int:
-    """Dead ends within about a metre, or one of the file's units, of another node."""
+    """Count the dead ends within about a metre, or one of the file's units, of another node."""
     from scipy.spatial import KDTree
 
     degrees = Counter(node for street in streets for node in street[:2])
@@ -81,24 +89,27 @@ def has_lines(layer: MapLayer) -> bool:
     return bool(np.isin(shapely.get_type_id(layer.shapes), _LINES).any())
 
 
-def _layer_of_lines(found: dict[str, MapLayer], file: str) -> tuple[str, MapLayer]:
+def _layer_of_lines(found: dict[str, MapLayer], file_name: str) -> tuple[str, MapLayer]:
     lines = [name for name, layer in found.items() if has_lines(layer)]
     if not lines:
-        raise InputError(f"{file} holds no lines, so it is no road network")
+        raise InputError(f"{file_name} holds no lines, so it is no road network")
     if len(lines) > 1:
         listed = ", ".join(map(repr, lines))
-        raise InputError(f"{file}: the layers {listed} all hold lines; choose one with --sheet")
+        raise InputError(
+            f"{file_name}: the layers {listed} all hold lines; choose one with --sheet"
+        )
     return lines[0], found[lines[0]]
 
 
-def _require_lines(shapes: Shapes, features: Integers, file: str) -> None:
+def _require_lines(shapes: Shapes, features: Integers, file_name: str) -> None:
     import shapely
 
     good = np.isin(shapely.get_type_id(shapes), _LINES) & ~shapely.is_empty(shapes)
-    for k in np.flatnonzero(~good)[:1]:
+    if not good.all():
+        k = good.argmin()
         kind = "has no geometry" if not shapes[k] else f"is a {shapes[k].geom_type}"
         raise InputError(
-            f"{file}: feature {features[k]} {kind}, not a line; leave it out with --where"
+            f"{file_name}: feature {features[k]} {kind}, not a line; leave it out with --where"
         )
 
 
@@ -124,7 +135,7 @@ def _lengths(layer: MapLayer, paths: list[Floats]) -> Floats:
 
 
 def _is_in_degrees(table: Table, layer: MapLayer) -> bool:
-    """A GIS fills such a column from the coordinates, whatever they are."""
+    """Whether the column `length` was computed from degrees or Mercator, and so is useless."""
     import shapely
 
     found = table.select(["length"])
@@ -145,13 +156,14 @@ def _meet_as_drawn(table: Table, ends: Sequence[str], layer: MapLayer) -> bool:
             before = possible.get(name, tips)
             reach = reaches[name] = min(reaches.get(name, np.inf), size / 4)
             still = tips[np.abs(before[:, None] - tips).max(axis=2).min(axis=0) <= reach]
-            agree += [len(still) > 0] * (name in possible)
+            if name in possible:
+                agree.append(len(still) > 0)
             possible[name] = still if len(still) else before
     return sum(agree) >= 0.9 * len(agree)
 
 
 def _heights(layer: MapLayer, features: Integers, paths: list[Floats], owners: Integers) -> Floats:
-    """Of every vertex: its third coordinate, or the level that the attributes give to an end."""
+    """Each vertex's height: its third coordinate, or at an end, the level in the attributes."""
     import shapely
 
     heights: Floats = np.nan_to_num(
@@ -159,18 +171,18 @@ def _heights(layer: MapLayer, features: Integers, paths: list[Floats], owners: I
     )
     names = [re.sub("[^a-z]", "", name.lower()) for name in layer.rows[0][1]]
     counts = np.array(list(map(len, paths)))
-    for end, at in (("f|from", counts.cumsum() - counts), ("t|to", counts.cumsum() - 1)):
-        for k in [
-            k for k, name in enumerate(names) if re.fullmatch(f"({end})(z|e)?lev(el)?", name)
-        ][:1]:
-            cells = (layer.rows[feature][1][k] for feature in features[owners])
+    for pattern, at in zip(
+        END_LEVELS, (counts.cumsum() - counts, counts.cumsum() - 1), strict=True
+    ):
+        if columns := [k for k, name in enumerate(names) if re.fullmatch(pattern, name)]:
+            cells = (layer.rows[feature][1][columns[0]] for feature in features[owners])
             heights[at] = [10 * getattr(cell, "value", 0) for cell in cells]
     return heights
 
 
 def _cut(streets: list[Street], features: Integers, layer: MapLayer, stated: bool) -> list[Street]:
-    """Each street from junction to junction. A stated length is shared out among its pieces."""
-    from locmodels.spatial.roads import junctions  # it needs the extra
+    """Cut the streets at their junctions. A `stated` length is shared out among the pieces."""
+    from locmodels.spatial.roads import junctions  # it needs the geo extra
 
     paths, owners = _paths(layer.shapes[features - 1])
     scale = max(float(np.abs(path).max()) for path in paths)
@@ -180,10 +192,8 @@ def _cut(streets: list[Street], features: Integers, layer: MapLayer, stated: boo
     totals = np.bincount(owners, [each[-1] for each in running])
     pieces = []
     for path, owner, along, own in zip(paths, owners.tolist(), running, stops, strict=True):
-        street, drawn = (
-            streets[owner],
-            np.append(0, np.linalg.norm(np.diff(path, axis=0), axis=1).cumsum()),
-        )
+        street = streets[owner]
+        drawn = np.append(0, np.linalg.norm(np.diff(path, axis=0), axis=1).cumsum())
         for (start, tail), (stop, head) in pairwise(sorted(own)):
             length = float(np.diff(np.interp([start, stop], drawn, along))[0])
             share = length / totals[owner] if totals[owner] else 1.0

@@ -1,4 +1,7 @@
-"""Read a road network, in whichever format it is."""
+"""Read a road network in any of the supported formats.
+
+The readers are imported on first use, to keep `import locmodels` quick.
+"""
 
 import os
 import re
@@ -6,19 +9,18 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from locmodels.io import formats, inputs
-from locmodels.io.input_file import InputFile
-from locmodels.io.tables.options import TableOptions
 from locmodels.support import checks
 from locmodels.support.aliases import Graph
 from locmodels.support.errors import InputError
 
 if TYPE_CHECKING:
-    from locmodels.io.networks.edge_lists import Layout
+    from locmodels.io.input_file import InputFile
+    from locmodels.io.networks.edge_lists import EdgeOptions
+    from locmodels.io.tables.options import TableOptions
 
 _TITLES = {"graphml": "GraphML", "tntp": "TNTP", "orlib": "OR-Library", "dimacs": "DIMACS"}
 FORMATS = (*_TITLES, "table", "gmns", "geo")
-# Only the links are read from a GMNS folder, but these are part of the same network.
+# Only the links are read from a GMNS folder, but a command must not overwrite these either.
 _GMNS_TABLES = ("node", "geometry", "config", "zone", "location", "lane", "segment", "movement")
 
 
@@ -42,21 +44,79 @@ def read_network(
     table: int | str | None = None,
     crs: str | None = None,
 ) -> Graph:
-    """A networkx graph for `NetworkCenter`. The format is told from the content unless given.
+    """Read a road network from a file, for `NetworkCenter` or `Distances.from_network`.
 
-    `graph.graph["summary"]` says what was read, and an OR-Library graph has its `p` there too. The
-    keywords are the options of `locmodels network`, and settle what a file leaves in doubt.
+    The file may be a table of edges, GMNS, GraphML, TNTP, OR-Library, DIMACS, or lines in GeoJSON,
+    a GeoPackage or a shapefile. It may be compressed. The keywords are the options of
+    `locmodels network`. If the file leaves something in doubt, the error names the one to give.
+
+    Parameters
+    ----------
+    path : str or path
+        The file, or a GMNS folder.
+    format : {"graphml", "tntp", "orlib", "dimacs", "table", "gmns", "geo"}, optional
+        The format. By default it is told from the content.
+    length : str
+        The column that holds the lengths. It is also the name of the edge attribute.
+    ends : pair of str, optional
+        The columns that hold an edge's two ends. Usual names such as `from` and `to` are found
+        without it.
+    directed : bool
+        Whether each row of a table is a one-way street.
+    encoding : str, optional
+        The text encoding. By default Unicode is detected, and other text is read as cp1252.
+    delimiter : str, optional
+        The character between cells, or "tab". By default it is detected.
+    decimal : {".", ","}, optional
+        The decimal mark. By default it is told from each column.
+    sheet : str, optional
+        Which worksheet, layer, graph or file in an archive to read.
+    drop_invalid : bool
+        Whether to drop the rows that lack a number or look like totals, instead of refusing them.
+    oneway : str, optional
+        The column that marks one-way streets. "COL=A|B" also lists the values that mean one-way,
+        and "none" ignores such columns.
+    where : sequence of str
+        Conditions that a row must meet, such as "type=primary|secondary" or "lanes>=2".
+    match : {"exact", "loose"}, optional
+        Whether names that differ only in case, accents or spaces are two nodes ("exact") or one
+        ("loose"). By default they are refused.
+    fill_down : bool
+        Whether a blank or a ditto mark repeats the text above it.
+    no_totals : bool
+        Whether to keep every row, even if it looks like a total.
+    table : int or "all", optional
+        Which to read of several tables that stand one under another, counted from 1.
+    crs : str, optional
+        The coordinate system of a map that names none, such as "EPSG:4326", or "plane".
+
+    Returns
+    -------
+    networkx.Graph
+        It is directed, or a multigraph, as the file requires. `graph.graph["summary"]` says what
+        was read, and an OR-Library file's number of sites is in `graph.graph["p"]`.
+
+    Examples
+    --------
+    >>> streets = read_network("examples/data/streets.csv")
+    >>> "Brook" in streets, streets.is_directed()
+    (True, False)
     """
-    from locmodels.io.networks.edge_lists import Layout
+    from locmodels.io.networks.edge_lists import EdgeOptions
+    from locmodels.io.tables.options import TableOptions
 
-    source, where = source_of(path, encoding, sheet), [where] if isinstance(where, str) else where
-    reading = TableOptions(
+    file, where = source_of(path, encoding, sheet), [where] if isinstance(where, str) else where
+    table_options = TableOptions(
         delimiter, decimal, drop_invalid, where, match, fill_down, no_totals, table
     )
-    return network_in(source, Layout(length, ends, directed, oneway), reading, format, crs)
+    return network_in(file, EdgeOptions(length, ends, directed, oneway), table_options, format, crs)
 
 
-def source_of(path: str | os.PathLike[str], encoding: str | None, part: str | None) -> InputFile:
+def source_of(path: str | os.PathLike[str], encoding: str | None, part: str | None) -> "InputFile":
+    """Open a network's file. For a GMNS folder, that is its `link.csv`."""
+    from locmodels.io import inputs
+    from locmodels.io.input_file import InputFile
+
     if isinstance(path, str | os.PathLike) and os.path.isfile(links := Path(path, "link.csv")):
         for table in _GMNS_TABLES:
             inputs.record(Path(path, f"{table}.csv"))
@@ -65,39 +125,47 @@ def source_of(path: str | os.PathLike[str], encoding: str | None, part: str | No
 
 
 def network_in(
-    source: InputFile, layout: "Layout", reading: TableOptions, format: str | None, crs: str | None
+    file: "InputFile",
+    edge_options: "EdgeOptions",
+    table_options: "TableOptions",
+    format: str | None,
+    crs: str | None,
 ) -> Graph:
-    # These would make `import locmodels` slower.
+    """Read an open file with the reader for its format."""
+    from locmodels.io import formats
     from locmodels.io.networks import edge_lists, graph_files, map_lines
     from locmodels.io.tables.table import Table
 
-    kind = format_of(source) if format is None else checks.choice(format, "format", FORMATS)
+    kind = format_of(file) if format is None else checks.choice(format, "format", FORMATS)
     if kind in ("table", "gmns"):
-        return edge_lists.read(Table(source, reading), layout)
+        return edge_lists.read(Table(file, table_options), edge_options)
     if kind == "geo":
-        if formats.name_of(source) not in formats.GEOGRAPHIC:
-            raise InputError(f"{source.name} is not GeoJSON, a GeoPackage or a shapefile")
-        return map_lines.read(source, reading, layout, crs)
-    if reading.where or layout.oneway not in (None, "none"):
-        raise InputError(f"--where and --oneway need a table, but {source.name} is {_TITLES[kind]}")
+        if formats.name_of(file) not in formats.GEOGRAPHIC:
+            raise InputError(f"{file.name} is not GeoJSON, a GeoPackage or a shapefile")
+        return map_lines.read(file, table_options, edge_options, crs)
+    if table_options.where or edge_options.oneway not in (None, "none"):
+        raise InputError(f"--where and --oneway need a table, but {file.name} is {_TITLES[kind]}")
     if kind == "graphml":
-        graph = graph_files.graphml(source, reading.match, layout.oneway)
+        graph = graph_files.graphml(file, table_options.match, edge_options.oneway)
     else:
         readers = {"tntp": graph_files.tntp, "orlib": graph_files.or_library}
-        graph = readers.get(kind, graph_files.dimacs)(source)
-    graph.graph["summary"] = f"read {source.name} as {_TITLES[kind]}: length {layout.length!r}"
+        graph = readers.get(kind, graph_files.dimacs)(file)
+    graph.graph["summary"] = f"read {file.name} as {_TITLES[kind]}: length {edge_options.length!r}"
     return graph
 
 
-def format_of(source: InputFile) -> str:
-    known = formats.name_of(source)
-    if known == "GraphML" or (source.suffix == ".graphml" and known in (None, "XML")):
+def format_of(file: "InputFile") -> str:
+    """One of `FORMATS`, told from the file's content."""
+    from locmodels.io import formats
+
+    known = formats.name_of(file)
+    if known == "GraphML" or (file.suffix == ".graphml" and known in (None, "XML")):
         return "graphml"
-    formats.refuse(source, formats.WORKBOOK, *formats.GEOGRAPHIC)
+    formats.refuse(file, formats.WORKBOOK, *formats.GEOGRAPHIC)
     if known:
         return "table" if known == formats.WORKBOOK else "geo"
-    start = source.start.lstrip()
-    if source.suffix == ".tntp" or "<NUMBER OF" in start[:4000].upper():
+    start = file.start.lstrip()
+    if file.suffix == ".tntp" or "<NUMBER OF" in start[:4000].upper():
         return "tntp"
     if re.match(r"(c\b[^\r\n]*\s+)*p[ \t]+[a-z]+[ \t]+[\w \t]*\d", start):
         return "dimacs"

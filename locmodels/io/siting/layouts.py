@@ -1,4 +1,4 @@
-"""Tell what the main file of `locmodels site` is, and read it."""
+"""Detect the layout of the main file of `locmodels site`, and read it."""
 
 from argparse import Namespace
 from collections.abc import Hashable, Sequence
@@ -22,52 +22,62 @@ LAYOUTS = ("long", "wide", "points", "network")
 
 
 def read(options: Namespace, amounts: Sequence[Amount], *, elsewhere: Sequence[Amount]) -> MainFile:
-    """The file may give the `amounts`. Those `elsewhere` belong to another file's points."""
-    source = source_of(options.file, options.encoding, options.sheet)
-    if formats.name_of(source) == formats.TSPLIB:
-        return _tsplib(source, options)
-    layout = options.layout or _by_format(source, options)
-    listing = None if layout == "network" else PlaceList(source, options, main=True)
-    layout = layout or _by_columns(listing, options) if listing else layout
+    """Read the main file, with any of the `amounts` that it has.
+
+    Those in `elsewhere` belong to the points of another file, so a table of points does not give
+    them.
+    """
+    file = source_of(options.file, options.encoding, options.sheet)
+    if formats.name_of(file) == formats.TSPLIB:
+        return _tsplib(file, options)
+    layout = options.layout or _by_format(file, options)
+    place_list = None if layout == "network" else PlaceList(file, options, main=True)
+    if place_list and not layout:
+        layout = _by_columns(place_list, options)
     if options.metric and layout != "points":
-        raise InputError(f"--metric is for a table of points, but {source.name} is none")
+        raise InputError(f"--metric is for a table of points, but {file.name} is not one")
     if options.transpose and layout != "wide":
-        raise InputError(f"--transpose is for a wide table of distances, but {source.name} is none")
-    if listing is None or layout == "network":
-        return NetworkFile(networks.read_graph(source, options), options)
-    if layout == "points":
-        return _points(listing, options, [each for each in amounts if each not in elsewhere])
-    reader = distance_tables.read_long if layout == "long" else distance_tables.read_wide
-    return reader(listing.table, options, amounts)
-
-
-def _by_format(source: InputFile, options: Namespace) -> str | None:
-    kind = "given" if options.format or options.ends else format_of(source)
-    if kind == "geo":
-        return (
-            "network"
-            if any(map(map_lines.has_lines, map_layers.read(source).values()))
-            else "points"
+        raise InputError(
+            f"--transpose is for a wide table of distances, but {file.name} is not one"
         )
+    if place_list is None or layout == "network":
+        return NetworkFile(networks.read_graph(file, options), options)
+    if layout == "points":
+        return _points(place_list, options, [each for each in amounts if each not in elsewhere])
+    reader = distance_tables.read_long if layout == "long" else distance_tables.read_wide
+    return reader(place_list.table, options, amounts)
+
+
+def _by_format(file: InputFile, options: Namespace) -> str | None:
+    """The layout, if the file's format settles it. None for a table."""
+    if options.format or options.ends:
+        return "network"
+    kind = format_of(file)
+    if kind == "geo":
+        has_lines = any(map(map_lines.has_lines, map_layers.read(file).values()))
+        return "network" if has_lines else "points"
     return None if kind == "table" else "network"
 
 
-def _by_columns(listing: PlaceList, options: Namespace) -> str:
-    table = listing.table
+def _by_columns(place_list: PlaceList, options: Namespace) -> str:
+    """The layout that a table's columns suggest."""
+    table = place_list.table
     if options.distance or options.transpose:
         return "long" if options.distance else "wide"
     if (ends := ends_in(table)) and table.has(*ends[0], options.length):
         _refuse_every_pair(table, ends[0])
         return "network"
     sides = {roles.side(name) for name in table.columns()}
-    if listing.axes() and not (roles.measures(table) and (ends or sides >= {1, -1})):
+    names_pairs = ends or sides >= {roles.SITES, roles.CUSTOMERS}
+    if place_list.axes() and not (roles.distance_columns(table) and names_pairs):
         return "points"
     if options.xy:
         table.header(options.xy)
-    return "long" if ends or roles.measures(table) else "wide"
+    return "long" if ends or roles.distance_columns(table) else "wide"
 
 
 def _refuse_every_pair(table: Table, ends: Sequence[str]) -> None:
+    """Refuse a table of edges that joins all of one set to all of another, as distances do."""
     tails, heads = table.select(texts=ends).texts
     one, other = set(tails), set(heads)
     if min(len(one), len(other)) > 1 and not one & other and len(tails) == len(one) * len(other):
@@ -77,17 +87,17 @@ def _refuse_every_pair(table: Table, ends: Sequence[str]) -> None:
         )
 
 
-def _points(listing: PlaceList, options: Namespace, amounts: Sequence[Amount]) -> MainFile:
-    if listing.axes() is None:
+def _points(place_list: PlaceList, options: Namespace, amounts: Sequence[Amount]) -> MainFile:
+    if place_list.axes() is None:
         raise InputError(
-            f"{listing.name} has no columns x and y, or lon and lat; name them with --xy, among "
-            f"{listing.table.describe_columns()}"
+            f"{place_list.name} has no columns x and y, or lon and lat; name them with --xy, among "
+            f"{place_list.table.describe_columns()}"
         )
-    system = listing.system(prefer_degrees=options.metric in (None, "haversine"))
+    system = place_list.system(prefer_degrees=options.metric in (None, "haversine"))
     metric = options.metric or ("haversine" if system.in_degrees else "euclidean")
     role = "site" if options.demand else "customer"
     label = getattr(options, role) or options.site or options.customer
-    labels, xy, found = listing.with_coordinates(role, label, amounts, system)
+    labels, xy, found = place_list.with_coordinates(role, label, amounts, system)
     assert xy is not None
     places: Places = dict(zip(labels, map(tuple, xy.tolist()), strict=True))
     own = {
@@ -98,11 +108,11 @@ def _points(listing: PlaceList, options: Namespace, amounts: Sequence[Amount]) -
     return PointFile(options, places, places, system, metric, amounts=dict(own))
 
 
-def _tsplib(source: InputFile, options: Namespace) -> MainFile:
+def _tsplib(file: InputFile, options: Namespace) -> MainFile:
     if options.where:
-        raise InputError(f"--where needs a table, but {source.name} is a TSPLIB file")
-    labels, xy, metric = tsplib.read(source)
-    note(f"read {source.name} as TSPLIB, with distances that are not rounded")
+        raise InputError(f"--where needs a table, but {file.name} is a TSPLIB file")
+    labels, xy, metric = tsplib.read(file)
+    note(f"read {file.name} as TSPLIB, with distances that are not rounded")
     places: Places = dict(zip(labels, map(tuple, xy.tolist()), strict=True))
     options.trust_coordinates = True  # the file says what they are
     return PointFile(options, places, places, System(False), options.metric or metric)

@@ -1,4 +1,4 @@
-"""What the main file of `locmodels site` gives: customers, sites, and a way to measure."""
+"""The main file of `locmodels site`: a table of distances, a list of points, or a network."""
 
 from abc import ABC, abstractmethod
 from argparse import Namespace
@@ -11,7 +11,7 @@ from locmodels.io.networks import arguments as networks
 from locmodels.io.tables.amounts import Amount
 from locmodels.io.tables.arguments import take_unit
 from locmodels.io.tables.names import NameFinder
-from locmodels.io.tables.place_lists import Listed, PlaceList, System
+from locmodels.io.tables.place_lists import ListedPlaces, PlaceList, System
 from locmodels.spatial.distances import Distances, checked_table
 from locmodels.spatial.points import LabelledPoints
 from locmodels.spatial.roads import components
@@ -22,26 +22,29 @@ from locmodels.support.display import note
 from locmodels.support.errors import InputError
 
 Places = dict[Hashable, object]
-"""By label: coordinates, a node, or a position in a table."""
+"""Where each label is: its coordinates, its node, or its index in a table."""
 
 
 @dataclass
 class MainFile(ABC):
+    """The customers and sites that the main file offers, and a way to measure between them."""
+
     options: Namespace
     customers: Places
     sites: Places
     amounts: dict[str, Mapping[Hashable, float]] = field(default_factory=dict, kw_only=True)
     """The file's own weights and prices, by the name of their option."""
     usual_p: int | None = field(default=None, kw_only=True)
+    """The number of sites that an OR-Library file states."""
 
     @abstractmethod
     def distances(self, customers: Places, sites: Places) -> Distances: ...
 
-    def listed(self, listing: PlaceList, role: str, amounts: Sequence[Amount]) -> Listed:
-        """The customers or the sites in a further file."""
+    def listed(self, place_list: PlaceList, role: str, amounts: Sequence[Amount]) -> ListedPlaces:
+        """Read the customers or the sites, as `role` says, from a further file."""
         known = NameFinder(self.customers if role == "customer" else self.sites, self.options.match)
         whose = f"{self.options.file} has no {role}"
-        return listing.with_names(role, getattr(self.options, role), amounts, known, whose)
+        return place_list.with_names(role, getattr(self.options, role), amounts, known, whose)
 
     def place_of(self, label: Hashable, role: str) -> object:
         return (self.customers if role == "customer" else self.sites)[label]
@@ -52,8 +55,9 @@ class TableFile(MainFile):
     table: Floats
 
     def distances(self, customers: Places, sites: Places) -> Distances:
-        for label in (label for label, place in sites.items() if not isinstance(place, int)):
-            raise InputError(f"--existing {label}: a table of distances has no coordinates")
+        for label, place in sites.items():
+            if not isinstance(place, int):
+                raise InputError(f"--existing {label}: a table of distances has no coordinates")
         rows, columns = (np.array(list(each.values())) for each in (customers, sites))
         names = list(customers), list(sites)
         return Distances.of(checked_table(self.table[np.ix_(rows, columns)], *names), *names)
@@ -64,14 +68,16 @@ class PointFile(MainFile):
     system: System
     metric: str
 
-    def listed(self, listing: PlaceList, role: str, amounts: Sequence[Amount]) -> Listed:
-        if listing.axes() is None:
-            listing.require_no_coordinates(role, getattr(self.options, role), amounts)
-            return super().listed(listing, role, amounts)
-        axes = listing.axes(self.system.in_degrees)
+    def listed(self, place_list: PlaceList, role: str, amounts: Sequence[Amount]) -> ListedPlaces:
+        if place_list.axes() is None:
+            place_list.require_no_coordinates(role, getattr(self.options, role), amounts)
+            return super().listed(place_list, role, amounts)
+        axes = place_list.axes(self.system.in_degrees)
         if axes and axes[1] and self.metric != "haversine" and not self.system.crs:
-            raise InputError(f"{listing.name} is in degrees, but {self.options.file} is on a plane")
-        return listing.with_coordinates(role, getattr(self.options, role), amounts, self.system)
+            raise InputError(
+                f"{place_list.name} is in degrees, but {self.options.file} is on a plane"
+            )
+        return place_list.with_coordinates(role, getattr(self.options, role), amounts, self.system)
 
     def distances(self, customers: Places, sites: Places) -> Distances:
         crs = self.system.crs or (None if self.options.crs == "plane" else self.options.crs)
@@ -81,7 +87,7 @@ class PointFile(MainFile):
         )
         trusted = self.options.trust_coordinates or self.options.crs == "plane"
         trusted |= bool(self.system.crs) and not self.system.in_degrees
-        unit = ", in metres" * (self.metric == "haversine")
+        unit = ", in metres" if self.metric == "haversine" else ""
         note(
             f"{len(customers):,} customers and {len(sites):,} sites; {self.metric} distances{unit}"
         )
@@ -99,9 +105,11 @@ class NetworkFile(MainFile):
         self._graph, self._system = graph, networks.system_of(roads)
         take_unit(options, options.length)
 
-    def listed(self, listing: PlaceList, role: str, amounts: Sequence[Amount]) -> Listed:
+    def listed(self, place_list: PlaceList, role: str, amounts: Sequence[Amount]) -> ListedPlaces:
         label, match = getattr(self.options, role), self.options.match
-        return networks.places_in(listing, role, label, amounts, self._graph, self._system, match)
+        return networks.places_in(
+            place_list, role, label, amounts, self._graph, self._system, match
+        )
 
     def place_of(self, label: Hashable, role: str) -> object:
         return label

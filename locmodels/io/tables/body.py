@@ -1,4 +1,4 @@
-"""Gather some columns of a table's rows, and notice whatever is not one of its rows."""
+"""Collect the rows under a header, and notice totals, titles and further tables among them."""
 
 import re
 from collections import Counter
@@ -15,13 +15,17 @@ from locmodels.io.tables.spelling import folded
 from locmodels.support.aliases import Integers
 from locmodels.support.errors import InputError
 
-_ORDINARY_ABOVE = 200  # full rows with a word, after which it is known to be data
+_ORDINARY_ABOVE = 200  # a sign of a total that occurs in more rows than this is ordinary data
 Piece = tuple[Integers, list[list[str]]]
-"""Some rows' numbers, and their cells by column."""
+"""The line numbers of some rows, and their cells column by column."""
 
 
-class Body:
-    """`choice` picks among tables that stand one under another: a number from one, or "all"."""
+class TableBody:
+    """Takes a table's rows in order, and keeps the cells of the columns in `names`.
+
+    `choice` picks among tables that stand one under another. It is a number from 1, or "all". If it
+    is None, a second table is an error.
+    """
 
     def __init__(self, header: Header, names: Sequence[str], file: str, choice: str | None) -> None:
         self.names, self._file, self._choice = names, file, choice
@@ -34,7 +38,7 @@ class Body:
         self._spacing = int(gaps.min()) if len(gaps) else 1
         self._numeric = any(is_numeric(cell) for _, cells in header.below[:3] for cell in cells)
         self._after_gap, self._other_header, self._ours = False, 0, True
-        self._only_a_title = False  # as far as we know, of what looked like another table
+        self._only_a_title = False  # what looked like another table has had no numbers yet
         self._cells, self._unlabelled = header.names, 0
         self._titles = sum(line < header.line for line, _ in header.grid.start)
         self._fewest = min((totals.filled(cells) for _, cells in header.below[:-1]), default=0)
@@ -48,8 +52,8 @@ class Body:
         """How many cells most rows have."""
 
     @property
-    def minds_blanks(self) -> bool:
-        """A row with no first cell may be a subtotal, until such rows prove to be common."""
+    def blanks_are_suspect(self) -> bool:
+        """Whether a blank first cell still suggests a subtotal. It stops once that is common."""
         return self._unlabelled < _ORDINARY_ABOVE
 
     def _end(self) -> int:
@@ -58,7 +62,7 @@ class Body:
         return self._line + in_text * len(re.findall("\r\n?|\n", "".join(self._cells)))
 
     def may_bypass(self, line: int) -> bool:
-        """Whether the rows from `line` on need only have those with telling words noticed."""
+        """Whether the rows from `line` on may skip `take`, if suspect ones go to `notice`."""
         return self._undisturbed and line == self._end() + 1
 
     @property
@@ -66,10 +70,12 @@ class Body:
         return self._choice is None and not (self._after_gap or self._other_header)
 
     def take(self, rows: Sequence[Row]) -> Piece:
+        """Check each of these rows, and return the wanted cells of those that are data."""
         rows = [row for row in rows if row[0] > self._line]
         flagged = self._flagged(rows)
         kept: list[tuple[Row, tuple[str, ...]]] = []
-        pick, plain = itemgetter(*self.positions, 0), -1  # the length of a row that needs no look
+        pick = itemgetter(*self.positions, 0)  # the 0 makes it return a tuple for one column too
+        plain = -1  # a row with this many cells needs no further checks
         since_gap = -self._titles - 1
         for row in rows:
             line, cells = row
@@ -81,7 +87,8 @@ class Body:
                 kept.append((row, pick(cells)))
                 continue
             if self._starts_a_table(row, marked):
-                if len(kept) - since_gap <= self._titles:  # as many as the first table has
+                # Drop the new table's titles, if it has no more of them than the first had.
+                if len(kept) - since_gap <= self._titles:
                     del kept[since_gap:]
                 while kept and _is_title(kept[-1][0][1]):
                     kept.pop()
@@ -99,7 +106,10 @@ class Body:
         return np.array([row[0] for row, _ in kept], dtype=np.intp), columns
 
     def notice(self, rows: Sequence[Row], last: Row) -> bool:
-        """Of rows that bypass `take`. False if one is a header, and then they must not."""
+        """Record the suspect rows of a block that skips `take`. `last` is the block's last row.
+
+        It returns False if one of them is a header. The block must then go through `take`.
+        """
         if any(self._is_header(cells) for _, cells in rows):
             return False
         for row in rows:
@@ -108,13 +118,14 @@ class Body:
         return True
 
     def finish(self) -> None:
+        """Check that the chosen table exists. The last row always counts as a possible total."""
         if self._choice not in (None, "all") and int(self._choice or 0) > self._table:
             raise InputError(f"{self._file} holds only {self._table} table(s), one under another")
         if self.last and self.last not in self.suspects[-1:]:
             self.suspects.append(self.last)
 
     def _flagged(self, rows: Sequence[Row]) -> set[str]:
-        """The cells with a telling word, or with the name of our first column."""
+        """The cells that hold a word such as "total", or that repeat our first column's name."""
         name = folded(self.names[0])
         present = totals.words_in("\n".join(["\n".join(cells) for _, cells in rows]))
         named = totals.words_in(name) <= present or not name.isascii()
@@ -128,7 +139,7 @@ class Body:
     def _suspect(self, row: Row) -> None:
         cells = row[1]
         if not (labels := totals.labels_among(cells, self.words)):
-            if not cells[0] and self.minds_blanks:
+            if not cells[0] and self.blanks_are_suspect:
                 self.suspects.append(row)
                 self._unlabelled += 1
         else:
@@ -140,7 +151,7 @@ class Body:
     def _is_header(self, cells: list[str]) -> bool:
         if not self._wanted <= set(map(folded, cells)):
             return False
-        # In a row of data, some other column may hold the name of ours, as a unit does.
+        # A row of data may hold our column's name in another cell, as a unit such as "km".
         return not any(is_numeric(cell) for p in self.positions for cell in cells[p : p + 1])
 
     def _starts_a_table(self, row: Row, marked: bool) -> bool:
@@ -177,7 +188,7 @@ class Body:
         self._table, self._after_gap, self._other_header = self._table + 1, False, 0
 
     def _require_fit(self, row: Row) -> None:
-        """A delimiter inside an unquoted cell shifts all the later ones."""
+        """Refuse a row that is too wide: an unquoted delimiter would shift all later cells."""
         (line, cells), header = row, self.header
         if header.grid.rows is not None or len(cells) <= header.width or self._other_header:
             return

@@ -1,4 +1,4 @@
-"""The bulk of a large table, by Arrow's parser. An unusual block is left to Python's."""
+"""Parse a large table quickly with Arrow. Any unusual block is left to Python's parser."""
 
 import re
 from collections import deque
@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from locmodels.io.input_file import InputFile, Lines
-from locmodels.io.tables.body import Body
+from locmodels.io.tables.body import TableBody
 from locmodels.io.tables.bulk_cells import Chunk, contents, cut
 from locmodels.io.tables.delimited import Row, split
 from locmodels.io.tables.spelling import folded
@@ -24,7 +24,7 @@ _Scan = tuple[int, list[tuple[int, bytes]], list[Chunk]] | None
 
 
 class _Shape(NamedTuple):
-    """All that a scan depends on, so that one can be made ahead of time."""
+    """Everything that a scan depends on. A scan made ahead is valid if this has not changed."""
 
     delimiter: str
     pattern: str
@@ -34,10 +34,12 @@ class _Shape(NamedTuple):
 
 
 class Parser:
+    """Reads a file block by block, while threads scan the next few blocks ahead."""
+
     def __init__(
-        self, source: InputFile, body: Body, read: Lines, pool: ThreadPoolExecutor
+        self, file: InputFile, body: TableBody, read: Lines, pool: ThreadPoolExecutor
     ) -> None:
-        self._source, self._body, self._read, self._pool = source, body, read, pool
+        self._file, self._body, self._read, self._pool = file, body, read, pool
         self._delimiter = body.header.grid.label
         self._waiting = deque[tuple[bytes, _Shape, Future[_Scan]]]()
 
@@ -51,7 +53,10 @@ class Parser:
         return self._current[0]
 
     def columns(self, first: int) -> list[Chunk] | None:
-        """Of the last block, if each line is one ordinary row. It starts at the line `first`."""
+        """The wanted columns of the latest block, which starts at the line `first`.
+
+        It returns None unless every line of the block is one ordinary row.
+        """
         (block, shape, ahead), now = self._current, self._shape()
         if not self._body.may_bypass(first):
             return None
@@ -65,22 +70,20 @@ class Parser:
 
     def _shape(self) -> _Shape:
         body, mark = self._body, self._delimiter
-        pattern = _pattern(body.words, body.names[0], mark, body.minds_blanks)
+        pattern = _pattern(body.words, body.names[0], mark, body.blanks_are_suspect)
         return _Shape(mark, pattern, tuple(body.positions), body.header.width, body.length)
 
     def _row(self, raw: bytes, line: int) -> Row | None:
-        """None if it is blank, or if the two parsers might differ on it."""
-        text = self._source.decode(raw)
-        if re.search(
-            f'(^|{re.escape(self._delimiter)}) +"' + "|  |^ " * (self._delimiter == " "), text
-        ):
+        """One line as a row. None if it is blank, or if the two parsers might differ on it."""
+        text = self._file.decode(raw)
+        if re.search(_skipped_spaces(re.escape(self._delimiter), self._delimiter), text):
             return None
-        rows = split(text, self._delimiter, self._source.name, line)[0]
+        rows = split(text, self._delimiter, self._file.name, line)[0]
         return rows[0] if rows else None
 
 
 def _scan(block: bytes, shape: _Shape) -> _Scan:
-    """How many lines there are, those that need a look, and the columns."""
+    """The number of lines, the lines that Python must check, and the wanted columns."""
     usable = shape.delimiter.isascii() and shape.length > max(shape.positions)
     if not usable or not block.endswith(b"\n") or b"\0" in block:
         return None
@@ -95,7 +98,7 @@ def _scan(block: bytes, shape: _Shape) -> _Scan:
 def _parse(block: bytes, shape: _Shape) -> pa.Table | None:
     beyond = [str(p) for p in range(shape.width, shape.length)]
     wanted = [*dict.fromkeys(map(str, shape.positions)), *beyond]
-    # If the block ends inside quotes, this further row will be swallowed.
+    # If the block ends inside quotes, they swallow this extra row, and the count shows it.
     closed = block + ((shape.delimiter * (shape.length - 1)).encode() + b'""\n')
     with suppress(pa.ArrowInvalid):
         table = csv.read_csv(
@@ -119,15 +122,25 @@ def _parse(block: bytes, shape: _Shape) -> pa.Table | None:
 
 @cache
 def _pattern(words: frozenset[str], column: str, delimiter: str, unlabelled: bool) -> str:
-    """A line with a telling word, the header's name, nothing, or a space before a quote."""
+    """A regular expression for the lines that Python must check.
+
+    Such a line has a word such as "total", repeats the column's name, is empty, or has spaces that
+    the two parsers read differently. If `unlabelled`, a blank first cell counts too.
+    """
     mark, any_word = _escaped(delimiter.encode()), "|".join(f for w in words for f in _forms(w))
     name = "[ _]*".join(f"(?:{'|'.join(_forms(part))})" for part in folded(column).split())
-    blank_first = f'|^(?:"")?{mark}' * unlabelled
+    blank_first = f'|^(?:"")?{mark}' if unlabelled else ""
     return (
         rf"(?im)(?:^|[^a-z])(?:{any_word or 'total'})(?:[^a-z]|$){blank_first}"
         rf'|(?:^|{mark})[ "]*{name}[ "]*(?:{mark}|\r|$)'
-        rf'|^(?:{mark}|[ \t\r"])*\n|(?:^|{mark}) +"' + "|  |^ " * (delimiter == " ")
+        rf'|^(?:{mark}|[ \t\r"])*\n|{_skipped_spaces(mark, delimiter)}'
     )
+
+
+def _skipped_spaces(escaped: str, delimiter: str) -> str:
+    """A regular expression for the spaces that Python's parser skips and Arrow's does not."""
+    before_a_quote = f'(?:^|{escaped}) +"'
+    return f"{before_a_quote}|  |^ " if delimiter == " " else before_a_quote
 
 
 def _forms(word: str) -> Iterator[str]:
@@ -142,7 +155,7 @@ def _escaped(raw: bytes) -> str:
 
 
 def _lines_that_match(block: bytes, pattern: str) -> tuple[int, list[tuple[int, bytes]]]:
-    """How many lines there are, and those that match, each with its place."""
+    """The number of lines in the block, and the index and text of each that matches."""
     breaks = np.frombuffer(block, dtype=np.uint8) == ord("\n")
     if not pc.match_substring_regex(cut(block, [len(block)]), pattern)[0].as_py():
         return int(np.count_nonzero(breaks)), []

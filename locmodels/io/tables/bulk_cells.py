@@ -1,6 +1,7 @@
 """A column of a large table, held by Arrow.
 
-Arrow's own conversions from and to Python would import pandas, which takes longer than the rest.
+Arrow's own conversions from and to Python are avoided. They would import pandas, which takes longer
+than reading the table.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -22,14 +23,14 @@ _AMBIGUOUS = r"^-?[1-9]\d{0,2}[.,]\d{3}$"
 
 
 class BulkCells:
-    """Plain numbers are read by Arrow, and each other distinct cell once by Python."""
+    """`ColumnCells` in which Arrow reads plain numbers, and Python each other distinct cell."""
 
     def __init__(self, chunks: list[Chunk], decode: Callable[[bytes], str]) -> None:
         self._cells, self._decode = pa.chunked_array(chunks, pa.binary()), decode
         self._values: Floats | None = None
-        """Of the plain cells, whose one separator is taken for the decimal mark."""
+        """The values of the plain cells, with a point or a comma taken as the decimal mark."""
         self._odd: dict[int, Chunk] = {}
-        """For the chunks that have any, which cells are not plain."""
+        """A mask of the cells that are not plain, for each chunk that has any."""
 
     def __getitem__(self, row: int) -> str:
         return self._text(self._cells[int(row)].as_py())
@@ -64,11 +65,13 @@ class BulkCells:
         return dict.fromkeys(map(self._text, found))
 
     def numbers(self, parse: Parse, mark: str) -> Floats:
-        """After `written`."""
+        """The column's values. `written` must be called first."""
         assert self._values is not None
-        other, read, done = ",."[mark == ","], cache(lambda raw: parse(self._text(raw))), 0
+        other = "." if mark == "," else ","
+        read, done = cache(lambda raw: parse(self._text(raw))), 0
         for k, chunk in enumerate(self._cells.chunks):
-            odd, first, done = self._odd.get(k), done, done + len(chunk)
+            odd, first = self._odd.get(k), done
+            done += len(chunk)
             if other.encode() in contents(chunk):
                 grouped = pc.match_substring(chunk, other)
                 odd = grouped if odd is None else pc.or_(odd, grouped)
@@ -84,10 +87,12 @@ class BulkCells:
 
 
 def contents(chunk: Chunk) -> bytes:
+    """The bytes of all the cells, joined."""
     return bytes(chunk.buffers()[2] or b"")
 
 
 def cut(data: bytes, ends: Sequence[int] | Integers) -> Chunk:
+    """An Arrow array of the pieces of `data` that end at these offsets."""
     offsets = np.append(0, ends).astype(np.int32)
     return pa.Array.from_buffers(
         pa.binary(), len(ends), [None, *map(pa.py_buffer, (offsets, data))]
@@ -95,7 +100,7 @@ def cut(data: bytes, ends: Sequence[int] | Integers) -> Chunk:
 
 
 def from_texts(cells: list[str]) -> Chunk:
-    """A byte that the code page lacks becomes a question mark."""
+    """An Arrow array of these texts. A byte that could not be decoded becomes a question mark."""
     raw = [cell.encode(errors="replace") for cell in cells]
     return cut(b"".join(raw), np.cumsum(list(map(len, raw))))
 
@@ -115,10 +120,12 @@ def _fill(values: Floats, chunk: Chunk) -> bool:
 
 
 def _as_numbers(chunk: Chunk) -> Floats | None:
-    """If all are plain. That is ten times quicker to try than to match."""
+    """The values, or None unless all are plain. Trying is ten times quicker than matching."""
+    if not len(chunk):
+        return np.empty(0)
     data = contents(chunk)
-    if not len(chunk) or data.translate(None, b"0123456789-.,"):
-        return None if len(chunk) else np.empty(0)
+    if data.translate(None, b"0123456789-.,"):
+        return None
     buffers = [None, chunk.buffers()[1], pa.py_buffer(data.replace(b",", b"."))]
     try:
         values = np.from_dlpack(

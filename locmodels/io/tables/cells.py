@@ -1,4 +1,4 @@
-"""One column of a table."""
+"""The cells of one column of a table."""
 
 from collections.abc import Callable, Iterable
 from typing import Protocol
@@ -10,7 +10,7 @@ from locmodels.support.aliases import Floats, Integers
 Parse = Callable[[str], float | None]
 UNCOMPUTED = "=(a formula)"
 FEATURE = "(feature)"
-"""The last column of a map's layer, so that one with no attributes is a table too."""
+"""A column that is added to each map layer, so that one with no attributes is a table too."""
 
 
 class Number(str):
@@ -27,25 +27,29 @@ class Number(str):
 
 
 class Merged(str):
-    """A lower cell of a merged range. It repeats a label, but a number would count twice."""
+    """A lower cell of a merged range. A label is repeated here, but a number is refused."""
 
 
 class ColumnCells(Protocol):
+    """What the reader needs of a column, whether Python or Arrow holds it."""
+
     def __getitem__(self, row: int) -> str: ...
 
     def coded(self) -> tuple[list[str], Integers]:
-        """Some texts, and which of them each row holds."""
+        """The column's distinct texts, and for each row the index of its text."""
 
     def written(self) -> Iterable[str]:
-        """Cells that between them show every way in which the column writes its numbers."""
+        """Enough of the cells to show every way in which the column writes its numbers."""
 
     def numbers(self, parse: Parse, mark: str) -> Floats:
-        """NaN where a cell is not one. `parse` reads plain numbers by the decimal `mark`."""
+        """Each cell's value by `parse`, which uses this decimal `mark`. NaN if it is no number."""
 
     def index(self, text: str) -> int: ...
 
 
 class ListedCells:
+    """`ColumnCells` in a Python list."""
+
     def __init__(self, cells: list[str]) -> None:
         self._cells = [cell.strip() if type(cell) is str else cell for cell in cells]
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from locmodels.io.input_file import InputFile
-from locmodels.io.tables.body import Body, Piece
+from locmodels.io.tables.body import Piece, TableBody
 from locmodels.io.tables.cells import ColumnCells, ListedCells
 from locmodels.io.tables.delimited import Row, split
 from locmodels.io.tables.header import Header
@@ -17,67 +17,68 @@ from locmodels.support.errors import InputError
 _SMALL_BLOCK = 1 << 15
 
 
-class Gathered(NamedTuple):
+class RawColumns(NamedTuple):
+    """The rows' line numbers, the columns by name, and the rows that may be totals."""
+
     lines: Integers
     columns: dict[str, ColumnCells]
     suspects: list[Row]
 
 
-def gather(source: InputFile, header: Header, names: Sequence[str], choice: str | None) -> Gathered:
-    body, rows = Body(header, names, source.name, choice), header.grid.rows
-    if rows is None and source.is_large and choice is None:
-        lines, columns = _in_bulk(source, body)
+def read_raw_columns(
+    file: InputFile, header: Header, names: Sequence[str], choice: str | None
+) -> RawColumns:
+    """Read the columns in `names`. `choice` is the value of `--table`."""
+    body, rows = TableBody(header, names, file.name, choice), header.grid.rows
+    if rows is None and file.is_large and choice is None:
+        lines, columns = _in_bulk(file, body)
     else:
         if rows is None and choice:  # a further table's title must come with its header
-            rows = split(source.text, header.grid.label, source.name)[0]
-        pieces = [body.take(rows)] if rows else list(_in_pieces(source, body))
+            rows = split(file.text, header.grid.label, file.name)[0]
+        pieces = [body.take(rows)] if rows else list(_in_pieces(file, body))
         lines = np.concatenate([numbers for numbers, _ in pieces])
         by_column = zip(*(cells for _, cells in pieces), strict=True)
         columns = [ListedCells(list(chain.from_iterable(parts))) for parts in by_column]
     body.finish()
     if not len(lines):
-        raise InputError(f"{source.name} has a header but no rows")
-    return Gathered(lines, dict(zip(names, columns, strict=True)), body.suspects)
+        raise InputError(f"{file.name} has a header but no rows")
+    return RawColumns(lines, dict(zip(names, columns, strict=True)), body.suspects)
 
 
 def _rows(
-    source: InputFile, body: Body, more: Callable[[], bytes], block: bytes, line: int
+    file: InputFile, body: TableBody, more: Callable[[], bytes], block: bytes, line: int
 ) -> tuple[list[Row], int]:
-    text, delimiter = source.decode(block), body.header.grid.label
-    return split(text, delimiter, source.name, line, lambda: source.decode(more()))
+    text, delimiter = file.decode(block), body.header.grid.label
+    return split(text, delimiter, file.name, line, lambda: file.decode(more()))
 
 
-def _in_pieces(source: InputFile, body: Body) -> Iterator[Piece]:
-    """Small pieces stay in the cache."""
+def _in_pieces(file: InputFile, body: TableBody) -> Iterator[Piece]:
+    """Read a small block at a time, so that the data stay in the processor's cache."""
     line = 1
-    with source.lines() as read:
+    with file.lines() as read:
         while block := read(_SMALL_BLOCK):
-            rows, line = _rows(source, body, lambda: read(0), block, line)
+            rows, line = _rows(file, body, lambda: read(0), block, line)
             yield body.take(rows)
 
 
-def _in_bulk(source: InputFile, body: Body) -> tuple[Integers, list[ColumnCells]]:
+def _in_bulk(file: InputFile, body: TableBody) -> tuple[Integers, list[ColumnCells]]:
     from concurrent.futures import ThreadPoolExecutor
 
-    from locmodels.io.tables import (
-        bulk,
-        bulk_cells,  # Arrow is slow to import
-    )
+    from locmodels.io.tables import bulk, bulk_cells  # Arrow is slow to import
 
     header, line, lines, chunks = body.header, 1, [], []
-    with source.lines() as read, ThreadPoolExecutor(2) as pool:
-        parser = bulk.Parser(source, body, read, pool)
+    with file.lines() as read, ThreadPoolExecutor(2) as pool:
+        parser = bulk.Parser(file, body, read, pool)
         while block := parser.next_block() if line > header.line else read(_SMALL_BLOCK):
             if line > header.line and (found := parser.columns(line)):
-                numbers, line = np.arange(line, line + len(found[0])), line + len(found[0])
+                numbers = np.arange(line, line + len(found[0]))
+                line += len(numbers)
             else:
                 more = parser.next_block if line > header.line else lambda: read(0)
-                rows, line = _rows(source, body, more, block, line)
+                rows, line = _rows(file, body, more, block, line)
                 numbers, cells = body.take(rows)
                 found = list(map(bulk_cells.from_texts, cells))
             lines.append(numbers.astype(np.int32))
             chunks.append(found)
-    columns = [
-        bulk_cells.BulkCells(list(each), source.decode) for each in zip(*chunks, strict=True)
-    ]
+    columns = [bulk_cells.BulkCells(list(each), file.decode) for each in zip(*chunks, strict=True)]
     return np.concatenate(lines), list(columns)

@@ -1,4 +1,4 @@
-"""Which decimal mark a column uses. What is ambiguous is refused, never guessed."""
+"""Decide which decimal mark a column uses. An ambiguous column is refused."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -8,14 +8,14 @@ from locmodels.io.tables.cells import Number
 from locmodels.io.tables.header import Header
 from locmodels.support.errors import InputError
 
-# Unlike "1,2", no list of lanes or codes looks so.
+# A comma in such a cell must be a decimal mark, whereas "1,2" might be a list of lanes.
 _SURELY_DECIMAL = re.compile(r"^0,\d|^-\d+,\d|,\d{4,}$|,\d*0$|\d\.\d{3},\d")
 
 
 def mark_of(
     written: Iterable[str], header: Header, file: str, name: str, place: Callable[[str], str]
 ) -> str:
-    """`place` names the row of a cell."""
+    """The decimal mark of the column `name`. `place` gives a cell's row, for an error message."""
     proof, ambiguous = numerals.evidence(written)
     if len(proof) == 2:
         places = " and ".join(f"{proof[mark]!r} in {place(proof[mark])}" for mark in ".,")
@@ -32,9 +32,10 @@ def mark_of(
 
 
 def _from_other_columns(header: Header, has_comma: bool) -> str | None:
+    """The decimal mark that the rest of the table shows, or None if it leaves a doubt."""
     nearby = [c.strip() for _, row in header.below for c in row if not isinstance(c, Number)]
     elsewhere, delimiter = set(numerals.evidence(nearby)[0]), header.grid.label
-    # Semicolons come from the places where 1.234 is a thousand and more.
+    # Semicolons are usual in countries where 1.234 means more than a thousand.
     semicolons = delimiter == ";" and len(header.names) > 1
     if not has_comma:
         return "." if "," not in elsewhere and (elsewhere or not semicolons) else None

@@ -1,4 +1,4 @@
-"""Rows from delimited text, by Python's own reader."""
+"""Split delimited text into rows, with Python's `csv` module."""
 
 import csv
 import io
@@ -10,7 +10,7 @@ from itertools import count
 from locmodels.support.errors import InputError
 
 Row = tuple[int, list[str]]
-"""The number of its first line in the file, and its cells."""
+"""The number of the row's first line in the file, and its cells."""
 _LONGEST_CELL = 1 << 26
 _BETWEEN_DITTOS = re.compile(r"[,;\t|].*\r?\n(.*[,;\t|])?|\r?\n.*[,;\t|]")
 
@@ -23,7 +23,11 @@ def split(
     more: Callable[[], str] = str,
     most: int | None = None,
 ) -> tuple[list[Row], int]:
-    """The rows that are not blank, and the next line's number. A last row may go on in `more`."""
+    """The rows that are not blank, up to `most` of them, and the number of the next line.
+
+    `first` is the number of the first line. If the text ends inside a quoted cell, `more` is called
+    for the rest of that row.
+    """
     lines = io.StringIO(text, newline="").readlines()
 
     def every_line() -> Iterator[str]:
@@ -65,7 +69,7 @@ def _refuse_stray_quote(name: str, row: int, cells: list[str], lines: list[str])
 
 @contextmanager
 def _long_cells() -> Iterator[None]:
-    """A street's geometry can pass the reader's usual limit, which is global."""
+    """Raise the `csv` module's global limit on a cell, which a street's geometry can exceed."""
     before = csv.field_size_limit(_LONGEST_CELL)
     try:
         yield

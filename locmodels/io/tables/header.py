@@ -1,4 +1,4 @@
-"""Find a table's header among the ways in which a file might be a grid of cells."""
+"""Find a table's header, trying each delimiter, worksheet or layer of the file."""
 
 import re
 from collections import Counter
@@ -16,12 +16,17 @@ from locmodels.io.tables.spelling import folded
 from locmodels.support.errors import InputError
 
 _ROWS_SEARCHED = 100  # for the header, and for how the other columns write their numbers
-_DELIMITERS = (";", "\t", ",", "|", " ")  # the comma late: alone in a column, it is a decimal mark
+# The comma comes late, because in a table of one column it is a decimal mark.
+_DELIMITERS = (";", "\t", ",", "|", " ")
 
 
 @dataclass(frozen=True)
 class CellGrid:
-    """Text split at one delimiter, or else a worksheet or a layer, which has all its `rows`."""
+    """One way to see a file as cells: text split at one delimiter, a worksheet, or a map layer.
+
+    `label` is the delimiter or the title, and `start` holds the first rows. `rows` holds all the
+    rows of a worksheet or a layer. It is None for text, which is read later.
+    """
 
     label: str
     start: list[Row]
@@ -38,6 +43,8 @@ class CellGrid:
 
 @dataclass(frozen=True)
 class Header:
+    """A header row in a grid: its line number, its cells, and the first rows below it."""
+
     grid: CellGrid
     line: int
     names: list[str]
@@ -47,11 +54,13 @@ class Header:
     def width(self) -> int:
         return max(i for i, name in enumerate(self.names, 1) if name.strip())
 
-    def position(self, name: str, file: str) -> int:
+    def position(self, name: str, file_name: str) -> int:
         alike = [i for i, cell in enumerate(self.names) if folded(cell) == folded(name)]
         exact = [i for i in alike if self.names[i].strip() == name.strip()]
         if len(exact or alike) > 1:
-            raise InputError(f"{file} has {len(alike)} columns named {name!r}; rename all but one")
+            raise InputError(
+                f"{file_name} has {len(alike)} columns named {name!r}; rename all but one"
+            )
         return (exact or alike)[0]
 
     def samples(self) -> dict[str, list[str]]:
@@ -64,58 +73,57 @@ class Header:
 
 
 def is_numeric(cell: str) -> bool:
+    """Whether the cell is a number under either decimal mark, or a position on a road."""
     if isinstance(cell, Number):
         return True
     text = stations.split(cell.strip())[1]
     return stations.is_station(text) or any(numerals.parse(text, m) is not None for m in ".,")
 
 
-def grids(source: InputFile, delimiter: str | None) -> list[CellGrid]:
-    formats.refuse(source, formats.WORKBOOK, *formats.GEOGRAPHIC)
-    if kind := formats.name_of(source):
+def grids(file: InputFile, delimiter: str | None) -> list[CellGrid]:
+    """A grid for each worksheet or layer of the file, or for each delimiter that it might use."""
+    formats.refuse(file, formats.WORKBOOK, *formats.GEOGRAPHIC)
+    if kind := formats.name_of(file):
         from locmodels.io.tables import map_layers, workbooks
 
-        named = (
-            workbooks.worksheets(source) if kind == formats.WORKBOOK else map_layers.tables(source)
-        )
-        if source.part is not None and source.part not in named and kind == formats.WORKBOOK:
+        named = workbooks.worksheets(file) if kind == formats.WORKBOOK else map_layers.tables(file)
+        if file.part is not None and file.part not in named and kind == formats.WORKBOOK:
             listed = ", ".join(map(repr, named))
-            raise InputError(f"{source.name} has no sheet {source.part!r}; it has {listed}")
-        chosen = [source.part] if source.part in named else named
-        return _not_empty([CellGrid.of(title, named[title]) for title in chosen], source, [])
+            raise InputError(f"{file.name} has no sheet {file.part!r}; it has {listed}")
+        chosen = [file.part] if file.part in named else named
+        return _not_empty([CellGrid.of(title, named[title]) for title in chosen], file, [])
     delimiter = "\t" if delimiter in ("tab", "\\t") else delimiter
     if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
         raise InputError(f"the delimiter must be one character, or 'tab'; got {delimiter!r}")
     found, failures = [], []
     for each in delimiter or _DELIMITERS:
         try:
-            found.append(CellGrid(each, _first_rows(source, each)))
+            found.append(CellGrid(each, _first_rows(file, each)))
         except InputError as error:  # perhaps only because this is the wrong delimiter
             failures.append(error)
-    if failures and not any(
-        len(cells) > 1 for g in found if g.label != " " for _, cells in g.start
-    ):
+    splits = any(len(cells) > 1 for grid in found if grid.label != " " for _, cells in grid.start)
+    if failures and not splits:
         raise failures[0]
-    return _not_empty(found, source, failures)
+    return _not_empty(found, file, failures)
 
 
-def _first_rows(source: InputFile, delimiter: str) -> list[Row]:
-    with source.lines() as read:
-        text, more = source.decode(read(1 << 15)), lambda: source.decode(read(0))
-        rows, line = split(text, delimiter, source.name, 1, more, _ROWS_SEARCHED)
-        while len(rows) < _ROWS_SEARCHED and (text := source.decode(read(1 << 17))):
+def _first_rows(file: InputFile, delimiter: str) -> list[Row]:
+    with file.lines() as read:
+        text, more = file.decode(read(1 << 15)), lambda: file.decode(read(0))
+        rows, line = split(text, delimiter, file.name, 1, more, _ROWS_SEARCHED)
+        while len(rows) < _ROWS_SEARCHED and (text := file.decode(read(1 << 17))):
             further, line = split(
-                text, delimiter, source.name, line, more, _ROWS_SEARCHED - len(rows)
+                text, delimiter, file.name, line, more, _ROWS_SEARCHED - len(rows)
             )
             rows += further
     return rows
 
 
 def _not_empty(
-    found: list[CellGrid], source: InputFile, failures: list[InputError]
+    found: list[CellGrid], file: InputFile, failures: list[InputError]
 ) -> list[CellGrid]:
     if not (found := [grid for grid in found if grid.start]):
-        raise failures[0] if failures else InputError(f"{source.name} is empty")
+        raise failures[0] if failures else InputError(f"{file.name} is empty")
     return found
 
 
@@ -130,8 +138,9 @@ def headers(every: Sequence[CellGrid], names: Sequence[str]) -> list[Header]:
             for i, stop in pairwise([*rows, len(grid.start)])
             if any(is_numeric(cell) for _, cells in grid.start[i + 1 : stop] for cell in cells)
         ]
-        each = [Header(grid, *grid.start[i], grid.start[i + 1 :]) for i in tables[:1] or rows]
-        found += [max(each, key=lambda header: header.width)] if each else []
+        candidates = [Header(grid, *grid.start[i], grid.start[i + 1 :]) for i in tables[:1] or rows]
+        if candidates:
+            found.append(max(candidates, key=lambda header: header.width))
     if len(every) == 1 or every[0].rows is not None:
         return found
     # Spaces separate columns only if they give a clean grid, and nothing else does.
@@ -146,7 +155,7 @@ def headers(every: Sequence[CellGrid], names: Sequence[str]) -> list[Header]:
 
 
 def likeliest_names(grid: CellGrid) -> list[str]:
-    """Those of the first row that is as wide as most rows are."""
+    """Guess the header: it is the first well-filled row that is as wide as most rows are."""
     width = Counter(len(cells) for _, cells in grid.start).most_common(1)[0][0]
     rows = [
         [c.strip() for c in cells if c.strip()] for _, cells in grid.start if len(cells) >= width

@@ -29,16 +29,20 @@ System: TypeAlias = Any
 
 @dataclass(frozen=True)
 class MapLayer:
-    file: str
+    """One layer of a map file."""
+
+    file_name: str
     rows: list[Row]
-    """The attributes under their names. Feature `k`, from one, is row `k`."""
+    """The attributes as a table. Row 0 is the header, and row `k` is the `k`th feature."""
     shapes: Shapes
     declared: str | None
+    """The coordinate system that the file names."""
     given: str | None
+    """The coordinate system that the user names, which takes precedence."""
 
     @cached_property
     def system(self) -> System:
-        """None for a plane in unknown units."""
+        """The layer's coordinate system, or None for a plane in unknown units."""
         import pyproj
         import shapely
 
@@ -48,8 +52,8 @@ class MapLayer:
             return None
         if not (self.given or self.declared):
             raise InputError(
-                f"{self.file} names no coordinate system, and its coordinates could be degrees; "
-                "give --crs EPSG:4326 if they are, or --crs plane"
+                f"{self.file_name} names no coordinate system, and its coordinates could be "
+                "degrees; give --crs EPSG:4326 if they are, or --crs plane"
             )
         try:
             system = pyproj.CRS(self.given or self.declared)
@@ -57,8 +61,8 @@ class MapLayer:
             raise InputError(f"unknown coordinate system {self.given or self.declared!r}") from None
         if system.is_geographic and not fits:
             raise InputError(
-                f"{self.file} should be in longitude and latitude, but its coordinates are beyond "
-                "those; name its system with --crs, or give --crs plane"
+                f"{self.file_name} should be in longitude and latitude, but its coordinates are "
+                "beyond those; name its system with --crs, or give --crs plane"
             )
         return system
 
@@ -68,6 +72,7 @@ class MapLayer:
 
     @property
     def on_the_globe(self) -> bool:
+        """Whether lengths must be measured on the ellipsoid: in degrees, and under Mercator."""
         return self.in_degrees or is_mercator(self.system)
 
     @property
@@ -78,7 +83,7 @@ class MapLayer:
         return {"metre": "metres", "foot": "feet", "US survey foot": "US feet"}.get(name, str(name))
 
     def steps(self, places: Floats) -> Floats:
-        """From each of these points to the next."""
+        """The distance from each of these points to the next."""
         if not self.on_the_globe:
             return np.asarray(np.linalg.norm(np.diff(places, axis=0), axis=1))
         return np.asarray(self.system.get_geod().line_lengths(*self._degrees(places).T))
@@ -90,7 +95,10 @@ class MapLayer:
         return np.column_stack(to.transform(*places.T))
 
     def with_coordinates(self) -> list[Row]:
-        """Points gain `x` and `y`; on the globe, in metres from their south-west corner."""
+        """The rows, with the columns `x` and `y` added if the layer has points.
+
+        Points on the globe are projected, to metres east and north of their south-west corner.
+        """
         import shapely
 
         kinds, (header, *rows) = shapely.get_type_id(self.shapes), self.rows
@@ -122,7 +130,7 @@ class MapLayer:
 
 
 def transformed(xy: Floats, own: str | None, target: str | None) -> Floats:
-    """As they are, unless both systems are known."""
+    """Convert coordinates from the system `own` to `target`. If either is unknown, keep them."""
     if not (own and target) or "plane" in (own, target):
         return xy
     pyproj = optional("pyproj", "geo", "converting coordinates")
@@ -133,45 +141,46 @@ def transformed(xy: Floats, own: str | None, target: str | None) -> Floats:
     return np.column_stack(to.transform(*xy.T))
 
 
-def tables(source: InputFile) -> dict[str, list[Row]]:
-    return {name: layer.with_coordinates() for name, layer in read(source).items()}
+def tables(file: InputFile) -> dict[str, list[Row]]:
+    return {name: layer.with_coordinates() for name, layer in read(file).items()}
 
 
-def read(source: InputFile, crs: str | None = None) -> dict[str, MapLayer]:
-    """Every layer, or the one that `source.part` names."""
-    kind = formats.name_of(source)
+def read(file: InputFile, crs: str | None = None) -> dict[str, MapLayer]:
+    """Every layer, or the one that `file.part` names."""
+    kind = formats.name_of(file)
     pyogrio, *_ = (optional(m, "geo", f"reading {kind}") for m in ("pyogrio", "shapely", "pyproj"))
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about what we do not use, such as measures
-            # A layer with no name of its own gets a new one each time, so go by its number.
+            # An unnamed layer gets a new random name at each reading, so layers are opened by
+            # number.
             places = {
-                re.sub("^pyogrio_[0-9a-f]{32}$", "features", str(name)): (file, number)
-                for file in _files(source, kind)
-                for number, (name, _) in enumerate(pyogrio.list_layers(file))
+                re.sub("^pyogrio_[0-9a-f]{32}$", "features", str(name)): (data, number)
+                for data in _files(file, kind)
+                for number, (name, _) in enumerate(pyogrio.list_layers(data))
             }
-            wanted = source.part and source.part.removesuffix(".shp")
+            wanted = file.part and file.part.removesuffix(".shp")
             if wanted and wanted not in places:
                 listed = ", ".join(map(repr, places))
-                raise InputError(f"{source.name} has no layer {wanted!r}; it has {listed}")
+                raise InputError(f"{file.name} has no layer {wanted!r}; it has {listed}")
             chosen = [wanted] if wanted else places
-            return {name: MapLayer(source.name, *_contents(*places[name]), crs) for name in chosen}
+            return {name: MapLayer(file.name, *_contents(*places[name]), crs) for name in chosen}
     except (InputError, MemoryError):
         raise
     except Exception as error:  # GDAL and GEOS each have their own
         reason = re.sub(r"'?/vsi\S+", "it", str(error)).partition(";")[0]
-        raise InputError(f"{source.name} is not readable as {kind}: {reason}") from None
+        raise InputError(f"{file.name} is not readable as {kind}: {reason}") from None
 
 
-def _contents(file: bytes, layer: int) -> tuple[list[Row], Shapes, str | None]:
+def _contents(data: bytes, layer: int) -> tuple[list[Row], Shapes, str | None]:
     import pyogrio
     import shapely
 
-    info = pyogrio.read_info(file, layer=layer)
+    info = pyogrio.read_info(data, layer=layer)
     kinds = zip(info["fields"], info.get("ogr_types", info["dtypes"]), strict=True)
     plain = [name for name, kind in kinds if "list" not in str(kind).lower()]
     facts, _, shapes, columns = pyogrio.raw.read(
-        file, layer=layer, columns=plain, datetime_as_string=True
+        data, layer=layer, columns=plain, datetime_as_string=True
     )
     count = len(shapes) if shapes is not None else len(columns[0]) if columns else 0
     cells = [list(map(_cell, column.tolist())) for column in columns]
@@ -180,21 +189,21 @@ def _contents(file: bytes, layer: int) -> tuple[list[Row], Shapes, str | None]:
     return [(0, [*map(str, facts["fields"]), FEATURE]), *rows], shapes, facts["crs"]
 
 
-def _files(source: InputFile, kind: str | None) -> list[bytes]:
-    """GDAL gets bytes of a format that we have checked, so it never follows a name or a link."""
+def _files(file: InputFile, kind: str | None) -> list[bytes]:
+    """The bytes for GDAL to read. It is given no path, so that it opens no other file or link."""
     if kind == formats.GEOJSON:
         crs = r'"crs"\s*:\s*\{([^{}]|\{[^{}]*\})*?"type"\s*:\s*"(link|url)'
-        if re.search(crs, source.text, re.IGNORECASE):
-            raise InputError(f"{source.name} names its coordinate system by a link; remove it")
-        return [source.text.encode(errors="replace")]
+        if re.search(crs, file.text, re.IGNORECASE):
+            raise InputError(f"{file.name} names its coordinate system by a link; remove it")
+        return [file.text.encode(errors="replace")]
     if kind == formats.GEOPACKAGE:
-        return [source.data]
-    parts = _shapefile_parts(source)
+        return [file.data]
+    parts = _shapefile_parts(file)
     packed = []
     for main in (name for name in parts if name.suffix.lower() == ".shp"):
         beside = {n.suffix.lower(): n for n in parts if n.with_suffix("") == main.with_suffix("")}
         if missing := sorted({".shx", ".dbf"} - set(beside)):
-            raise InputError(f"{source.name} is a shapefile that lacks its {' and '.join(missing)}")
+            raise InputError(f"{file.name} is a shapefile that lacks its {' and '.join(missing)}")
         with zipfile.ZipFile(out := io.BytesIO(), "w") as archive:
             for suffix, name in beside.items():
                 archive.writestr(main.stem + suffix, parts[name])
@@ -202,21 +211,21 @@ def _files(source: InputFile, kind: str | None) -> list[bytes]:
     return packed
 
 
-def _shapefile_parts(source: InputFile) -> dict[PurePosixPath, bytes]:
+def _shapefile_parts(file: InputFile) -> dict[PurePosixPath, bytes]:
     suffixes = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-    if source.head.startswith(b"PK"):
-        archive = zipfile.ZipFile(io.BytesIO(source.data))
+    if file.head.startswith(b"PK"):
+        archive = zipfile.ZipFile(io.BytesIO(file.data))
         own = [
             each
             for each in archive.infolist()
             if each.filename.lower().endswith(suffixes) and "__MACOSX" not in each.filename
         ]
         size = sum(each.file_size for each in own)
-        limits.require_at_most(size, limits.FILE_BYTES, f"unpacked bytes in {source.name}")
+        limits.require_at_most(size, limits.FILE_BYTES, f"unpacked bytes in {file.name}")
         return {PurePosixPath(each.filename): archive.read(each) for each in own}
-    if source.path is None:
-        raise InputError(f"{source.name} is one part of a shapefile; zip its parts together")
-    beside = (file for file in source.path.parent.iterdir() if file.stem == source.path.stem)
+    if file.path is None:
+        raise InputError(f"{file.name} is one part of a shapefile; zip its parts together")
+    beside = (path for path in file.path.parent.iterdir() if path.stem == file.path.stem)
     return {
         PurePosixPath(f.name): InputFile(f).data for f in beside if f.suffix.lower() in suffixes
     }

@@ -31,7 +31,11 @@ def parse(text: str, mark: str) -> float | None:
 
 
 def evidence(cells: Iterable[str]) -> tuple[dict[str, str], str | None]:
-    """For each mark, a cell that only it can read; and a cell that the two read differently."""
+    """What the cells show about the decimal mark.
+
+    The first result maps each mark to a cell that can be read only with that mark. The second is a
+    cell that can be read with both, such as "1,234", or None.
+    """
     proof: dict[str, str] = {}
     ambiguous = None
     for cell in cells:

@@ -1,4 +1,4 @@
-"""A table with a row for each place: its name or its coordinates, and perhaps an amount."""
+"""Read a list of places: a row for each, with a name or coordinates, and perhaps an amount."""
 
 import re
 from argparse import Namespace
@@ -12,7 +12,7 @@ from locmodels.io import formats
 from locmodels.io.input_file import InputFile
 from locmodels.io.tables import arguments as tables
 from locmodels.io.tables import map_layers
-from locmodels.io.tables.amounts import NO_AMOUNT, PRICE, WEIGHT, Amount
+from locmodels.io.tables.amounts import PRICE, WEIGHT, Amount, could_be_amount
 from locmodels.io.tables.cells import FEATURE
 from locmodels.io.tables.header import CellGrid, is_numeric
 from locmodels.io.tables.names import NameFinder
@@ -20,74 +20,86 @@ from locmodels.io.tables.options import TableOptions
 from locmodels.io.tables.selection import Selection
 from locmodels.io.tables.spelling import folded
 from locmodels.io.tables.table import Table
-from locmodels.spatial import points
 from locmodels.support.aliases import Floats
+from locmodels.support.column_names import LON_LAT, PLACE_NAMES, coordinate_pairs
 from locmodels.support.errors import InputError
 
-_LABELS = ("name", "label", "id", "node", "node id", "geoid", "code")
 _PAIR = re.compile(r"POINT\b|\d\.\d+[ ,;]+-?\d+\.\d")
 
 
-class Listed(NamedTuple):
+class ListedPlaces(NamedTuple):
+    """The places that were read. `xy` is None if they were given by name."""
+
     labels: Sequence[Hashable]
     xy: Floats | None
     amounts: list[Floats | None]
-    """One for each `Amount` that was asked for."""
+    """One column for each `Amount` that was asked for, or None where the file has none."""
 
 
 @dataclass(frozen=True)
 class System:
-    """What other files' coordinates must agree with. `crs` is as pyproj takes it."""
+    """The coordinate system to which other files are converted. `crs` is as pyproj takes it."""
 
     in_degrees: bool
     crs: str | None = None
 
 
 class PlaceList:
-    """`--where`, `--sheet` and the like apply only to a command's main file."""
+    """A table or a map layer with a row for each place.
 
-    def __init__(self, source: InputFile, options: Namespace, *, main: bool = False) -> None:
-        self._options, self.name = options, source.name
-        reading = TableOptions(
-            None, options.decimal, options.drop_invalid, no_totals=options.no_totals
-        )
-        reading = tables.reading_of(options) if main else reading
+    Options such as `--where` and `--sheet` apply to it only if it is the command's `main` file.
+    """
+
+    def __init__(self, file: InputFile, options: Namespace, *, main: bool = False) -> None:
+        self._options, self.name = options, file.name
+        if main:
+            table_options = tables.table_options_of(options)
+        else:
+            table_options = TableOptions(
+                decimal=options.decimal,
+                drop_invalid=options.drop_invalid,
+                no_totals=options.no_totals,
+            )
         self._layer, grid = None, None
-        if formats.name_of(source) in formats.GEOGRAPHIC:
-            found = map_layers.read(source, options.crs if main else None)
+        if formats.name_of(file) in formats.GEOGRAPHIC:
+            found = map_layers.read(file, options.crs if main else None)
             if len(found) > 1:
                 listed = ", ".join(map(repr, found))
-                raise InputError(f"{source.name} has the layers {listed}; {source.how_to_choose}")
+                raise InputError(f"{file.name} has the layers {listed}; {file.how_to_choose}")
             title, self._layer = found.popitem()
             grid = CellGrid.of(title, self._layer.rows)
-        self.table = Table(source, reading, grid)
+        self.table = Table(file, table_options, grid)
 
     @classmethod
     def at(cls, path: str, options: Namespace) -> "PlaceList":
+        """Open a file that is not the command's main one."""
         advice = "save the one that is meant alone"
         return cls(InputFile(path, options.encoding, how_to_choose=advice), options)
 
     def axes(self, prefer_degrees: bool = True) -> tuple[list[str], bool] | None:
-        """The columns of coordinates, of which a map needs none; and whether they say degrees."""
+        """The columns of coordinates, and whether their names say degrees; None if there are none.
+
+        A map layer has geometry instead, and gives an empty list.
+        """
         if self._layer:
             return [], False
         if self._options.xy and self.table.has(*self._options.xy):
             return list(self._options.xy), _says_degrees(*self._options.xy)
-        found = ((list(pair), kind) for pair, kind in points.axes(prefer_degrees))
+        found = ((list(pair), kind) for pair, kind in coordinate_pairs(prefer_degrees))
         return next((each for each in found if self.table.has(*each[0])), None)
 
     def gives(self, amount: Amount) -> bool:
-        """Whether any column here could be it."""
+        """Whether any column of this table could hold the amount."""
         if amount.given not in (None, "none"):
             return self.table.has(str(amount.given))
         names = self.table.columns()
-        numeric = tables.numeric_columns(
-            self.table, names[:1], lambda n: not NO_AMOUNT.fullmatch(n)
-        )
+        numeric = tables.numeric_columns(self.table, names[:1], could_be_amount)
         return bool(numeric or any(map(amount.may_be, names)))
 
     def system(self, prefer_degrees: bool) -> System:
-        """Its own. Mercator counts as degrees, since its metres are not true."""
+        """The file's own coordinate system. Mercator counts as degrees, since it distorts
+        distances.
+        """
         if self._layer is None or self._layer.system is None:
             return System(bool((axes := self.axes(prefer_degrees)) and axes[1]))
         if self._layer.on_the_globe:
@@ -96,13 +108,18 @@ class PlaceList:
 
     def with_coordinates(
         self, role: str, label: str | None, amounts: Sequence[Amount], system: System
-    ) -> Listed:
-        """`label` is the column of names, if the user has chosen one."""
+    ) -> ListedPlaces:
+        """Read the places by their coordinates, converted to `system`.
+
+        `role` is "customer", "site" or "node". `label` is the column of names, if the user chose
+        one. Otherwise the first suitable column with distinct cells is used, or else the row
+        numbers.
+        """
         axes, in_degrees = self.axes(system.in_degrees) or ([], False)
         used = axes or [FEATURE]
         samples = self.table.header(used).samples()
         spelt = {folded(name): name for name in samples}
-        naming = [spelt[key] for key in (role, *_LABELS) if key in spelt]
+        naming = [spelt[key] for key in (role, *PLACE_NAMES) if key in spelt]
         naming += [n for n, cells in samples.items() if not all(map(is_numeric, cells))][:5]
         naming = [label] if label and self.table.has(label) else list(dict.fromkeys(naming))
         rows, roles, found = self._select(axes, naming, amounts)
@@ -110,22 +127,25 @@ class PlaceList:
         unique = [(n, texts) for n, texts in pairs if all(texts) and len(set(texts)) == len(texts)]
         if naming == [label]:
             self._require_distinct(rows.texts[0], rows)
-        name, labels = (unique or [(FEATURE, [])])[0]
-        rows.remarks += ["named by their rows"] * (name == FEATURE)
-        tables.report(
-            self.table, rows, {"coordinates": axes, f"{role}s": [name] * (name != FEATURE), **roles}
-        )
+        name, labels = unique[0] if unique else (FEATURE, [])
+        if name == FEATURE:
+            rows.remarks.append("named by their rows")
+        named_by = [] if name == FEATURE else [name]
+        tables.report(self.table, rows, {"coordinates": axes, f"{role}s": named_by, **roles})
         if self._layer:
             xy = self._on_the_map(rows, system)
         else:
             own = "EPSG:4326" if in_degrees and not system.in_degrees else None
             xy = map_layers.transformed(np.column_stack(rows.numbers[:2]), own, system.crs)
-        return Listed(rows.lines.tolist() if name == FEATURE else labels, xy, found)
+        return ListedPlaces(rows.lines.tolist() if name == FEATURE else labels, xy, found)
 
     def with_names(
         self, role: str, label: str | None, amounts: Sequence[Amount], known: NameFinder, whose: str
-    ) -> Listed:
-        """Rows that name some of `known`; `whose` starts the error for one that does not."""
+    ) -> ListedPlaces:
+        """Read the places by name. Each must be one that `known` finds.
+
+        `whose` starts the error for an unknown name, as in "the network has no node".
+        """
         label = label if label and self.table.has(label) else self._column_of(known, whose)
         rows, roles, found = self._select([], [label], amounts)
         labels = list(map(known.find, rows.texts[0]))
@@ -135,12 +155,15 @@ class PlaceList:
         if any(each is not None for each in found):
             self._require_distinct(labels, rows)
         tables.report(self.table, rows, {f"{role}s": [label], **roles})
-        return Listed(list(dict.fromkeys(labels)), None, found)
+        return ListedPlaces(list(dict.fromkeys(labels)), None, found)
 
     def require_no_coordinates(
         self, role: str, label: str | None, amounts: Sequence[Amount]
     ) -> None:
-        """Beside coordinates under unknown names, serial numbers would pass for known places."""
+        """Refuse a table that seems to have serial numbers, and coordinates under unknown names.
+
+        Otherwise the serial numbers would be mistaken for the names of known places.
+        """
         if label and self.table.has(label):
             return
         samples = self.table.header(self.table.columns()[:1]).samples()
@@ -155,7 +178,7 @@ class PlaceList:
         serial = [name for name, cells in rest.items() if all(c.strip().isdigit() for c in cells)]
         numeric = [name for name, cells in rest.items() if all(map(is_numeric, cells))]
         paired = [name for name, cells in rest.items() if all(map(_PAIR.search, cells))]
-        if serial and (len(numeric) > 2 or paired) and folded(serial[0]) in _LABELS:
+        if serial and (len(numeric) > 2 or paired) and folded(serial[0]) in PLACE_NAMES:
             listed = ", ".join(repr(name) for name in paired or numeric if name != serial[0])
             raise InputError(
                 f"{self.name} may have coordinates in {listed}; name their two columns with --xy, "
@@ -163,6 +186,7 @@ class PlaceList:
             )
 
     def _column_of(self, known: NameFinder, whose: str) -> str:
+        """The column in which the largest share of the first cells are known names."""
         names = self.table.columns()
         if len(names) == 1 and known.find(names[0]) is not None:
             self.table.name_columns(["name"])  # a bare list
@@ -176,7 +200,7 @@ class PlaceList:
         best = [name for name, share in shares.items() if share == max(shares.values())]
         if len(best) == 1 or len({tuple(samples[name]) for name in best}) == 1:
             return best[0]
-        if len(named := [name for name in best if folded(name) in _LABELS]) == 1:
+        if len(named := [name for name in best if folded(name) in PLACE_NAMES]) == 1:
             return named[0]
         raise InputError(
             f"{self.name}: cannot tell which column holds the names, or {whose} such names; choose "
@@ -214,7 +238,8 @@ class PlaceList:
 
         assert self._layer
         shapes = self._layer.shapes[rows.lines - 1]
-        for k in np.flatnonzero(shapely.get_num_coordinates(shapes) != 1)[:1]:
+        if (not_a_point := shapely.get_num_coordinates(shapes) != 1).any():
+            k = not_a_point.argmax()
             kind = f"is a {shapes[k].geom_type}" if shapes[k] else "has no geometry"
             raise InputError(
                 f"{self.name}: feature {rows.lines[k]} {kind}, not a point; save the centroids"
@@ -225,7 +250,6 @@ class PlaceList:
 
 
 def _says_degrees(x: str, y: str) -> bool:
-    globe = [pair for pair, in_degrees in points.axes(prefer_degrees=True) if in_degrees]
-    if (folded(y), folded(x)) in globe:
+    if (folded(y), folded(x)) in LON_LAT:
         raise InputError(f"--xy takes the longitude first; give --xy {y} {x}")
-    return (folded(x), folded(y)) in globe
+    return (folded(x), folded(y)) in LON_LAT

@@ -1,4 +1,4 @@
-"""From a table's cells to the numbers and texts of the rows that count."""
+"""Turn a table's cells into numbers and texts, for the rows that are selected."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -9,7 +9,7 @@ import numpy as np
 
 from locmodels.io.tables import decimals, numerals, spelling, stations, totals, where
 from locmodels.io.tables.cells import UNCOMPUTED, Merged
-from locmodels.io.tables.column_reader import Gathered
+from locmodels.io.tables.column_reader import RawColumns
 from locmodels.io.tables.header import Header
 from locmodels.io.tables.options import TableOptions
 from locmodels.support.aliases import Booleans, Floats, Integers
@@ -20,36 +20,43 @@ _DROP = "fix it, or drop such rows with --drop-invalid"
 
 @dataclass
 class Selection:
+    """The wanted columns of the rows that were kept, and the line number of each row."""
+
     numbers: list[Floats]
     texts: list[list[str]]
     lines: Integers
     dropped: int
+    """How many invalid rows `--drop-invalid` dropped."""
     unmatched: int
-    """How many rows `where` left out."""
+    """How many rows `--where` left out."""
     remarks: list[str] = field(default_factory=list)
 
     def summary(self, file: str) -> str:
         total = len(self.lines) + self.dropped + self.unmatched
-        left_out = [f"left out {self.unmatched:,} by --where"] * bool(self.unmatched)
-        left_out += [f"dropped {self.dropped:,} row(s)"] * bool(self.dropped)
+        left_out = [f"left out {self.unmatched:,} by --where"] if self.unmatched else []
+        if self.dropped:
+            left_out.append(f"dropped {self.dropped:,} row(s)")
         if not left_out:
             return f"read all {total:,} rows of {file}"
         return f"read {len(self.lines):,} of {total:,} rows of {file} ({', '.join(left_out)})"
 
 
 @dataclass
-class Selecting:
-    """One pass over `found`. The columns that are `positions` on a road may hold stations."""
+class RowSelector:
+    """Parses and filters the columns in `raw`, for one call of `Table.select`.
+
+    The columns in `positions` hold positions on a road, so they may have stations and units.
+    """
 
     file: str
     header: Header
-    found: Gathered
-    reading: TableOptions
+    raw: RawColumns
+    options: TableOptions
     positions: Sequence[str]
     encoding_hint: str
 
     def __post_init__(self) -> None:
-        self._lines, self._remarks = self.found.lines, list[str]()
+        self._lines, self._remarks = self.raw.lines, list[str]()
         self._parsed: dict[str, Floats] = {}
 
     def select(
@@ -61,10 +68,10 @@ class Selecting:
     ) -> Selection:
         values = [self._numbers(name, name in self.positions) for name in numbers]
         valid = np.ones(len(self._lines), dtype=bool)
-        if not self.reading.no_totals:
-            valid[totals.find(self.found.suspects, self.header, self._lines, values)] = False
+        if not self.options.no_totals:
+            valid[totals.find(self.raw.suspects, self.header, self._lines, values)] = False
         keep, doubtful = self._matching(conditions, valid)
-        for row in self._faulty(keep & ~valid)[:1]:
+        if (row := self._first_to_refuse(keep & ~valid)) is not None:
             raise InputError(
                 f"{self._place(row)} looks like a total or a mean, not data; drop such rows with "
                 "--drop-invalid, or keep them with --no-totals"
@@ -72,7 +79,7 @@ class Selecting:
         for name, column in zip(numbers, values, strict=True):
             readable = ~np.isnan(column)
             if name in allowed:
-                cells, codes = self.found.columns[name].coded()
+                cells, codes = self.raw.columns[name].coded()
                 readable |= np.array([bool(allowed[name].fullmatch(cell)) for cell in cells])[codes]
             self._require_numbers(name, keep & ~readable, keep)
             valid &= readable
@@ -96,12 +103,13 @@ class Selecting:
     def _place(self, row: int) -> str:
         return f"{self.file}, row {self._lines[row]}"
 
-    def _faulty(self, rows: Booleans) -> list[int]:
-        return [] if self.reading.drop_invalid else np.flatnonzero(rows)[:1].tolist()
+    def _first_to_refuse(self, invalid: Booleans) -> int | None:
+        """The first invalid row. None if there is none, or if such rows are to be dropped."""
+        return None if self.options.drop_invalid or not invalid.any() else int(invalid.argmax())
 
     def _require_numbers(self, name: str, bad: Booleans, keep: Booleans) -> None:
-        for row in self._faulty(bad):
-            cell, count = self.found.columns[name][row], np.count_nonzero(bad)
+        if (row := self._first_to_refuse(bad)) is not None:
+            cell, count = self.raw.columns[name][row], np.count_nonzero(bad)
             more = f" ({count:,} such rows)" if count > 1 else ""
             advice = _DROP if count < np.count_nonzero(keep) else "no row has a number there"
             what = (
@@ -116,10 +124,10 @@ class Selecting:
             raise InputError(f"{self._place(row)}: {name} is {what}")
 
     def _numbers(self, name: str, on_a_road: bool) -> Floats:
-        """NaN where a cell is not a number."""
+        """The column's values, with NaN where a cell is not a number."""
         if name in self._parsed:
             return self._parsed[name]
-        cells = self.found.columns[name]
+        cells = self.raw.columns[name]
         split = stations.split if on_a_road else lambda cell: ("", cell)
         written = {cell: split(cell) for cell in cells.written()}
         bare = {text: cell for cell, (_, text) in written.items()}
@@ -130,49 +138,49 @@ class Selecting:
         if len(units := {unit: text for unit, text in written.values() if unit}) > 1:
             mixed = " and ".join(f"{unit} in {place(text)}" for unit, text in units.items())
             raise InputError(f"{self.file}: {name} mixes units, with {mixed}; make them alike")
-        mark = self.reading.decimal or decimals.mark_of(bare, self.header, self.file, name, place)
+        mark = self.options.decimal or decimals.mark_of(bare, self.header, self.file, name, place)
         parse = partial(numerals.parse, mark=mark)
         if on_a_road:
-            parse = partial(stations.parse, mark=mark, length=self.reading.station_length)
+            parse = partial(stations.parse, mark=mark, length=self.options.station_length)
         self._parsed[name] = values = cells.numbers(parse, mark)
-        if posts := {
-            c: v for c in written if stations.is_station(c) and (v := parse(c)) is not None
-        }:
+        posts = {c: v for c in written if stations.is_station(c) and (v := parse(c)) is not None}
+        if posts:
             self._check_stations(name, posts, values)
         return values
 
     def _check_stations(self, name: str, posts: dict[str, float], values: Floats) -> None:
         example, farthest = max(posts.items(), key=lambda post: post[1])
         self._remarks.append(f"stations such as {example} are read as {farthest:.10g}")
-        # Among stations, a plain number could be metres.
+        # Among stations in kilometres, a large whole number is probably in metres.
         far = (values > 20 * (farthest + 5)) & (values % 1 == 0)
-        if far.any() and not self.reading.station_length:
+        if far.any() and not self.options.station_length:
             row, share = int(far.argmax()), np.isin(values, list(posts.values())).mean()
             if share >= 0.25:
                 raise InputError(
-                    f"{self._place(row)}: {name} is {self.found.columns[name][row]}, but its "
+                    f"{self._place(row)}: {name} is {self.raw.columns[name][row]}, but its "
                     f"stations reach only {example}, so the units seem to differ; if they do not, "
                     "give --station-length"
                 )
 
     def _coded(self, name: str) -> tuple[list[str], Integers]:
-        texts, codes = self.found.columns[name].coded()
+        texts, codes = self.raw.columns[name].coded()
         if UNCOMPUTED in texts:
             row = int((codes == texts.index(UNCOMPUTED)).argmax())
             raise InputError(
                 f"{self._place(row)}: {name} is a formula that was never computed; open the "
                 "workbook, and save it again"
             )
-        if self.reading.fill_down:
-            said = np.array([bool(text) and text not in spelling.DITTOS for text in texts])[codes]
-            codes = codes[np.maximum.accumulate(np.arange(len(codes)) * said)]
+        if self.options.fill_down:
+            has_text = np.array([bool(text) and text not in spelling.DITTOS for text in texts])[
+                codes
+            ]
+            codes = codes[np.maximum.accumulate(np.arange(len(codes)) * has_text)]
         return texts, codes
 
     def _texts(self, name: str, used: Booleans) -> list[str]:
         texts, codes = self._coded(name)
-        for row in np.flatnonzero(np.array([t in spelling.DITTOS for t in texts])[codes] & used)[
-            :1
-        ]:
+        if (dittos := np.array([text in spelling.DITTOS for text in texts])[codes] & used).any():
+            row = int(dittos.argmax())
             raise InputError(
                 f"{self._place(row)}: {name} is a ditto mark; fill it in with --fill-down"
             )
@@ -181,7 +189,7 @@ class Selecting:
     def _matching(
         self, conditions: Sequence[where.Condition], is_data: Booleans
     ) -> tuple[Booleans, Booleans]:
-        """The rows that match, and those that might."""
+        """Masks of the rows that match the conditions, and of those for which that is unclear."""
         keep, possible = np.ones((2, len(self._lines)), dtype=bool)
         columns = []
         for name in dict.fromkeys(condition.column for condition in conditions):
@@ -191,7 +199,7 @@ class Selecting:
                 *self._coded(name),
                 self._lines,
                 partial(self._numbers, name, True),
-                self.reading,
+                self.options,
                 self.encoding_hint,
             )
             matches = column.matching([each for each in conditions if each.column == name])
@@ -204,6 +212,6 @@ class Selecting:
                 among &= matches | other.doubtful | (other is column)
             column.refuse_near_misses(among)
             self._remarks += column.remarks
-            for row in self._faulty(possible & column.doubtful & is_data):
+            if (row := self._first_to_refuse(possible & column.doubtful & is_data)) is not None:
                 raise InputError(column.describe(row))
         return keep, possible & ~keep & is_data

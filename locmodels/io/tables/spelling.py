@@ -1,4 +1,4 @@
-"""When two pieces of text are the same, and when they only nearly are."""
+"""Normal forms of text, from strict to loose, for deciding whether two names are the same."""
 
 import re
 import unicodedata
@@ -13,7 +13,10 @@ DITTOS = frozenset(
 
 
 def composed(text: str) -> str:
-    """What looks the same is the same. So is 2.0 beside 2, as a spreadsheet's floats leave it."""
+    """The text in one Unicode form, without invisible characters or outer spaces.
+
+    A whole number loses its zero decimals, because spreadsheets turn the name 2 into 2.0.
+    """
     if not text.isascii():
         text = _INVISIBLE.sub("", unicodedata.normalize("NFC", text))
     whole = _WHOLE.fullmatch(text := text.strip())
@@ -21,19 +24,24 @@ def composed(text: str) -> str:
 
 
 def loose(text: str) -> str:
-    """Whatever the letter case, the spaces, and the kinds of dash and apostrophe."""
+    """Like `composed`, but ignoring case, repeated spaces, and the kind of dash or apostrophe."""
     plain = unicodedata.normalize("NFKC", composed(text).translate(_PUNCTUATION))
     return " ".join(plain.casefold().split())
 
 
 def folded(name: str) -> str:
-    """A column's name, in which an underscore is a space too."""
+    """A column's name in lower case, with single spaces between words and for underscores."""
     visible = name if name.isascii() else _INVISIBLE.sub("", unicodedata.normalize("NFKC", name))
     return " ".join(visible.casefold().replace("_", " ").split())
 
 
+def split_words(name: str) -> str:
+    """Like `folded`, but camel case is split too, so that "TravelTime" becomes "travel time"."""
+    return folded(re.sub("(?<=[a-z])(?=[A-Z])", " ", name))
+
+
 def unaccented(text: str) -> str:
-    """Also without a full stop or the like at its end."""
+    """Like `loose`, but also without accents, or punctuation at the end."""
     key = loose(text).rstrip(".,;:") or text
     if key.isascii():
         return key
@@ -43,12 +51,15 @@ def unaccented(text: str) -> str:
 
 
 def node_key(text: str) -> str:
-    """Names that share it may be one node."""
+    """Like `unaccented`, but with no spaces between letters. Such twins may be one node."""
     return re.sub(r"(?<=[^\W\d]) (?=[^\W\d])", "", unaccented(text))
 
 
 def skeleton(text: str) -> str:
-    """Without punctuation too, except what a number needs; I-05 is I5, and München is Muenchen."""
+    """The loosest form, in which "I-05" equals "I5", and "München" equals "Muenchen".
+
+    It drops all punctuation that is not part of a number.
+    """
     letters = unaccented(text)
     kept = "".join(re.findall(r"^-(?=\d)|(?<=\d)[.,/: -](?=\d)|[+#]|[^\W_]", letters))
     return re.sub(r"(?<=[a-z])0+(?=\d)|(?<=[aou])e", "", kept) or letters

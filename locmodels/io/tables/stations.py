@@ -36,7 +36,11 @@ def is_station(cell: str) -> bool:
 
 
 def parse(cell: str, mark: str, length: float | None) -> float | None:
-    """`length` is how many of the units after the plus make one of those before it."""
+    """The position that a cell gives, or None if it cannot be read.
+
+    A station such as 12+34 is 12 + 34 / `length`. If `length` is None, it is inferred from the
+    digits.
+    """
     if (plain := numerals.parse(cell, mark)) is not None:
         return plain
     text = split(cell)[1]

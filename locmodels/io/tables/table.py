@@ -1,14 +1,14 @@
-"""Named columns from a table as people save them. What it ignores, it must be sure of."""
+"""Read named columns from a table, in whatever format it was saved."""
 
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from locmodels.io.input_file import InputFile
-from locmodels.io.tables.column_reader import gather
+from locmodels.io.tables.column_reader import read_raw_columns
 from locmodels.io.tables.header import CellGrid, Header, grids, headers, is_numeric, likeliest_names
 from locmodels.io.tables.options import TableOptions
-from locmodels.io.tables.selection import Selecting, Selection
+from locmodels.io.tables.selection import RowSelector, Selection
 from locmodels.io.tables.spelling import folded
 from locmodels.io.tables.totals import filled
 from locmodels.io.tables.where import Condition
@@ -16,19 +16,22 @@ from locmodels.support.errors import InputError
 
 
 class Table:
+    """A file that is read as a table. The columns that are asked for decide where its header is."""
+
     def __init__(
-        self, source: InputFile, reading: TableOptions | None = None, grid: CellGrid | None = None
+        self, file: InputFile, options: TableOptions | None = None, grid: CellGrid | None = None
     ) -> None:
-        """`grid` is the part of `source` to read, if that has been opened already."""
-        self.name, self._source, self.reading = source.name, source, reading or TableOptions()
-        self._grids = [grid] if grid else grids(source, self.reading.delimiter)
+        """`grid` is the part of `file` to read, if that has been opened already."""
+        self.name, self._file, self.options = file.name, file, options or TableOptions()
+        self._grids = [grid] if grid else grids(file, self.options.delimiter)
         self._named_grids = self._grids[0].rows is not None
 
     def has(self, *names: str) -> bool:
+        """Whether some header has all these columns."""
         return bool(headers(self._grids, names))
 
     def columns(self) -> list[str]:
-        """The likeliest names, when none is known."""
+        """The names of the columns, from a guess at which row is the header."""
         guesses = [(grid.label != " ", likeliest_names(grid)) for grid in self._grids]
         if self._named_grids:
             return list(dict.fromkeys(name for _, names in guesses for name in names))
@@ -45,7 +48,10 @@ class Table:
         return listed(self.columns()) + self._encoding_hint()
 
     def only_column(self) -> str | None:
-        """Its name, if the table is one column of numbers. One with no header gets the name "x"."""
+        """The column's name if the table is one column of numbers, and otherwise None.
+
+        A column with no header is given the name "x".
+        """
         if self._named_grids and len(self._grids) > 1:
             return None
         grid = self._grids[0]
@@ -55,11 +61,11 @@ class Table:
             return None
         if any(filled(cells) != filled(cells[:1]) for cells in (first, *rest)):
             return None
-        # 1,5 on every line is one column, or two.
+        # If every line is like 1,5, the table could have one column or two.
         pairs = grid.rows is None and all("," in cells[0] for cells in (first, *rest))
-        if (pairs and not self.reading.decimal) or not any(
-            is_numeric(c[0]) for c in rest or [first]
-        ):
+        if pairs and not self.options.decimal:
+            return None
+        if not any(is_numeric(cells[0]) for cells in rest or [first]):
             return None
         if not is_numeric(first[0]):
             return first[0].strip()
@@ -67,7 +73,7 @@ class Table:
         return "x"
 
     def name_columns(self, names: list[str]) -> None:
-        """For a table that has no header."""
+        """Give these names to the columns of a table that has no header."""
         fitting = [g for g in self._grids if len(g.start[0][1]) == len(names)] or self._grids
         self._grids = [replace(fitting[0], start=[(0, names), *fitting[0].start])]
 
@@ -77,6 +83,7 @@ class Table:
         self._grids = [replace(header.grid, start=start)]
 
     def header(self, names: Sequence[str]) -> Header:
+        """The header that has all these columns. Exactly one sheet must have them."""
         if not (found := headers(self._grids, names)):
             missing = [name for name in dict.fromkeys(names) if not self.has(name)] or names
             raise InputError(
@@ -87,7 +94,7 @@ class Table:
             titles = ", ".join(repr(header.grid.label) for header in found)
             raise InputError(
                 f"{self.name}: the sheets {titles} all have these columns; "
-                + self._source.how_to_choose
+                + self._file.how_to_choose
             )
         return max(found, key=lambda header: (header.width, len(header.names)))
 
@@ -99,23 +106,24 @@ class Table:
         positions: Sequence[str] = (),
         allowed: Mapping[str, re.Pattern[str]] | None = None,
     ) -> Selection:
-        """These columns of the rows that match `reading.where`.
+        """Read some columns as numbers and some as texts, from the rows that `--where` keeps.
 
-        Among the numbers, `positions` may be stations, and a cell that is `allowed` is NaN.
+        Those of `numbers` that are also in `positions` may hold stations, such as 12+300. `allowed`
+        gives, by column, a pattern for the cells that become NaN instead of being refused.
         """
         spelt = {folded(name): name for name in (*texts, *numbers)}
         conditions = [
             each._replace(column=spelt.setdefault(folded(each.column), each.column))
-            for each in (Condition.of(text, self.has) for text in self.reading.where)
+            for each in (Condition.of(text, self.has) for text in self.options.where)
         ]
         names = list(dict.fromkeys([*numbers, *texts, *(each.column for each in conditions)]))
-        header, choice = self.header(names), self.reading.table
-        found = gather(self._source, header, names, None if choice is None else str(choice))
-        selecting = Selecting(
-            self.name, header, found, self.reading, positions, self._encoding_hint()
+        header, choice = self.header(names), self.options.table
+        found = read_raw_columns(self._file, header, names, None if choice is None else str(choice))
+        selector = RowSelector(
+            self.name, header, found, self.options, positions, self._encoding_hint()
         )
-        return selecting.select(numbers, texts, conditions, allowed or {})
+        return selector.select(numbers, texts, conditions, allowed or {})
 
     def _encoding_hint(self) -> str:
         hint = " (read as cp1252; if letters look wrong, name the code page with --encoding)"
-        return hint if self._source.guessed_code_page else ""
+        return hint if self._file.guessed_code_page else ""

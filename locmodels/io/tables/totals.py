@@ -1,4 +1,4 @@
-"""Rows that sum up the others: totals, subtotals, means and the like."""
+"""Detect the rows that summarise others: totals, subtotals, means and the like."""
 
 import math
 import re
@@ -26,6 +26,7 @@ _ONLY_LETTERS = bytes(k if k > 127 or chr(k).isalpha() else 32 for k in range(25
 
 
 def words_in(text: str) -> set[str]:
+    """The words in a text, in lower case."""
     if len(text) > 1000:  # bytes are far quicker to cut up, and few of the pieces differ
         pieces = set(text.encode(errors="replace").translate(_ONLY_LETTERS).split())
         text = b" ".join(pieces).decode()
@@ -33,6 +34,7 @@ def words_in(text: str) -> set[str]:
 
 
 def labels_among(cells: Collection[str], words: frozenset[str]) -> set[str]:
+    """The short cells that contain one of these words."""
     if not (present := words & words_in("\n".join(cells))):
         return set()
     short = (c for c in cells if len(c) < 50 and any(word in c.lower() for word in present))
@@ -46,12 +48,13 @@ def filled(cells: Sequence[str]) -> int:
 def find(
     suspects: Sequence[Row], header: Header, lines: Integers, columns: list[Floats]
 ) -> list[int]:
-    """Which of the rows are summaries. `suspects` have a telling word or no label, or come last.
+    """The indices of the rows that are summaries.
 
-    "Total" may be a kind of damage and "Média" a severity, so a word counts only if every row that
-    has it stands apart: by its blanks, by its place at the end, or by its arithmetic.
+    The `suspects` have a word such as "total", have a blank first cell, or come last. "Total" may
+    also be a kind of damage, and "Média" a severity. So a word counts only if every row that has it
+    stands apart: by its blanks, by its place at the end, or by its arithmetic.
     """
-    # In another type, the search would first copy all the lines.
+    # With any other dtype, the search would first copy all the lines.
     rows = lines.searchsorted(np.array([line for line, _ in suspects], lines.dtype)).tolist()
     labels = [labels_among(cells, WORDS) for _, cells in suspects]
     apart = {row for row, found in zip(rows, labels, strict=True) if found}
@@ -85,7 +88,11 @@ def find(
 def _stands_apart(
     row: int, cells: list[str], sparse: bool, header: Header, lines: Integers
 ) -> bool:
-    """With no telling word: by its blanks, a blank line above, or a label where the rest repeat."""
+    """Whether a row with no word such as "total" still differs from the rows of data.
+
+    It does if it has more blanks, follows a blank line, or has a label of its own where all the
+    other labels repeat.
+    """
     if sparse or not cells[0].strip() or lines[row] - lines[row - 1] > lines[1] - lines[0]:
         return True
     labels = Counter(each[0] for line, each in header.below if line != lines[row])
@@ -95,13 +102,13 @@ def _stands_apart(
 
 
 class _Arithmetic:
-    """Whether a row holds the sum or the mean of those above it, of its group, or of all."""
+    """Tests whether a row holds the sum of the rows above it, of its group, or of the table."""
 
     def __init__(self, columns: list[Floats], apart: list[int]) -> None:
         self._columns, self._apart = columns, np.array(apart, dtype=np.intp)
 
     def __call__(self, row: int, *, means: bool = False) -> bool:
-        """If `means`, a mean will do as well."""
+        """Whether the row holds such a sum in some column. If `means`, a mean counts too."""
         above = int(self._apart.searchsorted(row))
         group = int(self._apart[above - 1]) + 1 if above else 0
         for column, running in zip(self._columns, self._running, strict=True):
@@ -114,6 +121,7 @@ class _Arithmetic:
         return False
 
     def since(self, first: int, row: int, fewest: int) -> bool:
+        """Whether the row sums those from `first` on, of which there must be `fewest` or more."""
         pairs = zip(self._columns, self._running, strict=True)
         sums = ((column[row], running[row] - running[first]) for column, running in pairs)
         return row - first >= fewest and any(

@@ -1,4 +1,4 @@
-"""`--where`: which rows to keep. A row that nearly matches is never left out unsaid."""
+"""Select rows by the conditions of `--where`. A row that nearly matches is an error."""
 
 import operator
 import re
@@ -25,7 +25,7 @@ class Condition(NamedTuple):
 
     @classmethod
     def of(cls, text: str, has: Callable[[str], bool]) -> "Condition":
-        """`has` says whether a column exists: its name may hold a sign too."""
+        """Parse a condition. A name may contain a sign too, so `has` tells which columns exist."""
         signs = list(re.finditer(r"!=|<>|>=|<=|==|=|<|>", text))
         if not signs or not signs[0].start():
             raise InputError(f"--where takes COL=VALUE, or one of != < <= > >=; got {text!r}")
@@ -36,7 +36,7 @@ class Condition(NamedTuple):
 
 @dataclass
 class Column:
-    """The column that some conditions are about. `texts[codes[i]]` is the cell of row `i`."""
+    """A column that conditions are tested on. `texts[codes[i]]` is the cell of row `i`."""
 
     name: str
     file: str
@@ -44,19 +44,19 @@ class Column:
     codes: Integers
     lines: Integers
     numbers: Callable[[], Floats]
-    reading: TableOptions
+    options: TableOptions
     hint: str
 
     def __post_init__(self) -> None:
-        self.exact = self.reading.match == "exact"
+        self.exact = self.options.match == "exact"
         self.remarks: list[str] = []
         self._key = str if self.exact else spelling.loose
         self._keys = list(map(self._key, self.texts))
         self.doubtful = np.zeros(len(self.codes), dtype=bool)
-        """After `matching`: the rows that do not say whether they match."""
+        """`matching` marks here the rows that cannot be judged, such as those with a blank."""
 
     def matching(self, conditions: Sequence[Condition]) -> Booleans:
-        """Values to equal are alternatives, and every other condition must hold."""
+        """A mask of the rows that equal any of the wanted values, and meet all other conditions."""
         wanted = [part for c in conditions if c.sign == "=" for part in self._parts(c.value)]
         unwanted = [part for c in conditions if c.sign == "!=" for part in self._parts(c.value)]
         keep = np.full(len(self.codes), not wanted)
@@ -66,7 +66,8 @@ class Column:
             keep |= equal
         for value in unwanted:
             keep &= ~(equal := self._equal(value))
-            self.remarks += [] if equal.any() else [f"no row has {self.name} = {value!r}"]
+            if not equal.any():
+                self.remarks.append(f"no row has {self.name} = {value!r}")
         for condition in (each for each in conditions if each.sign in _ORDERS):
             keep &= self._ordered(condition.sign, condition.value)
         named = {self._key(value) for value in wanted + unwanted}
@@ -78,10 +79,9 @@ class Column:
         return keep
 
     def describe(self, row: int) -> str:
-        cell, place = (
-            self.texts[self.codes[row]],
-            f"{self.file}, row {self.lines[row]}: {self.name}",
-        )
+        """The error message for a doubtful row."""
+        cell = self.texts[self.codes[row]]
+        place = f"{self.file}, row {self.lines[row]}: {self.name}"
         if cell and cell not in spelling.DITTOS:
             return f"{place} is {cell!r}, which cannot be compared; drop it with --drop-invalid"
         return (
@@ -90,10 +90,15 @@ class Column:
         )
 
     def refuse_near_misses(self, among: Booleans) -> None:
-        """After `matching`. `among` are the rows that the other columns' conditions keep."""
+        """Refuse a cell that is spelt nearly as a value in a condition. Call `matching` first.
+
+        Only the rows in `among` count. They are those that the other columns' conditions keep.
+        """
         skeletons = {spelling.skeleton(key): key for key in self._named if key and ".." not in key}
         present = np.flatnonzero(np.bincount(self.codes[among], minlength=len(self.texts)))
-        for code in present.tolist() if skeletons and not self.exact else ():
+        if self.exact or not skeletons:
+            return
+        for code in present.tolist():
             key, text = self._keys[code], self.texts[code]
             if key not in self._named and (value := skeletons.get(spelling.skeleton(key))):
                 row = int(((self.codes == code) & among).argmax())
@@ -106,7 +111,7 @@ class Column:
         return np.array(by_text, dtype=bool)[self.codes]
 
     def _parts(self, value: str) -> list[str]:
-        """A|B and A,B are alternatives, unless a cell holds just that."""
+        """Split A|B or A,B into alternatives, unless some cell holds exactly that text."""
         present = set(self._keys)
         if self._key(value) in present:
             return [value]
@@ -119,12 +124,8 @@ class Column:
     def _equal(self, value: str) -> Booleans:
         wanted = self._key(value)
         if self._is_date(value):  # a day includes all of its hours
-            return self._rows(
-                [
-                    key == wanted or key.startswith((f"{wanted} ", f"{wanted}t", f"{wanted}-"))
-                    for key in self._keys
-                ]
-            )
+            periods = f"{wanted} ", f"{wanted}t", f"{wanted}-"
+            return self._rows([key == wanted or key.startswith(periods) for key in self._keys])
         if ".." not in value or wanted in self._keys:
             return self._rows([key == wanted for key in self._keys])
         low, _, high = (part.strip() for part in value.partition(".."))
@@ -134,13 +135,14 @@ class Column:
         return inside
 
     def _is_date(self, value: str) -> bool:
-        is_year = len(value) == 4 and value.isdigit()
-        dated = (_DATE_OR_TIME.fullmatch(text) for text in self.texts[:100])
-        return bool(_DATE_OR_TIME.fullmatch(value) or is_year) and (not is_year or any(dated))
+        if len(value) == 4 and value.isdigit():  # it is a year only if the column holds dates
+            return any(_DATE_OR_TIME.fullmatch(text) for text in self.texts[:100])
+        return bool(_DATE_OR_TIME.fullmatch(value))
 
     def _ordered(self, sign: str, bound: str) -> Booleans:
         if self._is_date(bound):
-            # As far as the bound goes, so that a month or a day includes all of its hours.
+            # Compare only as many characters as the bound has, so that a day includes all its
+            # hours.
             bound, size = bound.replace("T", " "), len(bound)
             starts = [text.replace("T", " ")[:size] for text in self.texts]
             alike = [re.sub(r"\d", "0", start) == re.sub(r"\d", "0", bound) for start in starts]
@@ -150,8 +152,8 @@ class Column:
             raise InputError(
                 f"--where takes a plain number in the units of {self.name}, not {bound!r}"
             )
-        mark = self.reading.decimal or ("," if re.fullmatch(r".*,(\d\d?|\d{4,})", bound) else ".")
-        if (limit := stations.parse(bound, mark, self.reading.station_length)) is None:
+        mark = self.options.decimal or ("," if re.fullmatch(r".*,(\d\d?|\d{4,})", bound) else ".")
+        if (limit := stations.parse(bound, mark, self.options.station_length)) is None:
             raise InputError(
                 f"--where compares {self.name} with {bound!r}, which is neither a number nor a "
                 "date such as 2024-01-31"

@@ -19,32 +19,32 @@ _NO_RESULT = re.compile(
 )
 
 
-def worksheets(source: InputFile) -> dict[str, list[Row]]:
+def worksheets(file: InputFile) -> dict[str, list[Row]]:
     try:
-        return _xlsx(source) if source.data.startswith(ZIP) else _xls(source)
+        return _xlsx(file) if file.data.startswith(ZIP) else _xls(file)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # the readers raise a dozen kinds for a damaged file
-        raise InputError(f"{source.name} is not a readable Excel workbook: {error}") from None
+        raise InputError(f"{file.name} is not a readable Excel workbook: {error}") from None
 
 
-def _xlsx(source: InputFile) -> dict[str, list[Row]]:
+def _xlsx(file: InputFile) -> dict[str, list[Row]]:
     import zipfile
 
     import openpyxl
     from openpyxl.utils import coordinate_to_tuple, range_boundaries
 
-    archive = zipfile.ZipFile(io.BytesIO(source.data))
+    archive = zipfile.ZipFile(io.BytesIO(file.data))
     unpacked = sum(part.file_size for part in archive.infolist())
-    limits.require_at_most(unpacked, limits.FILE_BYTES, f"unpacked bytes in {source.name}")
+    limits.require_at_most(unpacked, limits.FILE_BYTES, f"unpacked bytes in {file.name}")
     grids = {}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles and extensions, which we do not read
-        book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True)
+        book = openpyxl.load_workbook(io.BytesIO(file.data), read_only=True, data_only=True)
         for sheet in book.worksheets:
             sheet.reset_dimensions()  # some programs record a size that is too small
             rows = [[_cell(cell.value, cell.number_format) for cell in row] for row in sheet.rows]
-            # Its quick mode tells of neither merged cells nor formulas.
+            # openpyxl's read-only mode reports neither merged cells nor formulas.
             xml = archive.read(sheet._worksheet_path)
             for place in _NO_RESULT.findall(xml):
                 row, column = coordinate_to_tuple(place.decode())
@@ -56,19 +56,17 @@ def _xlsx(source: InputFile) -> dict[str, list[Row]]:
     return grids
 
 
-def _xls(source: InputFile) -> dict[str, list[Row]]:
+def _xls(file: InputFile) -> dict[str, list[Row]]:
     xlrd = optional("xlrd", "xls", "an old .xls workbook")
-    book = xlrd.open_workbook(
-        file_contents=source.data, logfile=io.StringIO(), formatting_info=True
-    )
+    book = xlrd.open_workbook(file_contents=file.data, logfile=io.StringIO(), formatting_info=True)
 
     def read(cell: Any) -> str:
-        if cell.ctype in (xlrd.XL_CELL_DATE, xlrd.XL_CELL_ERROR, xlrd.XL_CELL_BOOLEAN):
-            is_date = cell.ctype == xlrd.XL_CELL_DATE
-            shown = (
-                xlrd.xldate_as_datetime(cell.value, book.datemode) if is_date else bool(cell.value)
-            )
-            return "#ERROR" if cell.ctype == xlrd.XL_CELL_ERROR else str(shown)
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return "#ERROR"
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return str(xlrd.xldate_as_datetime(cell.value, book.datemode))
+        if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+            return str(bool(cell.value))
         return _cell(cell.value, book.format_map[book.xf_list[cell.xf_index].format_key].format_str)
 
     return {
@@ -87,7 +85,10 @@ def _cell(value: object, number_format: str | None) -> str:
 
 
 def _numbered(grid: list[list[str]], merged: Iterable[tuple[int, int, int]]) -> list[Row]:
-    """`merged` holds each range's first row, the row after its last, and its first column."""
+    """The rows that are not blank, numbered, with the text of merged cells repeated downwards.
+
+    `merged` holds each range's first row, the row after its last, and its first column.
+    """
     rows = [(number, cells) for number, cells in enumerate(grid, 1) if "".join(cells).strip()]
     for top, stop, column in merged:
         label = "".join(grid[top][column : column + 1]) if top < len(grid) else ""

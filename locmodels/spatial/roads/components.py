@@ -7,7 +7,10 @@ from locmodels.support.aliases import Booleans, Integers
 
 
 def largest_component(roads: Roads) -> Booleans:
-    """The largest set of nodes that can all reach each other, with the zones tied to it."""
+    """A mask of the largest strongly connected component.
+
+    A zone belongs to it if the zone has both an arc into it and an arc from it.
+    """
     labels = component_labels(roads)
     inside = labels == np.bincount(labels).argmax()
     tails, heads = arc_ends(roads)

@@ -18,6 +18,7 @@ ZONES = "zones"
 
 
 def to_roads(graph: Graph, length: Hashable, ignore_oneway: bool, pair_opposite: bool) -> Roads:
+    """Check a user's graph, and convert it. `length` names the edge attribute with the lengths."""
     if isinstance(graph, Roads):
         roads = graph
     elif hasattr(graph, "tocoo"):
@@ -32,7 +33,8 @@ def to_roads(graph: Graph, length: Hashable, ignore_oneway: bool, pair_opposite:
         raise InputError(f"graph must be a networkx graph or a SciPy sparse matrix, got {kind}")
     if not len(roads.nodes):
         raise InputError("graph is empty")
-    for edge in np.flatnonzero(~((roads.length >= 0) & (roads.length <= limits.MAGNITUDE)))[:1]:
+    if not (in_range := (roads.length >= 0) & (roads.length <= limits.MAGNITUDE)).all():
+        edge = int(in_range.argmin())
         raise checks.error_for(roads.length[edge])(
             f"edge {_label(*roads.name_of(edge))} has length {roads.length[edge]}; "
             "lengths must be finite and not negative, and at most 1e100"
@@ -77,11 +79,11 @@ def _from_networkx(graph: Graph, attribute: Hashable, pair_opposite: bool) -> Ro
     else:
         edges = [(u, v, None, data) for u, v, data in graph.edges(data=True)]
     zones, lengths = set(graph.graph.get(ZONES, ())), [_length(edge, attribute) for edge in edges]
-    says = pair_opposite or any("oneway" in data or "osmid" in data for *_, data in edges)
+    may_pair = pair_opposite or any("oneway" in data or "osmid" in data for *_, data in edges)
     opposite, shapes = None, [data.get("geometry") for *_, data in edges]
-    if says and graph.is_directed():
+    if may_pair and graph.is_directed():
         arcs = [
-            described(u, v, _on_the_ground(data, length), data)
+            described(u, v, _physical_length(data, length), data)
             for (u, v, _, data), length in zip(edges, lengths, strict=True)
         ]
         opposite = stated_pairs(arcs, regardless=pair_opposite)
@@ -100,8 +102,11 @@ def _from_networkx(graph: Graph, attribute: Hashable, pair_opposite: bool) -> Ro
     )
 
 
-def _on_the_ground(data: dict[Hashable, Any], otherwise: float) -> float:
-    """Travel times differ by direction, so parallel streets are told apart by their lengths."""
+def _physical_length(data: dict[Hashable, Any], otherwise: float) -> float:
+    """The attribute `length`, even if the problem measures something else.
+
+    Travel times differ by direction, so opposite arcs are paired by their physical lengths.
+    """
     try:
         return float(data["length"])
     except (KeyError, TypeError, ValueError):
@@ -129,7 +134,7 @@ def _length(
 
 
 def coordinates(graph: Graph) -> Floats | None:
-    """A graph without usable ones is no error."""
+    """The nodes' coordinates, from `pos` or from `x` and `y`. None if any node lacks them."""
     try:
         places = [data.get("pos", (data.get("x"), data.get("y"))) for data in graph.nodes.values()]
         table = np.array([(float(x), float(y)) for x, y in places])

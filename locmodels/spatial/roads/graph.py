@@ -13,9 +13,27 @@ from locmodels.support.errors import InputError
 
 
 class EdgePoint(NamedTuple):
-    """The point `offset` along the edge from `u` to `v`. `key` is None outside multigraphs.
+    """A point on a road network, given by an edge and a distance along it.
 
-    A node that has no edge at all is `EdgePoint(node, node, None, 0)`.
+    A node is a point at one end of an edge. A node that has no edge at all is
+    `EdgePoint(node, node, None, 0)`.
+
+    Attributes
+    ----------
+    u, v : hashable
+        The nodes at the two ends of the edge.
+    key : hashable
+        Which of several parallel edges is meant. It is None outside multigraphs.
+    offset : float
+        The distance from `u` towards `v`, in the units of the edge's length.
+
+    Examples
+    --------
+    >>> import locmodels as lm
+    >>> import networkx as nx
+    >>> street = nx.Graph([("a", "b", {"length": 10})])
+    >>> lm.solve(lm.NetworkCenter(street)).x[0]
+    EdgePoint(u='a', v='b', key=None, offset=5.0)
     """
 
     u: Hashable
@@ -25,7 +43,7 @@ class EdgePoint(NamedTuple):
 
 
 class Site(NamedTuple):
-    """A place by index: a node if `edge` is -1, and otherwise the inside of that edge."""
+    """A point on the network, by index: `node` if `edge` is -1, or else `offset` along `edge`."""
 
     node: int
     edge: int = -1
@@ -34,10 +52,11 @@ class Site(NamedTuple):
 
 @dataclass(frozen=True)
 class Roads:
-    """Edges `tail -> head`. If not `directed`, each can be driven both ways.
+    """A road network as arrays of edges `tail -> head`. If not `directed`, all are two-way.
 
-    A zone is a node where paths may start or end, but which they may not pass through. Paths
-    end at a copy of it that has no way out: see `arrival`.
+    A zone is a node where paths may start or end, but which they may not pass through. To enforce
+    that, the graph that is searched has a further vertex for each zone, with no arc out of it, at
+    which paths to the zone end. See `arrival`.
     """
 
     nodes: Sequence[Hashable]
@@ -49,20 +68,21 @@ class Roads:
     zones: Booleans
     coordinates: Floats | None = None
     opposite: Integers | None = None
-    """For each arc, the one that the data name as its other direction, or -1."""
+    """For each arc, the arc that the data declare to be its other direction, or -1."""
     known_back: Floats | None = None
-    """`back`, if it follows from a network that this one was cut from."""
+    """The value of `back`, if it is inherited from the network that this one subdivides."""
     crs: str | None = None
     shapes: Sequence[object] | None = None
     """Each edge's `geometry`, as the graph has it."""
     origin: "tuple[Roads, Integers, Floats] | None" = None
-    """The network that this one was cut from; each edge's edge there, and its start on that."""
+    """For a subdivided network: the original, each edge's parent edge, and its offset on that."""
 
     @cached_property
     def index(self) -> dict[Hashable, int]:
         return {node: i for i, node in enumerate(self.nodes)}
 
     def locate(self, node: Hashable, name: str) -> int:
+        """The index of a node. `name` is the argument that it came from, for an error message."""
         try:
             if isinstance(self.nodes, range) and isinstance(node, int | np.integer):
                 return self.nodes.index(int(node))
@@ -98,7 +118,7 @@ class Roads:
 
     @property
     def is_main_arc(self) -> Booleans:
-        """True once for each street: for its longer direction."""
+        """A mask with one arc for each street: its longer direction, or the first if they tie."""
         other, length = self.other_arc, self.length
         first = (length == length[other]) & (np.arange(len(other)) < other)
         return np.asarray((other < 0) | (length > length[other]) | first)
@@ -108,7 +128,10 @@ class Roads:
         return self.back < np.inf
 
     def back_rate(self, edges: Integers | slice | int) -> Floats:
-        """The distance back to the tail for each unit of offset; one where that means nothing."""
+        """The ratio of each edge's backward length to its forward length.
+
+        It is 1 for an edge that is one-way or has no length.
+        """
         length, back = np.asarray(self.length[edges]), self.back[edges]
         rates: Floats = np.divide(
             back, length, out=np.ones(length.shape), where=(length > 0) & (back < np.inf)
@@ -117,13 +140,13 @@ class Roads:
 
     @cached_property
     def streets(self) -> Integers:
-        """The edges inside which a facility can beat both ends: one per two-way street."""
+        """One edge for each two-way street. Only inside these can a facility beat both ends."""
         once = self.tail < self.head if self.directed else self.tail != self.head
         return np.flatnonzero(self.two_way & once & (self.length > 0) & (self.back > 0))
 
     @cached_property
     def forward(self) -> Sparse:
-        """The arcs between vertices as a CSR array: the shortest of parallels, zeros kept."""
+        """The adjacency matrix (CSR). It keeps the shortest of parallel arcs, and zero lengths."""
         from scipy import sparse
 
         tails, heads, lengths = self.tail, self.head, self.length
@@ -150,14 +173,14 @@ class Roads:
         return self.forward.T.tocsr() if self.directed or self.zones.any() else self.forward
 
     def distances_to(self, nodes: Integers, limit: float = np.inf) -> Floats:
-        """From every vertex to each of `nodes`, a row for each; infinite beyond `limit`."""
+        """The distances from every vertex to `nodes`, a row for each; infinite beyond `limit`."""
         from scipy.sparse.csgraph import dijkstra
 
         distances: Floats = dijkstra(self.backward, indices=self.arrival[nodes], limit=limit)
         return distances
 
     def distances_from(self, sites: Sequence[Site]) -> tuple[Floats, Integers]:
-        """To every node from the nearest of `sites`, and which site that is."""
+        """Each node's distance from the nearest of `sites`, and the index of that site."""
         from scipy import sparse
         from scipy.sparse.csgraph import dijkstra
 
@@ -177,6 +200,7 @@ class Roads:
         return distances[self.arrival], (sources[self.arrival] - size).clip(0).astype(np.intp)
 
     def exits(self, site: Site) -> list[tuple[int, float]]:
+        """The vertices that can be driven to directly from `site`, each with its distance."""
         if site.edge < 0:
             return [(site.node, 0.0)]
         edge = site.edge
@@ -185,6 +209,7 @@ class Roads:
         return [ahead, back] if self.two_way[edge] else [ahead]
 
     def site_on(self, edge: int, offset: float) -> Site:
+        """The point at `offset` along an edge. At either end, it is the node there."""
         if offset <= 0:
             return Site(int(self.tail[edge]))
         if offset >= self.length[edge]:
@@ -196,15 +221,17 @@ class Roads:
         return self.nodes[self.tail[edge]], self.nodes[self.head[edge]], key
 
     def point_at(self, site: Site) -> EdgePoint:
+        """Convert a point from indices to the user's labels."""
         if site.edge >= 0:
             return EdgePoint(*self.name_of(site.edge), site.offset)
-        for edge in np.flatnonzero(self.tail == site.node)[:1]:
-            return EdgePoint(*self.name_of(edge), 0.0)
-        for edge in np.flatnonzero((self.head == site.node) & (self.length > 0))[:1]:
-            return EdgePoint(*self.name_of(edge), float(self.length[edge]))
+        if len(leaving := np.flatnonzero(self.tail == site.node)):
+            return EdgePoint(*self.name_of(leaving[0]), 0.0)
+        if len(entering := np.flatnonzero((self.head == site.node) & (self.length > 0))):
+            return EdgePoint(*self.name_of(entering[0]), float(self.length[entering[0]]))
         return EdgePoint(self.nodes[site.node], self.nodes[site.node], None, 0.0)
 
     def site_at(self, point: EdgePoint, name: str) -> Site:
+        """Check a point that has the user's labels, and convert it to indices."""
         u, v, key, offset = point
         if offset == 0 and u == v:
             return Site(self.locate(u, name))
@@ -228,7 +255,7 @@ class Roads:
         return joining[0]
 
     def edges_between(self, start: int, end: int) -> list[tuple[int, bool]]:
-        """Those that can be driven from `start` to `end`, each with whether that is backwards."""
+        """The edges from `start` to `end`, each with whether it is stored the other way round."""
         found = []
         for flipped in (False,) if self.directed else (False, True):
             tail, head = (end, start) if flipped else (start, end)
@@ -246,6 +273,7 @@ class Roads:
         return self.tail.argsort(kind="stable"), np.append(0, counts.cumsum())
 
     def restricted_to(self, kept: Booleans) -> Self:
+        """The subgraph on the nodes that are `kept`."""
         edges = np.flatnonzero(kept[self.tail] & kept[self.head])
         renumbered, opposite = kept.cumsum() - 1, self.opposite
         if opposite is not None:

@@ -1,4 +1,4 @@
-"""Where lines on a map meet."""
+"""Find the junctions at which the lines of a map meet."""
 
 import numpy as np
 import shapely
@@ -15,7 +15,11 @@ CLEARANCE = 2.5
 def find(
     paths: list[Floats], heights: Floats, near: float
 ) -> tuple[list[tuple[float, ...]], list[set[tuple[float, int]]]]:
-    """The nodes' places, and for each path its nodes, each with how far along it lies as drawn."""
+    """The coordinates of the junctions, and for each path the junctions that lie on it.
+
+    Each of the latter is a pair: its distance along the path in map units, and its index. Vertices
+    within `near` of each other are one junction, unless their `heights` show a bridge.
+    """
     vertices, counts = np.concatenate(paths), np.array(list(map(len, paths)))
     path_of, last = np.repeat(np.arange(len(paths)), counts), counts.cumsum() - 1
     close = KDTree(vertices).query_pairs(near, output_type="ndarray")
@@ -43,6 +47,7 @@ def find(
     first = np.unique(node, return_index=True)[1]
     places, seen = list(map(tuple, vertices[first].tolist())), set()
     for k, i in enumerate(first.tolist()):
-        places[k] += (float(heights[i]),) * (places[k] in seen)  # above or below another
+        if places[k] in seen:  # it lies above or below another junction
+            places[k] += (float(heights[i]),)
         seen.add(places[k])
     return places, stops

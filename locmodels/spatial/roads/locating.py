@@ -14,7 +14,7 @@ from locmodels.support.errors import InputError
 
 
 class Labelled(NamedTuple):
-    """Places with names of their own, as a file has them."""
+    """Places that are not yet located, with their labels and any weights."""
 
     labels: Sequence[Hashable]
     places: Sequence[object] | Floats
@@ -22,14 +22,14 @@ class Labelled(NamedTuple):
 
 
 class Located(NamedTuple):
-    """`node`, `edge` and `offset` are the columns of their `Site`s."""
+    """Places on the network. `node`, `edge` and `offset` hold the fields of each one's `Site`."""
 
     labels: Sequence[Hashable]
     node: Integers
     edge: Integers
     offset: Floats
     snap_distance: float | None = None
-    """The farthest that any was moved, if some were coordinates."""
+    """The farthest that any place was moved onto a street, or None if none was coordinates."""
 
     def sites(self) -> list[Site]:
         return list(map(Site, self.node.tolist(), self.edge.tolist(), self.offset.tolist()))
@@ -46,38 +46,40 @@ def every_node(roads: Roads) -> Located:
 
 
 class Locator(NamedTuple):
-    """`graph` is what `roads` was made from, with any nodes that were dropped."""
+    """Finds users' places on `roads`. `graph` is the original, with any dropped nodes."""
 
     roads: Roads
     graph: Graph
     max_snap: float | None = None
 
     def locate(self, places: object, name: str) -> Located:
+        """Find each place on the network, and snap those that are coordinates onto a street."""
         names, given, _ = self.labelled(places, name)
         node, edge = np.full((2, len(given)), -1)
         offset, roads = np.zeros(len(given)), self.roads
         if isinstance(given, np.ndarray):
-            loose, xy = np.arange(len(given)), given
+            to_snap, xy = np.arange(len(given)), given
         else:
             pairs = [self.coordinates(place) for place in given]
-            loose = np.flatnonzero([pair is not None for pair in pairs])
+            to_snap = np.flatnonzero([pair is not None for pair in pairs])
             xy = np.array([pair for pair in pairs if pair is not None])
             for i, place in enumerate(given):
                 if pairs[i] is None:
-                    node[i], edge[i], offset[i] = self._site(place, name, bool(len(loose)))
-        if not len(loose):
+                    node[i], edge[i], offset[i] = self._site(place, name, bool(len(to_snap)))
+        if not len(to_snap):
             return Located(names, node, edge, offset)
-        own = names if len(loose) == len(names) else [names[i] for i in loose.tolist()]
+        own = names if len(to_snap) == len(names) else [names[i] for i in to_snap.tolist()]
         xy = checks.array(xy, name, 2)
         on, share, moved = snapping.snap(roads, xy, own, name, self.max_snap)
         along = share * roads.length[on]
         inside = (along > 0) & (along < roads.length[on])
         ends = np.where(share < 0.5, roads.tail[on], roads.head[on])
-        node[loose], edge[loose] = np.where(inside, -1, ends), np.where(inside, on, -1)
-        offset[loose] = along * inside
+        node[to_snap], edge[to_snap] = np.where(inside, -1, ends), np.where(inside, on, -1)
+        offset[to_snap] = along * inside
         return Located(names, node, edge, offset, float(moved.max()))
 
     def labelled(self, places: Any, name: str) -> Labelled:
+        """Separate the places from their labels, whatever container they come in."""
         if isinstance(places, Labelled):
             return places
         if is_table(places):
@@ -116,6 +118,7 @@ class Locator(NamedTuple):
         return None if on_a_grid and all(isinstance(each, int) for each in place) else pair
 
     def _has_misleading_names(self) -> bool:
+        """Whether the nodes are named by pairs of numbers that are not their coordinates."""
         first, places = points.pair_of(self.roads.nodes[0]), self.roads.coordinates
         if first is None or places is None:
             return first is not None

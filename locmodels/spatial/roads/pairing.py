@@ -1,4 +1,4 @@
-"""Which opposite arcs are the two directions of one street."""
+"""Decide which opposite arcs are the two directions of one street."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -9,7 +9,7 @@ import numpy as np
 from locmodels.support.aliases import Floats, Integers
 
 AGREEMENT = 1e-3
-"""The share by which the lengths of one street's two directions may differ, unannounced."""
+"""Opposite arcs are paired if their lengths agree to this share, even if the data do not say so."""
 _ROUNDING = 1e-12  # lengths summed from the two ends of a street can differ in the last digits
 
 
@@ -24,18 +24,22 @@ class Arc(NamedTuple):
 
 
 def described(tail: Hashable, head: Hashable, length: float, data: Mapping[str, object]) -> Arc:
-    """From an edge's attributes as OSMnx names them, whether they are text or not."""
+    """An `Arc` from an edge's OSMnx attributes `oneway` and `osmid`, which may be text."""
     sign = str(data.get("oneway")).strip().casefold()
     oneway = True if sign in ("true", "yes", "1", "1.0") else None
     oneway = False if sign in ("false", "no", "0", "0.0") else oneway
     osmid = data.get("osmid")
-    # A merged street lists its ways in any order.
+    # OSMnx lists the ids of a merged street's ways in any order.
     ways = frozenset(str(osmid).strip("[]{}() ").replace(" ", "").split(",")) - {"None", "nan", ""}
     return Arc(tail, head, length, oneway, ways or None)
 
 
 def stated_pairs(arcs: Sequence[Arc], *, regardless: bool = False) -> Integers:
-    """For each arc its opposite, or -1. Among parallel arcs, the likest are paired first."""
+    """For each arc, the opposite arc that its attributes pair it with, or -1.
+
+    If `regardless`, opposite arcs are paired whatever their attributes say. Among parallel arcs,
+    those with the same id are paired first, and then those with the closest lengths.
+    """
     between: dict[tuple[Hashable, Hashable], list[int]] = defaultdict(list)
     for i, arc in enumerate(arcs):
         between[arc.tail, arc.head].append(i)
@@ -62,7 +66,11 @@ def stated_pairs(arcs: Sequence[Arc], *, regardless: bool = False) -> Integers:
 def ways_back(
     tail: Integers, head: Integers, length: Floats, stated: Integers | None
 ) -> tuple[Floats, Integers]:
-    """Each arc's length the other way, infinite if it is one-way; and that arc, or -1."""
+    """Each arc's length in the other direction (infinite if one-way), and its opposite (or -1).
+
+    The `stated` pairs come first. Of the rest, opposite arcs of equal length are paired, and then
+    those whose lengths agree to within `AGREEMENT`.
+    """
     opposite = np.full(len(tail), -1) if stated is None else stated.copy()
     back = np.where(opposite < 0, np.inf, length[opposite])
     ends = np.minimum(tail, head) * (max(tail.max(), head.max()) + 1) + np.maximum(tail, head)

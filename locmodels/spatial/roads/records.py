@@ -12,6 +12,7 @@ from locmodels.support.saved_labels import decode_name, encode_name
 
 
 def indices(values: list[Json], name: str, size: int) -> Integers:
+    """Check that a problem file's entry holds indices below `size`."""
     for value in values:
         if type(value) is not int or not 0 <= value < size:
             raise InputError(f"{name} holds {value!r}, which is not the index of a node or edge")

@@ -10,7 +10,11 @@ from locmodels.support.aliases import Floats, Integers
 
 
 class Shortcut(NamedTuple):
-    """Each target has two ways to it: `extra` beyond the vertex `via` of `roads`."""
+    """A coarser network for shortest paths, which has no nodes for the targets inside streets.
+
+    Target `t` is reached from the vertex `via[k, t]` of `roads`, at the further distance `extra[k,
+    t]`. There is one `k` for each end of its street.
+    """
 
     roads: Roads
     sources: Integers
@@ -18,7 +22,7 @@ class Shortcut(NamedTuple):
     extra: Floats
 
     def distances(self, sources: Integers, limit: float) -> Floats:
-        """Some of the sources, by position, × the targets."""
+        """The matrix of these sources, given by index, × all the targets."""
         from scipy.sparse.csgraph import dijkstra
 
         reached = dijkstra(self.roads.forward, indices=self.sources[sources], limit=limit)
@@ -27,7 +31,7 @@ class Shortcut(NamedTuple):
 
 
 def shortcut(cut: Split, sources: Integers, targets: Integers) -> Shortcut:
-    """Both are nodes of `cut.roads`. The cuts that are only targets are undone."""
+    """Undo the subdivisions that only targets need. Both arguments are nodes of `cut.roads`."""
     fine = cut.roads
     kept = np.arange(len(fine.nodes)) < len(cut.whole.nodes)
     kept[sources] = True

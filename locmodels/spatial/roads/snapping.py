@@ -1,4 +1,4 @@
-"""The nearest point of a network's streets to each of some coordinates."""
+"""Snap coordinates onto the nearest point of a network's streets."""
 
 import re
 from collections.abc import Hashable, Sequence
@@ -12,7 +12,7 @@ from locmodels.spatial.roads.graph import Roads
 from locmodels.support.aliases import Floats, Integers
 from locmodels.support.errors import InputError
 
-_OFF_THE_MAP = 0.5  # of the network's diagonal
+_OFF_THE_MAP = 0.5  # the default for max_snap, as a share of the network's diagonal
 _METRES_PER_DEGREE = (5e4, 2e5)
 _CELLS = 1_000_000
 
@@ -26,6 +26,7 @@ class Snapped(NamedTuple):
 
 
 def in_degrees(roads: Roads) -> bool:
+    """Whether the coordinates are degrees, judged by their system or else by the edges' lengths."""
     places = roads.coordinates
     if places is None or not degrees.fit(places):
         return False
@@ -42,7 +43,10 @@ def in_degrees(roads: Roads) -> bool:
 def snap(
     roads: Roads, xy: Floats, names: Sequence[Hashable], what: str, most: float | None
 ) -> Snapped:
-    """`names` are the points' own, and `most` is the farthest that one may move."""
+    """Snap each point, and refuse one that would move farther than `most`.
+
+    `names` are the points' labels and `what` is the argument's name, both for error messages.
+    """
     if roads.coordinates is None or not len(roads.tail):
         raise InputError(
             f"{what} holds coordinates, but the network has no streets with coordinates; give "
@@ -59,11 +63,12 @@ def snap(
         most = _OFF_THE_MAP * float(np.linalg.norm(np.ptp(space(vertices), axis=0)))
     if len(off := np.flatnonzero(distance > most)):
         (x, y), far = xy[off[0]], distance[off[0]]
-        how_far = f", {far:,.6g}{' m' * on_globe} from the nearest street" * bool(far < np.inf)
+        unit = " m" if on_globe else ""
+        how_far = f", {far:,.6g}{unit} from the nearest street" if far < np.inf else ""
+        how_many = f" ({len(off):,} such points)" if len(off) > 1 else ""
         raise InputError(
-            f"{what}: {names[off[0]]!r} at ({x:.10g}, {y:.10g}) is off the map{how_far}"
-            + f" ({len(off):,} such points)" * (len(off) > 1)
-            + f"; {_advice(vertices, xy[off], on_globe)}"
+            f"{what}: {names[off[0]]!r} at ({x:.10g}, {y:.10g}) is off the map{how_far}{how_many}; "
+            f"{_advice(vertices, xy[off], on_globe)}"
         )
     return Snapped(edges[line], share, distance)
 
@@ -80,19 +85,23 @@ def _advice(vertices: Floats, off: Floats, on_globe: bool) -> str:
 
 
 def lines_of(roads: Roads, places: Floats, edges: Integers) -> tuple[Floats, Integers]:
-    """The vertices of these edges from tail to head, and which of them each belongs to."""
+    """The vertices of these edges from tail to head, and each vertex's index into `edges`."""
     chords = np.stack([places[end[edges]] for end in (roads.tail, roads.head)], axis=1)
     if roads.shapes is None or roads.coordinates is None:
         return chords.reshape(-1, 2), np.arange(len(edges)).repeat(2)
     lines = [
-        chord if (shape := roads.shapes[edge]) is None else _drawn(shape, chord)
+        chord if (shape := roads.shapes[edge]) is None else _vertices_of(shape, chord)
         for edge, chord in zip(edges.tolist(), chords, strict=True)
     ]
     return np.concatenate(lines), np.arange(len(edges)).repeat(list(map(len, lines)))
 
 
-def _drawn(shape: Any, chord: Floats) -> Floats:
-    """A line string, its well-known text or its vertices; the chord, if it misses the ends."""
+def _vertices_of(shape: Any, chord: Floats) -> Floats:
+    """The vertices of an edge's geometry, from its tail to its head.
+
+    `shape` is a line string, its well-known text, or its vertices. If it cannot be read, or does
+    not join the edge's ends, the straight `chord` is used.
+    """
     with suppress(TypeError, ValueError, IndexError, NotImplementedError):
         if isinstance(shape, str):
             shape = [each.split() for each in shape.partition("(")[2].rstrip(") ").split(",")]
@@ -104,19 +113,19 @@ def _drawn(shape: Any, chord: Floats) -> Floats:
 
 
 def _nearest(vertices: Floats, owner: Integers, points: Floats) -> tuple[Integers, Floats, Floats]:
-    """Each point's line, the share of that line before it, and its distance."""
+    """Each point's nearest line, how far along it (as a share) the point lands, and the gap."""
     from scipy.spatial import KDTree
 
     first = np.flatnonzero(owner[1:] == owner[:-1])
     start, step, line = vertices[first], vertices[first + 1] - vertices[first], owner[first]
     length = np.linalg.norm(step, axis=1)
-    # The tree holds marks so close together that the nearest segment has one near the point.
+    # The tree holds sample points along the segments. They are so close together that the nearest
+    # segment has a sample near the point.
     spacing = float(length.mean()) or 1.0
     counts = np.maximum(np.ceil(length / spacing), 1).astype(np.intp)
     segment = np.arange(len(first)).repeat(counts)
-    middles = (np.arange(len(segment)) - (counts.cumsum() - counts)[segment] + 0.5) / counts[
-        segment
-    ]
+    rank = np.arange(len(segment)) - (counts.cumsum() - counts)[segment]
+    middles = (rank + 0.5) / counts[segment]
     tree = KDTree(start[segment] + middles[:, None] * step[segment])
 
     best, along, distance = np.zeros(len(points), np.intp), *np.zeros((2, len(points)))
@@ -124,8 +133,8 @@ def _nearest(vertices: Floats, owner: Integers, points: Floats) -> tuple[Integer
     while len(waiting):
         unsure = []
         for part in np.array_split(waiting, 1 + len(waiting) * tried // _CELLS):
-            reach, marks = tree.query(points[part], list(range(1, tried + 1)))
-            near = np.sort(segment[marks], axis=1)
+            reach, samples = tree.query(points[part], list(range(1, tried + 1)))
+            near = np.sort(segment[samples], axis=1)
             to_point, squares = points[part, None] - start[near], (step[near] ** 2).sum(axis=2)
             t = ((to_point * step[near]).sum(axis=2) / np.where(squares, squares, 1)).clip(0, 1)
             gaps = np.linalg.norm(to_point - t[..., None] * step[near], axis=2)

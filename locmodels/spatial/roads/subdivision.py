@@ -1,4 +1,4 @@
-"""A network with a further node wherever something stands inside a street."""
+"""Subdivide a network's edges, so that every place inside a street becomes a node."""
 
 from dataclasses import dataclass, field
 
@@ -14,18 +14,19 @@ def _none() -> Integers:
 
 @dataclass(frozen=True)
 class Split:
-    """The nodes of `whole` keep their numbers in `roads`, and the new ones follow."""
+    """The network `whole`, and its subdivision `roads`, in which the new nodes come last."""
 
     whole: Roads
     roads: Roads
     parent: Integers = field(default_factory=_none)
-    """For each edge of `roads`, that of `whole` which it lies on, `start` from its tail."""
+    """For each edge of `roads`, the edge of `whole` that it is part of."""
     start: Floats = field(default_factory=lambda: np.empty(0))
+    """For each edge of `roads`, the offset along its parent at which it starts."""
     onward: Integers = field(default_factory=_none)
     """For each new node, an edge that starts there."""
 
     def inner(self, site: Site) -> Site:
-        """From `whole` to `roads`."""
+        """Convert a point of `whole` to the same point of `roads`."""
         if site.edge < 0 or not len(self.parent):
             return site
         first, stop = self.parent.searchsorted([site.edge, site.edge + 1])
@@ -33,7 +34,7 @@ class Split:
         return self.roads.site_on(piece, site.offset - self.start[piece])
 
     def outer(self, site: Site) -> Site:
-        """From `roads` to `whole`."""
+        """Convert a point of `roads` to the same point of `whole`."""
         new = site.node - len(self.whole.nodes)
         if not len(self.parent) or (site.edge < 0 and new < 0):
             return site
@@ -41,13 +42,16 @@ class Split:
         return self.whole.site_on(int(self.parent[piece]), self.start[piece] + site.offset)
 
     def junction_before(self, node: int) -> int:
-        """A node of `whole` that reaches all that this one does."""
+        """A node of `whole` from which everything that `node` reaches can be reached."""
         site = self.outer(Site(node))
         return site.node if site.edge < 0 else int(self.whole.tail[site.edge])
 
 
 def split(whole: Roads, node: Integers, edge: Integers, offset: Floats) -> tuple[Split, Integers]:
-    """Also each place's node. The places are the columns of some `Site`s."""
+    """Subdivide `whole` at some places, and also return the node that each place becomes.
+
+    `node`, `edge` and `offset` hold the fields of each place's `Site`.
+    """
     if not (inside := edge >= 0).any():
         return Split(whole, whole), node
     size, other, length = len(whole.nodes), whole.other_arc, whole.length
