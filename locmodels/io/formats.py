@@ -30,7 +30,11 @@ _BINARY = [
     (rb"\x93NUMPY|\x80[\x02-\x05]|MATLAB \d", "a NumPy, pickle or MATLAB file", _AS_CSV),
     (rb"<stata_dta>|\$FL[23]|RD[XA][23]\n|X\n\0", "a Stata, SPSS or R file", _AS_CSV),
     (rb"\0\x01\0\0Standard (Jet|ACE)", "an Access database", "export the table as CSV"),
-    (rb"\x03.[\x01-\x0c][\x01-\x1f].{8}\0\0", "a dBASE table", "name the .shp, or " + _AS_CSV),
+    (
+        rb"\x03.[\x01-\x0c][\x01-\x1f].{8}\0\0",
+        "a dBASE table",
+        "give the .shp file instead, or " + _AS_CSV,
+    ),
     (rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd", "a 7z, RAR or Zstandard archive", _UNPACK),
     (rb".{257}ustar", "a tar archive", _UNPACK),
     (rb"\x89PNG|\xff\xd8\xff", "a picture", "type its numbers into a table"),

@@ -74,7 +74,9 @@ def require_lon_lat(xy: Floats, name: str, *, check: bool) -> None:
             if fit(beyond[:, ::-1])
             else "for projected coordinates, use the euclidean metric"
         )
-        raise InputError(f"{name} has ({x:g}, {y:g}), which is no longitude and latitude; {advice}")
+        raise InputError(
+            f"{name} has ({x:g}, {y:g}), which is not a longitude and a latitude; {advice}"
+        )
     polar = (xy[:, 1] < -60).all() or (xy[:, 1] > 72).all()
     if check and polar and (np.abs(xy[:, 0]) < 60).all():
         raise InputError(

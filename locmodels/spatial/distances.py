@@ -1,6 +1,5 @@
 """The distances from candidate sites to customers."""
 
-import re
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -14,7 +13,6 @@ from locmodels.spatial.distance_sources import (
     DistanceSource,
     NetworkDistances,
     PointDistances,
-    StoredDistances,
     whole_table,
 )
 from locmodels.spatial.points import as_points, in_one_system
@@ -23,15 +21,9 @@ from locmodels.spatial.roads.conversion import to_roads
 from locmodels.spatial.roads.locating import Located, Locator, every_node, farthest_snap
 from locmodels.spatial.roads.shortcut import shortcut
 from locmodels.spatial.roads.subdivision import split
-from locmodels.support import checks, column_names, display, labels, limits, live
+from locmodels.spatial.table_checks import checked_table, from_frame, require_storable
+from locmodels.support import checks, display, labels, live
 from locmodels.support.aliases import Floats, Graph, Json, Sparse
-from locmodels.support.column_names import (
-    ENGLISH_WEIGHTS,
-    PEOPLE,
-    ROW_NAMES,
-    ROW_NUMBERS,
-    ROW_SUMMARIES,
-)
 from locmodels.support.errors import InputError
 from locmodels.support.extras import optional
 from locmodels.support.saved_labels import decode_name, encode_name
@@ -87,7 +79,7 @@ class Distances(live.Recorded):
         if len(shape := getattr(table, "shape", ())) == 2:
             require_storable(*shape)
         if labels.is_pandas(table) and table.ndim == 2:
-            values, customers, sites = _from_frame(table)
+            values, customers, sites = from_frame(table)
         elif (mapping := labels.as_mapping(table)) is not None:
             cells, customers, sites = labels.by_pair(mapping, "distances")
             values = checks.floats(cells, "distances")
@@ -376,54 +368,9 @@ class Distances(live.Recorded):
         return f"<Distances: {self.describe()}>"
 
 
-def require_storable(customers: int, sites: int) -> None:
-    advice = "Distances.from_points and from_network need no table"
-    limits.require_at_most(customers * sites, limits.TABLE_CELLS, "customers x sites", advice)
-
-
-def checked_table(
-    values: Floats, customers: Sequence[Hashable], sites: Sequence[Hashable]
-) -> StoredDistances:
-    good = (values >= 0) & ((values <= limits.MAGNITUDE) | (values == np.inf))
-    if not good.all():
-        i, j = map(int, np.unravel_index(good.argmin(), good.shape))
-        rule = "be a number" if np.isnan(values[i, j]) else "lie between 0 and 1e100"
-        raise checks.error_for(values[i, j])(
-            f"distances must {rule}, but that of customer {customers[i]!r} from site {sites[j]!r} "
-            f"is {values[i, j]}; write inf for a pair that is out of reach"
-        )
-    return StoredDistances(values)
-
-
 def _is_bare(values: object) -> bool:
     """Whether the data were given in a container that has no labels."""
     return values is not None and not labels.is_pandas(values) and labels.as_mapping(values) is None
-
-
-def _from_frame(frame: Any) -> tuple[Floats, Sequence[Hashable], Sequence[Hashable]]:
-    customers = labels.of_axis(frame.index, "the index of distances")
-    sites = labels.of_axis(frame.columns, "the columns of distances")
-    for j, kind in enumerate(frame.dtypes):
-        if kind.kind in "fiu":
-            continue
-        if kind.kind == "m":
-            raise InputError("distances holds durations; divide it by pandas.Timedelta(minutes=1)")
-        for label, value in frame.iloc[:, j].dropna().items():
-            if isinstance(value, bool) or not isinstance(value, int | float | np.number):
-                raise InputError(
-                    f"distances must be numbers, but column {sites[j]!r} has {value!r} in row "
-                    f"{label!r}; put the customers' names in the index, or pivot a long table"
-                )
-    not_a_site = re.compile(
-        "|".join([*ENGLISH_WEIGHTS, PEOPLE, ROW_NUMBERS, ROW_NAMES, ROW_SUMMARIES])
-    )
-    for site in sites:
-        if isinstance(site, str) and not_a_site.fullmatch(column_names.key(site)):
-            raise InputError(
-                f"each column of distances is a site, but {site!r} looks like none; make it the "
-                "index, pass it as the weights, or drop it. If it is a site, rename it"
-            )
-    return np.array(frame.to_numpy(float, na_value=np.nan)), customers, sites
 
 
 def _located(locator: Locator, places: object, name: str) -> Located:

@@ -261,7 +261,7 @@ def by_label(
                 example = f"its labels look like {next(iter(mapping))!r}; " if mapping else ""
                 raise InputError(f"{name} has nothing for the {per} {label!r}; {example}{advice}")
         if unknown := set(mapping).difference(names):
-            raise InputError(f"{name} has the label {unknown.pop()!r}, which is no {per}; {advice}")
+            raise InputError(f"{name} has the label {unknown.pop()!r}, but no {per} does; {advice}")
         values = [number(mapping[label], f"{name}[{label!r}]") for label in names]
     result = array(values, name)
     if len(result) != len(names):

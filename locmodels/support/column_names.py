@@ -17,7 +17,9 @@ def key(heading: object) -> str:
 # Weights and prices
 
 ENGLISH_WEIGHTS = ("weight", "weights")
-"""In a DataFrame of distances, such a column is refused as a site."""
+"""In a DataFrame, such a column holds weights. In one of distances, it is refused as a site."""
+ENGLISH_DEMAND = ("population", "demand")
+"""In a DataFrame of demand points, such a column is refused until it is renamed to `weight`."""
 WEIGHTS = (*ENGLISH_WEIGHTS, "wt", "wgt", "peso", "gewicht", "poids")
 """In a file, such a column certainly holds weights."""
 PEOPLE = (

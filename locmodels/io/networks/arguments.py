@@ -130,7 +130,9 @@ def named_or_placed(text: str, known: NameFinder, whose: str) -> tuple[Hashable,
     if is_pair:
         return text, np.array(pair)
     if not os.path.isfile(text):
-        raise InputError(f"--existing: {whose} {text!r}, and it is no file{known.hint(text)}")
+        raise InputError(
+            f"--existing: {whose} {text!r}, and no file has that name{known.hint(text)}"
+        )
     return None
 
 

@@ -130,12 +130,8 @@ def read_rows(
     found = table.select(length + back, [*ends, *oneway_columns, *osmid] or used, allowed=blank)
     lines, count = found.lines.tolist(), len(found.lines)
 
-    ways = _ways(
-        dict(zip(oneway_columns, found.texts[len(ends) :], strict=False)),
-        lines,
-        edge_options,
-        table.name,
-    )
+    oneway_cells = dict(zip(oneway_columns, found.texts[len(ends) :], strict=False))
+    ways = _ways(oneway_cells, lines, edge_options, table.name)
     tails, heads = found.texts[:2] if ends else ([""] * count, [""] * count)
     if ends:
         for line, tail, head in zip(lines, tails, heads, strict=True):
@@ -172,7 +168,9 @@ def _ways(
             stated = directions.read(name, cells, lines, file, chosen=bool(edge_options.oneway))
         if k and stated != ways:
             line, first = lines[np.not_equal(stated, ways).argmax()], next(iter(columns))
-            raise InputError(f"{file}, row {line}: {first} and {name} disagree; choose by --oneway")
+            raise InputError(
+                f"{file}, row {line}: {first} and {name} disagree; choose one with --oneway"
+            )
         ways = stated
     return ways
 

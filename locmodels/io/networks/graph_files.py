@@ -112,7 +112,10 @@ def tntp(file: InputFile) -> Graph:
             columns = named if "length" in named and set(named) <= set(_TNTP_COLUMNS) else columns
         elif fields := raw.partition("~")[0].replace(";", " ").split():
             if len(fields) < 4:
-                raise InputError(f"{file.name}, line {number}: a link is init term capacity length")
+                raise InputError(
+                    f"{file.name}, line {number}: a link needs at least four numbers: "
+                    "init, term, capacity and length"
+                )
             u, v = _numbers(int, fields[:2], file, number)
             values = _numbers(float, fields[2:10], file, number)
             graph.add_edge(u, v, **dict(zip(columns, values, strict=False)))

@@ -92,7 +92,7 @@ def has_lines(layer: MapLayer) -> bool:
 def _layer_of_lines(found: dict[str, MapLayer], file_name: str) -> tuple[str, MapLayer]:
     lines = [name for name, layer in found.items() if has_lines(layer)]
     if not lines:
-        raise InputError(f"{file_name} holds no lines, so it is no road network")
+        raise InputError(f"{file_name} holds no lines, so it is not a road network")
     if len(lines) > 1:
         listed = ", ".join(map(repr, lines))
         raise InputError(

@@ -16,7 +16,7 @@ from locmodels.io.tables.header import Header, is_numeric
 from locmodels.io.tables.selection import Selection
 from locmodels.io.tables.spelling import folded
 from locmodels.io.tables.table import Table
-from locmodels.spatial.distances import require_storable
+from locmodels.spatial.table_checks import require_storable
 from locmodels.support.aliases import Floats, Integers
 from locmodels.support.column_names import ROW_NAMES, ROW_NUMBERS, ROW_SUMMARIES
 from locmodels.support.errors import InputError
@@ -28,7 +28,7 @@ _GAPS = ["", "-", "–", "—"]
 
 
 def read_long(table: Table, options: Namespace, amounts: Sequence[Amount]) -> TableFile:
-    """Read a table with a row for each pair, and any of the `amounts` that it repeats in them."""
+    """Read a table with a row for each pair, and any of the `amounts` that its rows repeat."""
     distance = roles.distance_column(table, options)
     ends = roles.id_columns(table, distance, options)
     chosen = {each: each.column(table, [distance, *ends], any_number=False) for each in amounts}
@@ -52,7 +52,7 @@ def read_long(table: Table, options: Namespace, amounts: Sequence[Amount]) -> Ta
     own = {}
     for amount, (names, remarks) in chosen.items():
         rows.remarks += remarks
-        end, each = (0, (customers, i)) if amount.option == "weight" else (1, (sites, j))
+        end = 0 if amount.option == "weight" else 1  # weights go with customers, prices with sites
         if not (names or remarks or amount.given) and (
             repeated := roles.numbers_of_each(table, ends[end], [distance, *ends])
         ):
@@ -60,7 +60,7 @@ def read_long(table: Table, options: Namespace, amounts: Sequence[Amount]) -> Ta
                 raise amount.in_doubt(table, repeated[0])
             rows.remarks.append(f"not weighted by {repeated[0]!r} (see --weight)")
         for name in names:
-            own[amount.option] = _amount_by_label(table, rows, name, values[name], *each)
+            own[amount.option] = _amount_by_label(table, rows, name, values[name], *coded[end])
     customers, sites, matrix = _completed(customers, sites, matrix, rows, table.name, options)
     tables.take_unit(options, distance)
     amount_columns = {f"{amount.option}s": names for amount, (names, _) in chosen.items()}
@@ -74,25 +74,7 @@ def read_long(table: Table, options: Namespace, amounts: Sequence[Amount]) -> Ta
 
 def read_wide(table: Table, options: Namespace, amounts: Sequence[Amount]) -> TableFile:
     """Read a table with a row for each customer and a column for each site, or its transpose."""
-    header = table.header(table.columns())
-    (line, top), *below = header.grid.start
-    if is_numeric(header.names[0]) and len(top) == len(header.names) and not top[0].strip():
-        header = Header(header.grid, line, top, below)  # a row happens to hold the same numbers
-    names, headless = [name.strip() for name in header.names[: header.width]], False
-    if is_numeric(names[0]):
-        if options.layout != "wide":
-            raise InputError(
-                f"{table.name} has no header; add one, or give --layout wide if its rows are "
-                "customers and its columns sites"
-            )
-        table.name_columns(names := [str(k + 1) for k in range(len(names))])
-        headless = True
-    elif not names[0]:
-        table.rename_first_column(header, _UNNAMED)
-        names[0] = _UNNAMED
-    if "" in names:
-        position = names.index("") + 1
-        raise InputError(f"{table.name}: column {position} has no name, but a site needs one")
+    names, headless = _wide_header(table, options)
     chosen_label = [name for name in (options.site, options.customer) if name and table.has(name)]
     label = [] if headless else chosen_label[:1] or [_label_column(table, names)]
     index = list(filter(_is_index, names[:1]))
@@ -115,11 +97,10 @@ def read_wide(table: Table, options: Namespace, amounts: Sequence[Amount]) -> Ta
     texts = label + headings if is_chart else label
     rows = _select(table, headings, column, texts, options, gaps=is_chart)
     rows.remarks += remarks
-    row_names = (
-        [str(k + 1) for k in range(len(rows.lines))]
-        if headless
-        else _distinct(rows, label[0], table)
-    )
+    if headless:
+        row_names = [str(k + 1) for k in range(len(rows.lines))]
+    else:
+        row_names = _distinct(rows, label[0], table)
     matrix, own = np.column_stack(rows.numbers[: len(headings)]), {}
     if is_chart:
         _fill_chart(matrix, row_names, headings, rows, table.name, options)
@@ -136,6 +117,31 @@ def read_wide(table: Table, options: Namespace, amounts: Sequence[Amount]) -> Ta
     if transposed:
         return _table_file(options, headings, row_names, matrix.T, own)
     return _table_file(options, row_names, headings, matrix, own)
+
+
+def _wide_header(table: Table, options: Namespace) -> tuple[list[str], bool]:
+    """The columns' names, and whether they were made up because the table has no header."""
+    header = table.header(table.columns())
+    (line, top), *below = header.grid.start
+    if is_numeric(header.names[0]) and len(top) == len(header.names) and not top[0].strip():
+        # The real header has numbers for names, and a row of data was mistaken for it.
+        header = Header(header.grid, line, top, below)
+    names, headless = [name.strip() for name in header.names[: header.width]], False
+    if is_numeric(names[0]):
+        if options.layout != "wide":
+            raise InputError(
+                f"{table.name} has no header; add one, or give --layout wide if its rows are "
+                "customers and its columns sites"
+            )
+        table.name_columns(names := [str(k + 1) for k in range(len(names))])
+        headless = True
+    elif not names[0]:
+        table.rename_first_column(header, _UNNAMED)
+        names[0] = _UNNAMED
+    if "" in names:
+        position = names.index("") + 1
+        raise InputError(f"{table.name}: column {position} has no name, but a site needs one")
+    return names, headless
 
 
 def _describe_shape(row_names: list[str], headings: list[str], transposed: bool) -> str:
@@ -202,7 +208,7 @@ def _fill_chart(
                 f"if the opposite one holds, or --unreachable {cells[i, j]!r} if it is out of reach"
             )
     if gaps.any():
-        rows.remarks.append("each place is at no distance from itself")
+        rows.remarks.append("the distance from each place to itself is taken as 0")
 
 
 def _table_file(
@@ -341,7 +347,7 @@ def _completed(
     same = [(place[name], j) for j, name in enumerate(sites) if place[name] < len(customers)]
     if same and np.isnan(matrix[diagonal := tuple(np.transpose(same))]).all():
         matrix[diagonal] = 0
-        rows.remarks.append("each place is at no distance from itself")
+        rows.remarks.append("the distance from each place to itself is taken as 0")
     missing = np.isnan(matrix)
     if shared and (is_half or missing.mean() > 1 - _FULL) and options.layout != "long":
         lacks = "half of its" if is_half else f"{missing.sum():,} of {missing.size:,}"

@@ -12,11 +12,12 @@ from locmodels.io.tables.amounts import Amount
 from locmodels.io.tables.arguments import take_unit
 from locmodels.io.tables.names import NameFinder
 from locmodels.io.tables.place_lists import ListedPlaces, PlaceList, System
-from locmodels.spatial.distances import Distances, checked_table
+from locmodels.spatial.distances import Distances
 from locmodels.spatial.points import LabelledPoints
 from locmodels.spatial.roads import components
 from locmodels.spatial.roads.conversion import to_roads
 from locmodels.spatial.roads.locating import Labelled
+from locmodels.spatial.table_checks import checked_table
 from locmodels.support.aliases import Floats, Graph
 from locmodels.support.display import note
 from locmodels.support.errors import InputError

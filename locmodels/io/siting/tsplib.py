@@ -39,7 +39,9 @@ def read(file: InputFile) -> tuple[list[int], Floats, str]:
             break
         xy = [numerals.parse(cell, ".") for cell in cells]
         if len(xy) != 2 or None in xy or not re.fullmatch(r"\d{1,15}", name) or int(name) in points:
-            raise InputError(f"{file.name}, line {number}: expected a new number, then x and y")
+            raise InputError(
+                f"{file.name}, line {number}: expected an unused point number, then x and y"
+            )
         points[int(name)] = xy
     if not points or keys.get("DIMENSION", str(len(points))) != str(len(points)):
         declared = keys.get("DIMENSION", "some")

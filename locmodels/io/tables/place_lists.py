@@ -73,7 +73,7 @@ class PlaceList:
     @classmethod
     def at(cls, path: str, options: Namespace) -> "PlaceList":
         """Open a file that is not the command's main one."""
-        advice = "save the one that is meant alone"
+        advice = "save the one that you mean in a file of its own"
         return cls(InputFile(path, options.encoding, how_to_choose=advice), options)
 
     def axes(self, prefer_degrees: bool = True) -> tuple[list[str], bool] | None:
