@@ -53,7 +53,7 @@ class InputFile:
         self._open: archives.Opener
         self.head: bytes
         file = Path(path)
-        with self._clear_errors():
+        with self._explaining_errors():
             inputs.record(sys.stdin.buffer if path == "-" else file)
             if path != "-" and file.is_file():
                 limits.require_at_most(file.stat().st_size, limits.FILE_BYTES, f"bytes in {path}")
@@ -91,7 +91,7 @@ class InputFile:
     def data(self) -> bytes:
         if not self.is_large:
             return self.head
-        with self._clear_errors(), self._open() as file:
+        with self._explaining_errors(), self._open() as file:
             return self._all_of(file)
 
     @cached_property
@@ -110,7 +110,7 @@ class InputFile:
 
     @contextmanager
     def lines(self) -> Iterator[Lines]:
-        with self._clear_errors():
+        with self._explaining_errors():
             file = self._open()
         recoded = self._encoding not in (None, "utf-8")
         text = io.TextIOWrapper(file, self._encoding, newline="") if recoded else None
@@ -118,7 +118,7 @@ class InputFile:
 
         def read(size: int) -> bytes:
             nonlocal total
-            with self._clear_errors():
+            with self._explaining_errors():
                 if text is None:
                     block = file.read(size) + file.readline(limits.FILE_BYTES)
                 else:
@@ -150,7 +150,7 @@ class InputFile:
         return _decode_cp1252(raw)
 
     @contextmanager
-    def _clear_errors(self) -> Iterator[None]:
+    def _explaining_errors(self) -> Iterator[None]:
         try:
             yield
         except (InputError, MemoryError):
