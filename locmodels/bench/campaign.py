@@ -1,4 +1,4 @@
-"""Run a suite, or what is left of it."""
+"""Run a suite, or resume it, or export its models."""
 
 import csv
 import io
@@ -33,7 +33,28 @@ _REFERENCE_SECONDS = 60.0
 
 @dataclass(frozen=True, repr=False)
 class Results:
-    """The suite's rows, whether they were run now or earlier, and where they are."""
+    """The result of `run`. It prints as a summary table, followed by any disagreements.
+
+    Attributes
+    ----------
+    rows : list of dict
+        One row for each run of the suite, whether it was made now or by an earlier call. Its keys
+        are the columns of the results file, such as `instance`, `method`, `status` and `seconds`.
+    path : Path
+        The results file, which has one JSON object on each line.
+    report : Path
+        The HTML report.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from locmodels import bench
+    >>> suite = bench.Suite("tiny", bench.family("patrol-clusters", [10]), ["specialized"])
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     results = bench.run(suite, folder)
+    >>> results.disagreements, results.path.name, results.report.name
+    ([], 'results.jsonl', 'report.html')
+    """
 
     rows: list[Row]
     path: Path
@@ -41,23 +62,18 @@ class Results:
 
     @property
     def disagreements(self) -> list[str]:
+        """A sentence for each wrong run, and for each bound that another run's objective beats."""
         return disagreements(self.rows)
 
     def to_frame(self) -> display.DataFrame:
+        """A pandas DataFrame with one row for each run."""
         return display.frame(self.rows)
 
     def __repr__(self) -> str:
         found = [f"DISAGREEMENT {display.printable(line)}" for line in self.disagreements]
         table = display.text_table(*statistics.summary_table(self.rows))
-        return "\n".join(
-            [
-                table,
-                "",
-                *(found or ["No disagreements."]),
-                f"results: {self.path}",
-                f"report:  {self.report}",
-            ]
-        )
+        files = f"results: {self.path}", f"report:  {self.report}"
+        return "\n".join([table, "", *(found or ["No disagreements."]), *files])
 
 
 def run(
@@ -67,7 +83,39 @@ def run(
     jobs: int = 1,
     scheduler: str | None = None,
 ) -> Results:
-    """Run `suite` into the folder `out`, skipping the rows that are there already."""
+    """Run a benchmark suite, and write its results and its report.
+
+    Each instance is first solved by its preferred method, to get a reference optimum against which
+    the runs are judged. Every run happens in a worker process, under the suite's limits. Runs that
+    the folder holds already are not repeated, so the same call resumes an interrupted campaign.
+
+    Parameters
+    ----------
+    suite : Suite, str or path
+        A Suite, the name of a built-in one ("quick" or "campaign"), or a TOML file.
+    out : str or path, optional
+        The folder for `results.jsonl`, `references.jsonl` and `report.html`. The default is
+        `locmodels-bench-` followed by the suite's name.
+    jobs : int
+        How many runs to make at a time. Runs that share a core disturb each other's times.
+    scheduler : str, optional
+        The address of a Dask scheduler, to run on its cluster. This needs the `dask` extra.
+
+    Returns
+    -------
+    Results
+        The rows, and the paths of the files.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from locmodels import bench
+    >>> suite = bench.Suite("tiny", bench.family("patrol-clusters", [10, 20]), ["specialized"])
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     results = bench.run(suite, folder)
+    >>> [(row["size"], row["status"]) for row in results.rows]
+    [(10, 'optimal'), (20, 'optimal')]
+    """
     suite = suite if isinstance(suite, Suite) else load_suite(suite)
     folder = Path(f"locmodels-bench-{_file_name(suite.name)}" if out is None else out)
     _require_known_solvers(suite)
@@ -84,7 +132,32 @@ def run(
 def export(
     suite: Suite | str | os.PathLike[str], out: str | os.PathLike[str], *, jobs: int = 1
 ) -> Path:
-    """Write each instance's formulations as MPS files; return the table of their optima."""
+    """Write a suite's Pyomo formulations as MPS files, with a table of their optima.
+
+    Parameters
+    ----------
+    suite : Suite, str or path
+        A Suite, the name of a built-in one, or a TOML file.
+    out : str or path
+        The folder for the files.
+    jobs : int
+        How many of the optima to compute at a time.
+
+    Returns
+    -------
+    Path
+        The table `optima.csv`, with the columns file, instance, method, optimum, bound and status.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from locmodels import bench
+    >>> suite = bench.Suite("tiny", bench.family("segments-planar", [4]), ["pyomo:hull"])
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     table = bench.export(suite, folder)
+    ...     [path.name for path in table.parent.glob("*.mps")]
+    ['001-segments-planar-4-s0-pyomo_hull.mps']
+    """
     suite = suite if isinstance(suite, Suite) else load_suite(suite)
     folder, table = Path(out), io.StringIO()
     with closing(Workers(jobs, None)) as workers:
@@ -102,16 +175,8 @@ def export(
                 method.write(instance.problem, folder / name, suite.tol, suite.time_limit)
             except InputError as error:
                 name, status = "", f"skipped: {error}"
-            writer.writerow(
-                [
-                    name,
-                    inert(instance.name),
-                    method.name,
-                    known["objective"],
-                    known["bound"],
-                    status,
-                ]
-            )
+            optimum = known["objective"], known["bound"]
+            writer.writerow([name, inert(instance.name), method.name, *optimum, status])
     write_text(folder / "optima.csv", table.getvalue())
     return folder / "optima.csv"
 
@@ -128,7 +193,7 @@ def _methods(suite: Suite, instance: Instance) -> list[Method]:
 
 
 def _plan(suite: Suite) -> Iterator[Job]:
-    # Repeats are outermost, so that a slow spell of the machine does not fall on one method.
+    # Repeats are outermost, so that a busy period on the machine does not slow just one method.
     for repeat in range(suite.repeats):
         for instance in suite.instances:
             for method in _methods(suite, instance):
@@ -177,6 +242,7 @@ def _job(
 
 
 def _portable(method: Method) -> str | Method:
+    """What a worker needs to find the method: its name, or the Method if it was registered."""
     if not registry.is_registered(method):
         return method.name
     try:
@@ -189,18 +255,19 @@ def _portable(method: Method) -> str | Method:
 
 
 def _require_known_solvers(suite: Suite) -> None:
-    """A method from outside may have solvers of its own, which we cannot judge."""
+    """Refuse a misspelt solver, unless a method has no check and so may have solvers of its own."""
     methods = (method for each in suite.instances for method in _methods(suite, each))
-    judges = {method.check_solver for method in methods if method.uses_solver}
-    judges = judges or {method.check_solver for method in registry.every_method()} - {None}
-    for judge in filter(None, judges) if None not in judges else ():
+    checks = {method.check_solver for method in methods if method.uses_solver}
+    if None in checks:
+        return
+    for check in filter(None, checks or {each.check_solver for each in registry.every_method()}):
         for solver in suite.solvers:
             if solver.name != "default":
-                resolve(judge)(solver.name)
+                resolve(check)(solver.name)
 
 
 def _references(suite: Suite, folder: Path, workers: Workers) -> dict[str, Row]:
-    """Each instance's optimum, by its preferred method and with time to spare."""
+    """Each instance's reference optimum, from its preferred method with a generous time limit."""
     seconds = max(suite.time_limit, _REFERENCE_SECONDS)
     planned = [
         _job(suite, each, registry.find(each.problem, "auto"), None, 0, seconds)
@@ -217,7 +284,8 @@ def _complete(
     workers: Workers,
     title: str,
 ) -> list[Row]:
-    # What was skipped is tried again, because its solver may be there by now.
+    """Run the jobs that `store` lacks, and return the rows of all the planned ones."""
+    # A skipped run is tried again, because its solver may have been installed since.
     earlier = {key: row["status"] for key, row in store.rows.items()}
     left = [job for job in planned if earlier.get(job.row["key"]) in (None, "skipped")]
     finished = workers.run(left)

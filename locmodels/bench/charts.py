@@ -22,7 +22,7 @@ _LEFT, _RIGHT, _TOP, _BOTTOM = 66, 616, 12, 316
 
 
 class Pens:
-    """A solver has one colour throughout the page, and dashes and markers tell methods apart."""
+    """Line styles. A solver has one colour throughout the page, and dashes tell methods apart."""
 
     def __init__(self, rows: list[Row]) -> None:
         solvers = list(grouped((row for row in rows if row["solver"]), solver_of))
@@ -34,6 +34,7 @@ class Pens:
             )
 
     def for_lines(self, names: Iterable[str]) -> dict[str, tuple[str, str, str]]:
+        """The colour, dash pattern and marker of each line of one chart."""
         looks = {name: self._looks[name] for name in names if name in self._looks}
         methods = list(dict.fromkeys(method for _, method in looks.values()))
         return {
@@ -45,7 +46,7 @@ class Pens:
 def chart(
     title: str, series: Series, pens: Pens, x_label: str, y_label: str, *, profile: bool = False
 ) -> str:
-    """Both axes are logarithmic; a `profile` has steps, and shares up its side."""
+    """A chart with logarithmic axes. A performance `profile` has steps, and shares from 0 to 1."""
     points = [point for line in series.values() for point in line]
     if not points:
         return ""

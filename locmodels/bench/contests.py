@@ -1,4 +1,4 @@
-"""Tables that set solvers, or formulations, against each other on the same instances."""
+"""Tables that rank solvers, or formulations, on the same instances."""
 
 import math
 from collections.abc import Callable
@@ -10,12 +10,12 @@ from locmodels.bench.store import Row
 Key = Callable[[Row], str]
 
 
-def table(rows: list[Row], title: str, ground: Key, entrant: Key) -> Table:
-    """A line for each family and `ground`, which ranks its entrants."""
+def table(rows: list[Row], title: str, grouped_by: Key, ranked_by: Key) -> Table:
+    """Rank the values of `ranked_by` within each family and value of `grouped_by`."""
     lines = []
     for family, members in grouped(rows, "family").items():
-        for name, runs in grouped(members, ground).items():
-            ranked = sorted(_result(*each) for each in grouped(runs, entrant).items())
+        for name, runs in grouped(members, grouped_by).items():
+            ranked = sorted(_result(*each) for each in grouped(runs, ranked_by).items())
             lines.append([family, name, *(text for *_, text in ranked)])
     places = max(map(len, lines), default=2) - 2
     header = ["family", title, *["best", "second", "third", *["then"] * places][:places]]
@@ -23,16 +23,15 @@ def table(rows: list[Row], title: str, ground: Key, entrant: Key) -> Table:
 
 
 def _result(name: str, runs: list[Row]) -> tuple[int, float, str]:
+    """The sort key (most solved first, then least mean time), followed by the cell's text."""
     times, mean = instance_times(runs).values(), shifted_geometric_mean(runs)
     solved = sum(seconds < math.inf for seconds in times)
-    return (
-        -solved,
-        mean,
-        f"{name} {mean:.3g}" + f" ({solved} of {len(times)})" * (solved < len(times)),
-    )
+    count = f" ({solved} of {len(times)})" if solved < len(times) else ""
+    return -solved, mean, f"{name} {mean:.3g}{count}"
 
 
 def by_instance(rows: list[Row]) -> Table:
+    """Each method's median time on each instance, or its status if it was not solved."""
     names, lines = list(grouped(rows, label)), []
     for instance, members in grouped(rows, "instance").items():
         cells = dict.fromkeys(names, "")

@@ -21,7 +21,7 @@ _idle: queue.SimpleQueue[Isolated] = queue.SimpleQueue()  # on a Dask worker, be
 
 
 class Workers:
-    """Local processes last from one batch of jobs to the next, because they are slow to start."""
+    """Runs batches of jobs. Local processes are slow to start, so they are kept between batches."""
 
     def __init__(self, at_a_time: int, scheduler: str | None) -> None:
         count = checks.count(at_a_time, "jobs", limit=1024)
@@ -48,7 +48,7 @@ def _locally(jobs: Sequence[Job], runners: Sequence[Isolated]) -> Finished:
         while (job := waiting.get()) and not stopping.is_set():
             try:
                 done.put((job, runner.run(job)))
-            except Exception as error:  # ours, not the method's: the caller must see it
+            except Exception as error:  # a fault of the harness, which the caller must see
                 done.put((job, error))
 
     threads = [threading.Thread(target=work, args=(runner,), daemon=True) for runner in runners]
@@ -98,10 +98,8 @@ def _on_cluster(jobs: Sequence[Job], address: str) -> Finished:
                 try:
                     yield futures[future], future.result(timeout=60)
                 except distributed.KilledWorker:
-                    yield (
-                        futures[future],
-                        {"status": "crashed", "reason": "Dask workers kept dying"},
-                    )
+                    crash = {"status": "crashed", "reason": "Dask workers kept dying"}
+                    yield futures[future], crash
         except (CancelledError, OSError):
             raise SolverError(
                 f"lost the Dask scheduler at {address}; the finished runs are saved, and the same "
@@ -128,7 +126,7 @@ def _quiet(*names: str) -> Iterator[None]:
 
 
 class _Opaque:
-    """Dask takes dataclasses apart in search of its own objects."""
+    """Hides a job from Dask, which takes dataclasses apart in search of its own objects."""
 
     def __init__(self, job: Job) -> None:
         self.job = job

@@ -22,7 +22,25 @@ _LARGEST_SIZE = 10_000_000
 
 @dataclass(frozen=True)
 class Instance:
-    """`family` groups instances in the report, which plots their times against `size`."""
+    """A named problem to benchmark on.
+
+    Parameters
+    ----------
+    name : str
+        Its name in the results. It must be unique in its suite.
+    problem : Problem
+        The problem, which must be one that `lm.save` can write.
+    family : str
+        The group in which the report shows it.
+    size : int, optional
+        The number against which the report plots its time.
+
+    Examples
+    --------
+    >>> import locmodels as lm
+    >>> Instance("high street", lm.Patrol([0, 5, 30], half_length=7)).family
+    'own'
+    """
 
     name: str
     problem: Problem
@@ -34,11 +52,12 @@ class Instance:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Of the data themselves, so that an edited file or generator is a new instance."""
+        """A hash of the problem's data, so that results are not reused after the data change."""
         return hashlib.sha256(dumps(self.problem).encode()).hexdigest()[:20]
 
 
 def families() -> dict[str, Callable[[Rng, int], Problem]]:
+    """The instance generators of every Kind, by name."""
     found: dict[str, Callable[[Rng, int], Problem]] = {}
     for build in (build for kind in registry.kinds() for build in kind.families):
         found.setdefault(build.__name__.replace("_", "-"), build)
@@ -46,7 +65,27 @@ def families() -> dict[str, Callable[[Rng, int], Problem]]:
 
 
 def family(name: str, sizes: Iterable[int], seeds: Iterable[int] = (0,)) -> list[Instance]:
-    """A family at these sizes, once for each seed."""
+    """Generate random instances from a named family.
+
+    Parameters
+    ----------
+    name : str
+        The family. `locmodels bench --list` shows them all, and what the size of each counts.
+    sizes : iterable of int
+        The sizes to generate.
+    seeds : iterable of int
+        The random seeds. The same size and seed always give the same instance.
+
+    Returns
+    -------
+    list of Instance
+        One instance for each size and seed.
+
+    Examples
+    --------
+    >>> [each.name for each in family("patrol-clusters", sizes=[100], seeds=[0, 1])]
+    ['patrol-clusters-100-s0', 'patrol-clusters-100-s1']
+    """
     build = families()[checks.choice(name, "family", families())]
     for label, values in (("sizes", sizes), ("seeds", seeds)):
         if not isinstance(values, Iterable):
@@ -60,7 +99,30 @@ def family(name: str, sizes: Iterable[int], seeds: Iterable[int] = (0,)) -> list
 
 
 def from_path(path: str | os.PathLike[str], sites: str = "nodes") -> list[Instance]:
-    """A problem file, a published instance, or a folder of them. `sites` is for graphs."""
+    """Read instances from a file, or from all the files in a folder.
+
+    Parameters
+    ----------
+    path : str or path
+        A problem file from `lm.save`, a published instance such as an OR-Library graph, or a folder
+        of those. A folder's other files are ignored.
+    sites : str
+        For a graph, where its centres may be, as `sites` in `lm.NetworkCenter`.
+
+    Returns
+    -------
+    list of Instance
+        The instances, in the natural order of the files' names.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import locmodels as lm
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     lm.save(lm.Patrol([0, 5, 30], half_length=7), Path(folder, "street.json"))
+    ...     [each.name for each in from_path(folder)]
+    ['street']
+    """
     path = Path(path)
     if not path.is_dir():
         return [_published(path, sites) or _saved(path)]

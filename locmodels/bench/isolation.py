@@ -42,11 +42,15 @@ def grace_seconds(time_limit: float) -> float:
 
 
 class _StoppedError(Exception):
+    """The worker died, or passed a limit. `result` holds the row's status and reason."""
+
     def __init__(self, status: str, reason: str) -> None:
         self.result = {"status": status, "reason": reason}
 
 
 class _Process:
+    """A worker process, and the guard process that kills it if this one ends."""
+
     def __init__(self, threads: int) -> None:
         self.threads, self.peak = threads, 0.0
         self._log = tempfile.TemporaryFile()  # noqa: SIM115  (closed with the process)
@@ -84,19 +88,18 @@ class _Process:
             self._worker.stdin.flush()
 
     def memory(self) -> float:
-        """Resident MB, with any solver that runs as a child process."""
+        """The resident memory in MB, including any solver that runs as a child process."""
         total = 0
         with contextlib.suppress(psutil.Error):
             total = self._watched.memory_info().rss
             if time.monotonic() > self._listed + 0.25:  # listing children scans every process
-                self._children, self._listed = (
-                    self._watched.children(recursive=True),
-                    time.monotonic(),
-                )
+                self._children = self._watched.children(recursive=True)
+                self._listed = time.monotonic()
             total += sum(child.memory_info().rss for child in self._children)
         return total / 2**20
 
     def receive(self, seconds: float, memory_limit: float) -> tuple[str, Json]:
+        """Wait for the worker's next message, and enforce the limits meanwhile."""
         deadline = time.monotonic() + seconds
         while True:
             try:
@@ -149,10 +152,8 @@ class Isolated:
         if self._process and self._process.threads != job.threads:
             self.close()
         process = self._process = self._process or _Process(job.threads)
-        memory_limit, seconds = (
-            job.memory_limit or self._default_limit,
-            job.time_limit + grace_seconds(job.time_limit),
-        )
+        memory_limit = job.memory_limit or self._default_limit
+        seconds = job.time_limit + grace_seconds(job.time_limit)
         result, process.peak, before, version = None, 0.0, 0.0, None
         process.send(job)
         try:
@@ -163,10 +164,8 @@ class Isolated:
                 kind, payload = process.receive(seconds, memory_limit)
             result = payload | {"peak_memory_mb": process.peak}
             result["lp_bound"] = process.receive(seconds, memory_limit)[1]
-            if (
-                result["status"] in ("crashed", "out_of_memory")
-                or process.memory() > before + _BLOAT_MB > _BLOAT_MB
-            ):
+            has_grown = before > 0 and process.memory() > before + _BLOAT_MB
+            if has_grown or result["status"] in ("crashed", "out_of_memory"):
                 self.close()
         except _StoppedError as stop:
             result = result or stop.result | {"peak_memory_mb": process.peak}

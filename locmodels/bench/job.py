@@ -34,7 +34,7 @@ class Job:
 
 
 def key_of(*settings: Json) -> str:
-    """Two runs have one key only if nothing that could change the result differs."""
+    """A run's identity: a hash of its settings and of the installed packages' versions."""
     text = json.dumps([settings, versions()], sort_keys=True, default=str)
     return "k" + hashlib.sha256(text.encode()).hexdigest()[:24]
 

@@ -1,4 +1,4 @@
-"""Judge a run by our own evaluation and the reference optimum, never by the solver's word."""
+"""Judge a run by the problem's own evaluation and the reference optimum, not by its own claims."""
 
 from locmodels.bench.store import Row
 from locmodels.core.problem import as_cost
@@ -8,7 +8,7 @@ STATUSES = ("optimal", "approximate", "wrong", "time_limit", "out_of_memory", "c
 
 
 def judged(row: Row, reference: Row | None) -> Row:
-    """`row` with its final status. Its objective is already the problem's own evaluation."""
+    """`row` with its final status. Its objective is the problem's own evaluation already."""
     best, floor = (reference.get(name) if reference else None for name in ("objective", "bound"))
     row = row | {"best_objective": best, "best_bound": floor}
     if row.get("objective") is None:
@@ -26,7 +26,7 @@ def judged(row: Row, reference: Row | None) -> Row:
 
 
 def disagreements(rows: list[Row]) -> list[str]:
-    """Every wrong run, and every run that beats a bound which another one claims."""
+    """A sentence for each wrong run, and for each bound that another run's objective beats."""
     found = [
         f"{row['instance']}: {label(row)}: {row['reason']}"
         for row in rows
@@ -52,6 +52,7 @@ def disagreements(rows: list[Row]) -> list[str]:
 
 
 def label(row: Row) -> str:
+    """The run's method, with its solver if one was named."""
     return str(
         row["method"]
         if row["solver"] in (None, "default")
@@ -60,6 +61,7 @@ def label(row: Row) -> str:
 
 
 def solver_of(row: Row) -> str:
+    """The label of the run's solver. For "default", it is the solver that the method chose."""
     return str(row["solver_used"] or "default" if row["solver"] == "default" else row["solver"])
 
 
@@ -68,5 +70,6 @@ def _cost(value: float, row: Row) -> float:
 
 
 def _exceeds(bound: float, objective: float, row: Row) -> bool:
+    """Whether `bound` claims that no point is as good as `objective`, beyond the tolerance."""
     overshoot = relative_gap(_cost(bound, row), _cost(objective, row), row["resolution"] or 0.0)
     return bool(overshoot > row["tol"])

@@ -1,4 +1,4 @@
-"""How far a campaign is: a bar on a terminal, and otherwise a line now and then."""
+"""A campaign's progress: a bar on a terminal, and otherwise a line now and then."""
 
 import sys
 import threading
@@ -15,7 +15,7 @@ _FIRST_PAUSE, _LONGEST_PAUSE = 2.0, 60.0
 
 @contextmanager
 def counting(title: str, done: int, total: int) -> Iterator[Callable[[], object]]:
-    """Yields the function to call when one more is done."""
+    """Show progress during a `with` block, which gets a function to call after each run."""
     if sys.stderr and sys.stderr.isatty():
         with tqdm(desc=title, total=total, initial=done, leave=False) as bar:
             yield bar.update

@@ -48,11 +48,11 @@ def page(name: str, rows: list[Row]) -> str:
         "<h2>Disagreements</h2>",
         f"<ul>{problems}</ul>" if problems else "<p>None.</p>",
         "<h2>Which solver is best on each formulation?</h2>",
-        f"<p>Seconds to build and solve, as a geometric mean with a shift of "
-        f"{statistics.SHIFT_SECONDS:g} s. A run that is not optimal is charged the time limit, and "
-        "brackets show how many were. A profile (Dolan and Moré) gives the share of instances "
-        "solved within each factor of the fastest line in that chart: higher and further left is "
-        "better.</p>",
+        "<p>The times are seconds to build and solve, as a geometric mean with a shift of "
+        f"{statistics.SHIFT_SECONDS:g} s. An unsolved instance counts as the time limit; if there "
+        "are any, brackets show how many instances were solved. A performance profile (Dolan and "
+        "Moré) gives the share of instances solved within each factor of the fastest time in that "
+        "chart, so a line that is higher and further left is better.</p>",
         _table(contests.table(modelled, "formulation", lambda row: row["method"], solver_of)),
         _profiles(by_method, pens),
         "<h2>Which formulation is best on each solver?</h2>",
@@ -62,7 +62,7 @@ def page(name: str, rows: list[Row]) -> str:
         html_table(*statistics.summary_table(rows)),
         _profiles(grouped(rows, "problem"), pens),
         "<h2>By instance</h2>",
-        "<p>Median seconds, or else what happened.</p>",
+        "<p>The median seconds, or the status of a run that was not optimal.</p>",
         *(
             f"<h3>{escape(problem)}</h3>{html_table(*contests.by_instance(runs))}"
             for problem, runs in grouped(rows, "problem").items()
@@ -70,8 +70,8 @@ def page(name: str, rows: list[Row]) -> str:
         "<h2>Time against size</h2>",
         _charts(scaling),
         "<h2>Formulation strength</h2>",
-        "<p>Medians over each family. The LP gap is how far the relaxation's bound lies below "
-        "the optimum.</p>",
+        "<p>Medians over each family. The LP gap is the distance from the LP relaxation's bound "
+        "to the optimum, as a share of the optimum.</p>",
         _table(statistics.strength_table(rows)),
         "<h2>Runs that were not optimal</h2>",
         _table((unsolved, ["instance", "method / solver", "status", "reason"])),
@@ -80,9 +80,10 @@ def page(name: str, rows: list[Row]) -> str:
 
 
 def _equipment(rows: list[Row]) -> list[str]:
+    """Lines that name the machines, the packages' versions and the solvers' versions."""
     machines = sorted({f"{row['hardware']}; {row['versions']}" for row in rows if row["hardware"]})
     solvers = sorted({row["solver_version"] for row in rows if row.get("solver_version")})
-    return machines + [f"Solvers: {', '.join(solvers)}"] * bool(solvers)
+    return [*machines, f"Solvers: {', '.join(solvers)}"] if solvers else machines
 
 
 def _table(table: statistics.Table) -> str:

@@ -21,7 +21,7 @@ def grouped(rows: Iterable[Row], key: str | Callable[[Row], str]) -> dict[str, l
 
 
 def instance_times(rows: list[Row]) -> dict[str, float]:
-    """One method's median time on each instance. One wrong repeat spoils the instance."""
+    """One method's median time on each instance. It is infinite if any repeat was wrong."""
     return {
         instance: math.inf
         if any(row["status"] == "wrong" for row in runs)
@@ -31,13 +31,13 @@ def instance_times(rows: list[Row]) -> dict[str, float]:
 
 
 def shifted_geometric_mean(rows: list[Row]) -> float:
-    """Of the instances' times, charging the time limit for each that was not solved."""
+    """The mean of the instances' times, in which an unsolved one counts as the time limit."""
     times = (min(seconds, rows[0]["time_limit"]) for seconds in instance_times(rows).values())
     return math.exp(fmean(math.log(seconds + SHIFT_SECONDS) for seconds in times)) - SHIFT_SECONDS
 
 
 def performance_profiles(rows: list[Row]) -> Series:
-    """Dolan and Moré: the share of instances solved within each factor of the fastest method."""
+    """Dolan and Moré: the share of instances that are solved within each factor of the fastest."""
     times = {name: instance_times(runs) for name, runs in grouped(rows, label).items()}
     fastest = {
         instance: min(own.get(instance, math.inf) for own in times.values())
@@ -78,8 +78,8 @@ def summary_table(rows: list[Row]) -> Table:
 
 
 def strength_table(rows: list[Row]) -> Table:
-    """For the mixed-integer models: medians of their size, nodes and root gap."""
-    lines = []
+    """For each mixed-integer model, the medians of its size, its nodes and its LP gap."""
+    lines, counted = [], ("rows", "columns", "nonzeros", "binaries", "nodes")
     for family, members in grouped((row for row in rows if row["binaries"]), "family").items():
         for name, runs in grouped(members, label).items():
             gaps = [
@@ -88,18 +88,8 @@ def strength_table(rows: list[Row]) -> Table:
                 if row["lp_bound"] is not None and row["best_objective"]
             ]
             counts = [
-                [row[column] for row in runs if row[column] is not None]
-                for column in ("rows", "columns", "nonzeros", "binaries", "nodes")
+                [row[column] for row in runs if row[column] is not None] for column in counted
             ]
             cells = [f"{median(values):,.0f}" if values else "-" for values in counts]
             lines.append([family, name, *cells, f"{median(gaps):.1%}" if gaps else "-"])
-    return lines, [
-        "family",
-        "method / solver",
-        "rows",
-        "columns",
-        "nonzeros",
-        "binaries",
-        "nodes",
-        "LP gap",
-    ]
+    return lines, ["family", "method / solver", *counted, "LP gap"]

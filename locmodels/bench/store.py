@@ -15,25 +15,20 @@ COLUMNS = (
     *("format", "version", "key", "suite", "instance", "fingerprint", "problem", "family", "size"),
     *("method", "solver", "solver_used", "solver_options", "repeat"),
     *("tol", "time_limit", "memory_limit", "threads"),
-    *(
-        "status",
-        "reason",
-        "objective",
-        "bound",
-        "gap",
-        "resolution",
-        "best_objective",
-        "best_bound",
-    ),
+    *("status", "reason", "objective", "bound", "gap", "resolution"),
+    *("best_objective", "best_bound"),
     *("seconds", "build_seconds", "solve_seconds", "peak_memory_mb", "idle_memory_mb"),
     *("rows", "columns", "nonzeros", "binaries", "nodes", "lp_bound", "versions", "hardware"),
 )
-_LATER_COLUMNS = ("solver_version", "sense")  # rows that lack these are whole too
+_LATER_COLUMNS = ("solver_version", "sense")  # files from earlier releases lack these
 Row = dict[str, Json]
 
 
 class Store:
-    """Holds a lock on the file, which the system releases however this process ends."""
+    """An open results file, with its `rows` by key.
+
+    It holds a lock on the file, which the system releases however this process ends.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -74,7 +69,7 @@ class Store:
                 torn = False
             except ValueError:
                 torn = opening.startswith(tail[: len(opening)])
-            if torn:  # a kill came in mid-write; that run is done again
+            if torn:  # the campaign was killed while writing this row, so the run is repeated
                 self._file.truncate(len(data) - len(tail))
             else:
                 rows.append(self._parse(tail, len(lines) + 1))

@@ -21,7 +21,25 @@ _BUILT_IN = Path(__file__).with_name("suites")
 
 @dataclass(frozen=True)
 class Solver:
-    """A solver with options. The name "default" is each method's own choice."""
+    """A solver with its options, for a Suite.
+
+    Parameters
+    ----------
+    name : str
+        Any name that Pyomo or cvxpy knows, or "default" for each method's own choice.
+    options : mapping
+        The solver's options, under its own names. They are checked now, where that is possible.
+    label : str
+        Its name in the results, which is `name` by default. Give one to compare several settings of
+        the same solver.
+
+    Examples
+    --------
+    >>> Solver("highs").label
+    'highs'
+    >>> Solver("highs", {"presolve": "off"}, label="no presolve").label
+    'no presolve'
+    """
 
     name: str
     options: Mapping[str, Json] = field(default_factory=dict)
@@ -40,7 +58,35 @@ class Solver:
 
 @dataclass(frozen=True)
 class Suite:
-    """`methods=None` is every method that applies. Limits are per run, in seconds and MB."""
+    """What a benchmark runs: instances × methods × solvers × repeats.
+
+    Parameters
+    ----------
+    name : str
+        The name in the report, and in the name of the default folder.
+    instances : list of Instance
+        The problems to solve.
+    methods : list of str, optional
+        The methods to run, each on the instances that it applies to. The default is all methods.
+    solvers : list of str or Solver
+        The solvers for the methods that use one. The default is each method's own choice.
+    repeats : int
+        How many times to make each run. The report takes the median time.
+    tol : float
+        The relative gap at which a run counts as optimal.
+    time_limit : float
+        The seconds that each run may take.
+    memory_limit : float, optional
+        The MB that each run may use. The default is 80% of the machine's, shared among the jobs.
+    threads : int
+        How many threads each run may use.
+
+    Examples
+    --------
+    >>> suite = Suite("mine", family("patrol-clusters", [100]), solvers=["highs"], repeats=3)
+    >>> [solver.label for solver in suite.solvers], suite.time_limit
+    (['highs'], 60.0)
+    """
 
     name: str
     instances: Sequence[Instance]
@@ -55,9 +101,9 @@ class Suite:
     def __post_init__(self) -> None:
         for name in ("instances", "solvers", "methods"):
             value = getattr(self, name)
-            if not (
-                (isinstance(value, list | tuple) and value) or (name == "methods" and value is None)
-            ):
+            if name == "methods" and value is None:
+                continue
+            if not (isinstance(value, list | tuple) and value):
                 raise InputError(f"{name} must be a list that is not empty, got {value!r}")
         if not all(isinstance(instance, Instance) for instance in self.instances):
             raise InputError("instances must hold bench.Instance(name, problem)")
@@ -92,7 +138,30 @@ def built_in_suites() -> list[str]:
 
 
 def load_suite(name: str | os.PathLike[str]) -> Suite:
-    """A built-in suite by name, or one from a .toml file."""
+    """Load a built-in suite, or read one from a TOML file.
+
+    Parameters
+    ----------
+    name : str or path
+        "quick", "campaign", or a file whose name ends in `.toml`. The file's keys are the arguments
+        of Suite. Each of its `instances` is a table with `family`, `sizes` and optionally `seeds`,
+        or with `path` (relative to the file) and optionally `sites`.
+
+    Returns
+    -------
+    Suite
+        The suite, with its instances generated or read.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = Path(folder, "mine.toml")
+    ...     _ = path.write_text('instances = [{family = "patrol-clusters", sizes = [10, 20]}]')
+    ...     suite = load_suite(path)
+    >>> suite.name, len(suite.instances)
+    ('mine', 2)
+    """
     path = Path(name)
     if path.suffix.lower() != ".toml":
         path = _BUILT_IN / f"{checks.choice(os.fspath(name), 'suite', built_in_suites())}.toml"
@@ -113,6 +182,7 @@ def load_suite(name: str | os.PathLike[str]) -> Suite:
 
 
 def _entry(table: Json, what: str, allowed: Sequence[str]) -> dict[str, Json]:
+    """A TOML table, after checking that all its keys are `allowed`."""
     if not isinstance(table, dict):
         raise InputError(f"expected a table of {', '.join(allowed)}, got {table!r}")
     return {checks.choice(key, what, allowed): value for key, value in table.items()}

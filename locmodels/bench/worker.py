@@ -1,7 +1,8 @@
 """The process in which runs happen: `python -m locmodels.bench.worker`.
 
-It reads pickled jobs from standard input. For each it sends "started", with the solver's version,
-when a solve begins; then "result"; then "relaxation".
+It reads pickled jobs from standard input, and answers each with three kinds of message: "started",
+with the solver's version, whenever a solve begins; "result", with the row; and "relaxation", with
+the bound of the LP relaxation.
 """
 
 import contextlib
@@ -22,7 +23,7 @@ Send = Callable[[str, object], None]
 
 
 def main() -> None:
-    # Solvers print. Keep the real standard output for messages, and give them standard error.
+    # Keep the real standard output for our messages, and send what solvers print to standard error.
     channel = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
 
@@ -54,17 +55,9 @@ def _serve(job: Job, warm: set[tuple[str, str | None, str]], send: Send) -> None
         send("started", _solver_version(method, job.solver))
         solution, answer = attempt(job.problem, method, settings, job.time_limit)
         relax = answer.relax
-        names = (
-            "status",
-            "objective",
-            "bound",
-            "gap",
-            "seconds",
-            "build_seconds",
-            "solve_seconds",
-            "nodes",
-        )
-        result = {name: getattr(solution, name) for name in names}
+        names = "status", "objective", "bound", "gap", "nodes"
+        times = "seconds", "build_seconds", "solve_seconds"
+        result = {name: getattr(solution, name) for name in names + times}
         result |= asdict(solution.size) if solution.size else {}
         result["solver_used"] = solution.solver
         result["solver_version"] = _solver_version(method, solution.solver)
@@ -82,14 +75,14 @@ def _serve(job: Job, warm: set[tuple[str, str | None, str]], send: Send) -> None
     send("result", result)
     bound = None
     if relax and result.get("binaries"):
-        with contextlib.suppress(Exception):  # the row stands without it
+        with contextlib.suppress(Exception):  # the row is valid without it
             bound = relax()
     send("relaxation", bound)
 
 
 def _solver_version(method: Method, solver: str | None) -> str | None:
     if method.solver_version and solver:
-        with contextlib.suppress(Exception):  # the row stands without it
+        with contextlib.suppress(Exception):  # the row is valid without it
             return resolve(method.solver_version)(method.name, solver)
     return None
 
@@ -104,7 +97,7 @@ def _start_highs(threads: int) -> None:
 
 
 def _warm_up(method: Method, settings: Settings, job: Job, send: Send) -> None:
-    """Libraries import lazily. Tiny solves keep that out of the first measurement."""
+    """Solve the tiny samples first, so that lazy imports are not timed in the first run."""
     import scipy.optimize
     import scipy.sparse.csgraph  # noqa: F401
 

@@ -12,7 +12,11 @@ SOLVED, UNSOLVED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Exit status: 0 solved, 1 methods disagree or no answer in time, 2 bad input."""
+    """Run the command, and return its exit status.
+
+    That is 0 if the problem is solved, 1 if methods disagree or no answer is proved in time, 2 for
+    bad input, and 130 after Ctrl-C.
+    """
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a node's name must not crash a narrow console
             stream.reconfigure(errors="backslashreplace")

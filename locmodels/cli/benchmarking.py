@@ -12,6 +12,7 @@ from locmodels.support.errors import InputError
 
 
 def bench_command(options: Namespace) -> bool:
+    """List, export or run a suite. Returns False if the runs disagree."""
     if options.list:
         rows = [[name, family.__doc__ or ""] for name, family in families().items()]
         print(display.text_table(rows, ["family", "what the size counts"]))
@@ -26,10 +27,8 @@ def bench_command(options: Namespace) -> bool:
         _suite(options), **{name: value for name, value in given.items() if value is not None}
     )
     if options.export:
-        print(
-            f"wrote {bench.export(suite, options.export, jobs=options.jobs)} and the models "
-            "beside it"
-        )
+        table = bench.export(suite, options.export, jobs=options.jobs)
+        print(f"wrote {table} and the models beside it")
         return True
     results = bench.run(suite, options.out, jobs=options.jobs, scheduler=options.scheduler)
     print(results)
@@ -37,6 +36,7 @@ def bench_command(options: Namespace) -> bool:
 
 
 def _suite(options: Namespace) -> bench.Suite:
+    """A built-in or TOML suite if one is named alone, or else one made of families and files."""
     names = options.suite
     if bool(options.family) != bool(options.sizes):
         raise InputError("--family and --sizes go together")

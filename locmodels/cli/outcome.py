@@ -15,12 +15,14 @@ from locmodels.io.writing import records
 from locmodels.support import display
 from locmodels.support.lazy import resolve
 
-_MOST_ROWS, _BUYS = 60, "What each further unit buys"
-_ASKED = {"evaluated": "the cost of the plan given by --evaluate"}
+_MOST_ROWS = 60
+_ASKED = {"evaluated": "the objective of the plan given by --evaluate"}
 
 
 @dataclass(frozen=True)
 class CommandResult:
+    """A solution or a comparison, with the trade-off if one was asked for."""
+
     problem: Problem
     result: Solution | Comparison
     tradeoff: Tradeoff | None = None
@@ -36,6 +38,7 @@ class CommandResult:
 
     @property
     def in_time(self) -> bool:
+        """Whether some method, or every count of a trade-off, finished within the time limit."""
         if self.tradeoff:
             return all(each.status != "time_limit" for each in self.tradeoff.values())
         return any(each.status != "time_limit" for each in self.solutions)
@@ -45,29 +48,28 @@ class CommandResult:
         return self.in_time and (not isinstance(self.result, Comparison) or self.result.agree)
 
     def show(self, extras: Mapping[str, object], *, as_json: bool) -> None:
+        """Print the result, its tables and the `extras`, as text or as one JSON object."""
         tables = dict(self._explanation)
         if self.best and (account := registry.account_of(self.problem, self.best)):
             tables = {"units": account.units.columns, **tables}
         if as_json:
             rows = {name: list(records(columns)) for name, columns in tables.items()}
             curve = {"tradeoff": self.tradeoff.to_dict()} if self.tradeoff else {}
-            print(
-                json.dumps(
-                    self.result.to_dict() | plain({**rows, **extras}) | curve, allow_nan=False
-                )
-            )
+            whole = self.result.to_dict() | plain({**rows, **extras}) | curve
+            print(json.dumps(whole, allow_nan=False))
             return
         print(f"{self.problem!r}\n{self.result!r}")
         for columns in tables.values():
             print(f"\n{display.text_table(*display.cells(columns, _MOST_ROWS))}")
         if self.tradeoff:
             print(f"\n{self.tradeoff!r}")
-        print(end="\n" * bool(extras and tables))
+        if extras and tables:
+            print()
         for name, value in extras.items():
             print(f"{name.replace('_', ' ')}: {display.brief(value, most=None)}")
 
     def further_tables(self, extras: Mapping[str, object]) -> dict[str, Columns]:
-        """For a report, by title."""
+        """The tables that `--report` shows besides those of the plan, by title."""
         tables = {
             name.replace("_", " ").capitalize(): own for name, own in self._explanation.items()
         }
@@ -77,25 +79,27 @@ class CommandResult:
                 "what": [_ASKED.get(name, name.replace("_", " ")) for name in extras],
                 "value": shown,
             }
-        for title, key, found in (
-            (_BUYS, "units", self.tradeoff),
-            ("The methods compared", "method", getattr(self.result, "solutions", None)),
-        ):
-            if found:
-                names = "objective", "bound", "status"
-                columns = {name: [getattr(each, name) for each in found.values()] for name in names}
-                tables[title] = {key: list(found), **columns}
         if self.tradeoff:
-            tables[_BUYS] = {
-                **tables[_BUYS],
-                "saves": list(map(self.tradeoff.saving, self.tradeoff)),
-            }
-        if disagreements := getattr(self.result, "disagreements", ()):
-            tables["The methods disagree"] = {"how": disagreements}
+            savings = list(map(self.tradeoff.saving, self.tradeoff))
+            curve = _summary("units", self.tradeoff)
+            tables["What each further unit buys"] = {**curve, "saves": savings}
+        if isinstance(self.result, Comparison):
+            if self.result.solutions:
+                tables["The methods compared"] = _summary("method", self.result.solutions)
+            if self.result.disagreements:
+                tables["The methods disagree"] = {"how": self.result.disagreements}
         return tables
 
     @cached_property
     def _explanation(self) -> dict[str, Columns]:
+        """The tables from the Kind's `explain`, for the best solution."""
         explain = (kind := registry.find_kind(self.problem)) and kind.explain
         tables = resolve(explain)(self.problem, self.best) if explain and self.best else {}
         return {name: display.columns_of(rows) for name, rows in tables.items() if rows}
+
+
+def _summary(key: str, solutions: Mapping[str, Solution] | Mapping[int, Solution]) -> Columns:
+    """A table with a row for each solution, whose first column is called `key`."""
+    names = "objective", "bound", "status"
+    columns = {name: [getattr(each, name) for each in solutions.values()] for name in names}
+    return {key: list(solutions), **columns}

@@ -25,7 +25,7 @@ class _Parser(ArgumentParser):
 
 
 def parser(first: str | None = None) -> ArgumentParser:
-    """Given the `first` argument, it loads no more than that command needs."""
+    """The parser. Given the `first` argument, it loads only what that command needs."""
     top = _Parser(prog="locmodels", description=locmodels.__doc__)
     top.add_argument("--version", action="version", version=f"locmodels {locmodels.__version__}")
     _with_example(top, "patrol --help")
@@ -40,7 +40,8 @@ def parser(first: str | None = None) -> ArgumentParser:
 
 
 def _commands() -> Iterator[tuple[str, str, Callable[[ArgumentParser], None]]]:
-    yield "demo", "cross-validate every problem on small data", _demo
+    """Each command's name, its summary, and the function that adds its options."""
+    yield "demo", "solve small examples by every method, and check that they agree", _demo
     taken: dict[str, object] = dict.fromkeys(("demo", "run", "bench"), object())
     for kind in registry.kinds():
         if (name := kind.command_name or kind.name) in taken:
@@ -56,7 +57,7 @@ def _commands() -> Iterator[tuple[str, str, Callable[[ArgumentParser], None]]]:
         trades_off=True,
         example="run problem.json --compare",
     )
-    yield "run", "solve a problem file", partial(_problem, run)
+    yield "run", "solve a problem that was saved with --save or lm.save", partial(_problem, run)
     yield "bench", "benchmark methods and solvers", _bench
 
 
@@ -76,7 +77,10 @@ def _problem(declared: Lazy[Command[Problem]], command: ArgumentParser) -> None:
     _with_example(command, own.example)
     if own.evaluates:
         command.add_argument(
-            "--evaluate", nargs="+", metavar="X", help="also give the objective here"
+            "--evaluate",
+            nargs="+",
+            metavar="X",
+            help="also print the objective of this plan or position",
         )
     if own.trades_off:
         command.add_argument(
@@ -88,19 +92,39 @@ def _problem(declared: Lazy[Command[Problem]], command: ArgumentParser) -> None:
 
 def _solving(command: ArgumentParser) -> None:
     add = command.add_argument_group("solving and output").add_argument
-    add("--method", action="append", help="default: auto; repeat it with --compare")
-    add("--solver", help="any name that Pyomo or cvxpy knows; default: HiGHS")
-    add("--tol", type=float, default=1e-6, help="the relative gap that counts as optimal (1e-6)")
-    add("--time-limit", type=float, metavar="SECONDS", help="per method")
-    add("--compare", action="store_true", help="run every method and cross-validate them")
-    add("--json", action="store_true", help="print one JSON object")
+    add(
+        "--method",
+        action="append",
+        help="the method, such as specialized; with --compare, give it once for each method "
+        "(default: auto, the preferred one)",
+    )
+    add("--solver", help="the solver for a pyomo: or cvxpy: method, such as scip (default: HiGHS)")
+    add(
+        "--tol",
+        type=float,
+        default=1e-6,
+        help="the relative gap that counts as optimal (default: 1e-6)",
+    )
+    add(
+        "--time-limit",
+        type=float,
+        metavar="SECONDS",
+        help="stop each method after this long, with its best plan so far",
+    )
+    add("--compare", action="store_true", help="run every method, and check that they agree")
+    add("--json", action="store_true", help="print the result as one JSON object")
     add("--plot", metavar="FILE", help="save a picture (.png, .svg, .pdf)")
     add("--export", metavar="FILE", help="write the Pyomo model (.mps, .lp)")
     add("--save", metavar="FILE", help="write a problem file for `locmodels run`")
     for flag, name, value, meaning in (
-        ("--out", "plan_files", "FILE", "write the plan (.csv, .xlsx, .geojson); repeat it"),
+        ("--out", "plan_files", "FILE", "write the plan (.csv, .xlsx, .geojson); may be repeated"),
         ("--report", "report_files", "FILE", "write a page (.html) with the answer and its proof"),
-        ("--unit", "unit_names", "NAME", "of the distances, such as km, if no column's name says"),
+        (
+            "--unit",
+            "unit_names",
+            "NAME",
+            "the unit of distance, such as km, if no column name has it",
+        ),
     ):
         command.set_defaults(**{name: []})
         with suppress(ArgumentError):  # another package's command may have its own use for it
@@ -108,8 +132,12 @@ def _solving(command: ArgumentParser) -> None:
 
 
 def _problem_file(command: ArgumentParser) -> None:
-    command.add_argument("file", help="written by --save or lm.save")
-    command.add_argument("--crs", help="for a .geojson, if the coordinates' system is not known")
+    command.add_argument("file", help="a problem file, written by --save or lm.save")
+    command.add_argument(
+        "--crs",
+        help="the coordinate system, such as EPSG:32633, if --out writes a .geojson file and the "
+        "problem does not name one",
+    )
 
 
 def _bench(command: ArgumentParser) -> None:
@@ -119,22 +147,43 @@ def _bench(command: ArgumentParser) -> None:
         "suite",
         nargs="*",
         help="a built-in suite (quick, campaign), a TOML file, problem files, or a folder of "
-        + formats,
+        f"problem files or {formats} (default: quick)",
     )
-    add("--out", metavar="FOLDER", help="default: locmodels-bench-SUITE")
-    add("--family", action="append", metavar="NAME", help="in place of a suite; see --list")
-    add("--sizes", type=int, nargs="+", metavar="N", help="the sizes of --family")
-    add("--seeds", type=int, nargs="+", default=[0], metavar="S", help="the seeds of --family")
-    add("--method", action="append", help="only these methods; repeat it")
-    add("--solver", action="append", help="these solvers; repeat it")
-    add("--repeats", type=int)
-    add("--tol", type=float)
-    add("--time-limit", type=float, metavar="SECONDS", help="per run")
-    add("--memory-limit", type=float, metavar="MB", help="per run")
-    add("--threads", type=int, help="per run")
-    add("--jobs", type=int, default=1, help="runs at a time")
-    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
-    add("--export", metavar="FOLDER", help="write MPS files and their optima, and run nothing else")
+    add(
+        "--out",
+        metavar="FOLDER",
+        help="where to write the results and the report; a campaign that is there already is "
+        "resumed (default: locmodels-bench-SUITE)",
+    )
+    add(
+        "--family",
+        action="append",
+        metavar="NAME",
+        help="generate instances of this family in place of a suite; may be repeated; see --list",
+    )
+    add("--sizes", type=int, nargs="+", metavar="N", help="the sizes to generate for --family")
+    add(
+        "--seeds",
+        type=int,
+        nargs="+",
+        default=[0],
+        metavar="S",
+        help="the random seeds for --family (default: 0)",
+    )
+    add("--method", action="append", help="run only this method; may be repeated")
+    add("--solver", action="append", help="use this solver; may be repeated")
+    add("--repeats", type=int, help="how many times to make each run")
+    add("--tol", type=float, help="the relative gap that counts as optimal")
+    add("--time-limit", type=float, metavar="SECONDS", help="the time for each run")
+    add("--memory-limit", type=float, metavar="MB", help="the memory for each run")
+    add("--threads", type=int, help="the threads for each run")
+    add("--jobs", type=int, default=1, help="how many runs to make at a time (default: 1)")
+    add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
+    add(
+        "--export",
+        metavar="FOLDER",
+        help="write the models as MPS files, with their optima, in place of timing them",
+    )
     add("--list", action="store_true", help="list the families and the built-in suites")
     _with_example(command, "bench --family site-median --sizes 20 40 --solver highs --solver scip")
     command.set_defaults(command=_bench_command)

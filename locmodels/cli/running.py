@@ -27,6 +27,7 @@ from locmodels.support.interrupts import handled_by
 
 
 def demo(options: Namespace) -> bool:
+    """Compare the methods on every sample problem. Returns whether they all agree."""
     agree = True
     for title, problem in registry.samples().items():
         comparison = compare(problem)
@@ -37,6 +38,7 @@ def demo(options: Namespace) -> bool:
 
 
 def solve_command(command: Command[Problem], options: Namespace) -> bool:
+    """Read, solve, print and write files. Returns whether the problem was solved in time."""
     if len(options.method or ()) > 1 and not options.compare:
         raise InputError("several --method options need --compare")
     if (trades_off := command.trades_off and options.tradeoff) and options.compare:
@@ -96,6 +98,7 @@ def _solve(command: Command[Problem], problem: Problem, options: Namespace) -> C
 
 
 def _extras(command: Command[Problem], problem: Problem, options: Namespace) -> dict[str, object]:
+    """The results of `--evaluate` and of the command's own further options, by name."""
     extras = {}
     if command.evaluates and options.evaluate:
         words = options.evaluate
@@ -119,7 +122,7 @@ def _outputs(options: Namespace) -> list[str]:
 
 
 def _check_outputs(command: Command[Problem], options: Namespace) -> None:
-    """Refuse before a long solve, not after it."""
+    """Refuse an output file that cannot be written, before any time is spent on solving."""
     named = [getattr(options, name, None) for name in command.inputs]
     lists = (each if isinstance(each, list) else [each] for each in named)
     taken = {os.path.realpath(path) for each in lists for path in each if path}
@@ -142,7 +145,7 @@ def _check_outputs(command: Command[Problem], options: Namespace) -> None:
 
 
 def _export(problem: Problem, options: Namespace) -> None:
-    """The model of --method, or else of the first method that can write one."""
+    """Write the model of `--method`, or else that of the first method that can write one."""
     names = [name for name in options.method or () if name not in ("auto", "specialized")]
     candidates = [registry.find(problem, name) for name in names or registry.methods(problem)]
     writers = [method for method in candidates if method.export]
@@ -152,12 +155,12 @@ def _export(problem: Problem, options: Namespace) -> None:
 
 
 def _unit(options: Namespace) -> str | None:
-    """From `--unit`, or else from the name of a column that was read."""
+    """The unit of distance: from `--unit`, or else from the name of a column that was read."""
     return str(options.unit_names[-1]) if options.unit_names else vars(options).get("column_unit")
 
 
 def _crs(problem: Problem, options: Namespace) -> str | None:
-    """For a map, which is tried with any plan, so that it is refused before a long solve."""
+    """The value of `--crs`. A map is tried on any plan first, so that it fails before the solve."""
     crs: str | None = vars(options).get("crs")
     is_mapped = any(path.lower().endswith(".geojson") for path in options.plan_files)
     if is_mapped and problem.knows_a_point:

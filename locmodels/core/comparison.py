@@ -18,7 +18,29 @@ _HEADER = ["method", "status", "objective", "bound", "gap", "model size", "build
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Generic[X]):
-    """Each method's Solution, or the reason why it was skipped or failed."""
+    """The result of `compare`: each method's solution, and whether they are consistent.
+
+    It prints as a table with a row for each method.
+
+    Attributes
+    ----------
+    solutions : mapping from str to Solution
+        The solution of each method that finished, by the method's name.
+    skipped : mapping from str to str
+        Why a method did not run: the problem is too large for it, or the solver cannot take its
+        model. A method that found no plan within the time limit is listed here too.
+    failed : mapping from str to str
+        The error of each method that crashed or gave an invalid answer.
+    disagreements : tuple of str
+        One sentence for each inconsistency that was found.
+
+    Examples
+    --------
+    >>> import locmodels as lm
+    >>> comparison = lm.compare(lm.PMedian([[1, 5], [4, 2]], p=1), ["specialized"])
+    >>> comparison.agree, comparison.solutions["specialized"].objective
+    (True, 5.0)
+    """
 
     solutions: Mapping[str, Solution[X]]
     skipped: Mapping[str, str]
@@ -27,10 +49,15 @@ class Comparison(Generic[X]):
 
     @property
     def agree(self) -> bool:
-        """False if a bound exceeds an objective, a method misses its accuracy, or one crashes."""
+        """Whether the methods are consistent.
+
+        They are not if one method's objective beats another's bound by more than `tol`, if an exact
+        method finishes with a larger gap, or if a method fails.
+        """
         return not self.disagreements
 
     def to_dict(self) -> dict[str, Json]:
+        """The comparison as plain values that `json.dumps` accepts."""
         return {
             "agree": self.agree,
             "solutions": {name: solution.to_dict() for name, solution in self.solutions.items()},
@@ -57,10 +84,8 @@ class Comparison(Generic[X]):
             [
                 name,
                 found.status,
-                f"{found.objective:.6f}"
-                if 1 <= found.objective < 1e9
-                else f"{found.objective:.7g}",
-                f"{found.bound:.6f}" if 1 <= found.bound < 1e9 else f"{found.bound:.7g}",
+                _number(found.objective),
+                _number(found.bound),
                 f"{found.gap:.1e}",
                 str(found.size or "-"),
                 f"{found.build_seconds:.3f}",
@@ -86,6 +111,10 @@ class Comparison(Generic[X]):
         return display.html_table(rows + [[line] for line in self._verdict()], header)
 
 
+def _number(value: float) -> str:
+    return f"{value:.6f}" if 1 <= value < 1e9 else f"{value:.7g}"
+
+
 def compare(
     problem: Problem[X],
     methods: Iterable[str] | None = None,
@@ -97,9 +126,49 @@ def compare(
     progress: bool = True,
     **options: object,
 ) -> Comparison[X]:
-    """Run `methods` (by default, all that apply and are not too slow) and cross-validate them.
+    """Solve a problem by several methods, and check their answers against each other.
 
-    `time_limit` is per method. A further keyword goes to the methods that take it.
+    Parameters
+    ----------
+    problem : Problem
+        The problem to solve.
+    methods : iterable of str, optional
+        Names from `methods(problem)`. The default is all of them, except those that would be too
+        slow on a problem of this size.
+    solver : str, optional
+        The solver for the methods that use one, under any name that Pyomo or cvxpy knows.
+    tol : float
+        The relative gap at which a solution counts as optimal, and within which methods agree.
+    time_limit : float, optional
+        The seconds that each method may take.
+    solver_options : mapping, optional
+        Options for the solver, under the solver's own names.
+    progress : bool
+        Whether a long solve shows a progress line on a terminal.
+    **options
+        Options of the methods, such as `grid=51`. Each goes to the methods that take it.
+
+    Returns
+    -------
+    Comparison
+        The solutions, and whether they agree. A method that fails is recorded there, and does not
+        stop the others.
+
+    Raises
+    ------
+    InputError
+        If an argument is invalid, if the problem is infeasible, or if no method can run.
+    SolverError
+        If time ran out before any method had found a plan.
+
+    Examples
+    --------
+    >>> import locmodels as lm
+    >>> comparison = lm.compare(lm.Patrol([0, 1, 2, 10], 1), ["specialized", "pyomo:lp"])
+    >>> comparison.agree
+    True
+    >>> {name: round(each.objective, 4) for name, each in comparison.solutions.items()}
+    {'specialized': 2.8125, 'pyomo:lp': 2.8125}
     """
     settings = checked_settings(solver, tol, time_limit, solver_options, options)
     names = [methods] if isinstance(methods, str) else methods
@@ -109,7 +178,7 @@ def compare(
     )
     chosen = {method.name: method for method in found}
     if not chosen:
-        raise InputError("methods is empty")
+        raise InputError("methods is empty; name at least one, or leave it out to run them all")
     for option in options:
         checks.choice(option, "option", sorted({o for m in chosen.values() for o in m.options}))
 
@@ -120,12 +189,8 @@ def compare(
     refusals: list[InputError] = []
     out_of_time: NoPlanInTimeError | None = None
     for name, method in chosen.items():
-        preferred = name == next(iter(chosen))  # something must run
-        if (
-            names is None
-            and not preferred
-            and (reason := method.too_large(problem, method.compare_limit))
-        ):
+        may_skip = names is None and name != next(iter(chosen))  # the preferred method always runs
+        if may_skip and (reason := method.too_large(problem, method.compare_limit)):
             skipped[name] = reason
             continue
         own = replace(settings, options={k: v for k, v in options.items() if k in method.options})
@@ -147,7 +212,7 @@ def compare(
                 disagreements.append(
                     f"{name} is exact, but left a gap of {solutions[name].gap:.1e}"
                 )
-    # A solver may suit only some of the models. One that suits none is the caller's mistake.
+    # A solver may suit only some of the models. If it suits none, that is an error.
     if refusals and not any(chosen[name].uses_solver for name in solutions):
         raise InputError(". ".join(dict.fromkeys(map(str, refusals))))
     if not solutions and not failed:
@@ -162,6 +227,7 @@ def best_of(solutions: Iterable[Solution[X]]) -> Solution[X]:
 
 
 def _contradictions(problem: Problem, solutions: Mapping[str, Solution], tol: float) -> list[str]:
+    """A sentence for each method whose bound is beaten by the best solution of all."""
     if not solutions:
         return []
     best = best_of(solutions.values())

@@ -1,11 +1,15 @@
-"""Details of a point that are worked out only when somebody asks for them."""
+"""The details of a point, computed only when they are first read."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 
 
 class LazyDetails(Mapping[str, object]):
-    """A trade-off holds a thousand solutions, and cannot keep a dict of all customers for each."""
+    """A mapping whose keys are `names`, and whose values come from one call of `work_out`.
+
+    A trade-off may hold a thousand solutions, and could not keep every customer's assignment for
+    each of them. A pickle or a copy is a plain dict, so `work_out` need not be picklable.
+    """
 
     def __init__(self, names: Sequence[str], work_out: Callable[[], Mapping[str, object]]) -> None:
         self._names, self._work_out = names, work_out

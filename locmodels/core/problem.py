@@ -1,4 +1,4 @@
-"""What every location problem offers."""
+"""The base class of every location problem."""
 
 import copy
 import math
@@ -17,41 +17,91 @@ Sense = Literal["min", "max"]
 
 
 def as_cost(value: float, sense: Sense) -> float:
-    """An objective or a bound, turned so that less is better. A missing bound stays `-inf`."""
+    """An objective or a bound, negated for a maximisation. A missing bound stays `-inf`."""
     return value if sense == "min" or value == -math.inf else 0.0 - value
 
 
 @dataclass(frozen=True, slots=True)
 class Assessment(Generic[X]):
-    """What the problem itself can say about a feasible point, whoever proposed it."""
+    """What `Problem.assess` says about a feasible point, whichever method proposed it.
+
+    Parameters
+    ----------
+    x : object
+        The point, in the form in which the Solution should show it.
+    objective : float
+        Its true objective.
+    bound : float
+        A bound on the optimum that needs no solver: a lower bound, or an upper bound if the problem
+        is maximised. The default, `-inf`, means that there is none, in either sense.
+    resolution : float
+        How far rounding `x` to floating point can move the objective. A smaller gap counts as zero.
+    details : mapping
+        Further facts about the point, by name. Each becomes an attribute of the Solution, and is
+        printed and exported with it. A name may be `assignment`, `critical`, `optimal_set`,
+        `segment_optima` or `worst_case`, or any that a Solution does not have already.
+
+    Examples
+    --------
+    >>> import locmodels as lm
+    >>> found = lm.PMedian([[1, 5], [4, 2]], p=1).assess([0])
+    >>> found.objective, found.details["assignment"]
+    (5.0, {0: 0, 1: 0})
+    """
 
     x: X
     objective: float
     bound: float = -math.inf
-    """A bound on the optimum that needs no solver. The default means that there is none."""
     resolution: float = 0.0
-    """How far rounding `x` to floating point can move the objective."""
     details: Mapping[str, object] = field(default_factory=dict)
-    """Further facts about the point, by name, which the Solution then offers."""
 
 
 class Problem(Recorded, ABC, Generic[X]):
-    """An immutable, validated, picklable location problem, whose points are of the type `X`."""
+    """The base class of the location problems, generic in the type `X` of a point.
+
+    A problem is immutable and picklable, and checks its data when it is made. A subclass names its
+    `kind`, stores its data with `freeze`, and defines `evaluate`, `assess` and `any_point`.
+
+    Attributes
+    ----------
+    kind : str
+        The problem's name in files, and the name of its command.
+    sense : {"min", "max"}
+        Whether the objective is minimised, which is the default, or maximised. For "max", every
+        bound is an upper bound.
+    counted : str or None
+        The name of the attribute that holds the most units that may be placed, which `tradeoff`
+        varies. Allowing one more unit must never make the optimum worse.
+
+    Examples
+    --------
+    >>> import locmodels as lm
+    >>> from locmodels.extension import Assessment
+    >>> class Meeting(lm.Problem[float]):
+    ...     kind = "meeting"
+    ...     def __init__(self, homes):
+    ...         self.freeze(homes=tuple(homes))
+    ...     def evaluate(self, x):
+    ...         return max(abs(x - home) for home in self.homes)
+    ...     def assess(self, x):
+    ...         return Assessment(x, self.evaluate(x), bound=0.0)
+    ...     def any_point(self):
+    ...         return self.homes[0]
+    >>> Meeting([0, 4, 10]).evaluate(5)
+    5
+    """
 
     kind: ClassVar[str]
-    """Its name in files, and that of its command."""
     sense: ClassVar[Sense] = "min"
-    """Whether the objective is minimised or maximised. For "max", a bound is an upper bound."""
     counted: ClassVar[str | None] = None
-    """The attribute that says how many units it may place, if `tradeoff` can vary that."""
 
     @abstractmethod
     def evaluate(self, x: Any) -> float:
-        """The true objective at `x`, from the definition."""
+        """The true objective at `x`, computed from the problem's definition."""
 
     @abstractmethod
     def assess(self, x: Any) -> Assessment[X]:
-        """Evaluate and explain `x`. Raises InputError if it is not feasible."""
+        """The objective and the details of `x`. Raises InputError if `x` is not feasible."""
 
     @abstractmethod
     def any_point(self) -> X:
@@ -59,13 +109,14 @@ class Problem(Recorded, ABC, Generic[X]):
 
     @property
     def knows_a_point(self) -> bool:
-        """False if it takes a search to find a feasible point, or to prove that there is none."""
+        """Whether a feasible point is known. If not, it takes a search to find or rule out one."""
         return True
 
     def with_feasible_point(self, deadline: float) -> Self:
-        """The same problem, once it knows a point. `deadline` is on `time.perf_counter`'s clock.
+        """The same problem, after searching for a feasible point if none is known yet.
 
-        Raises InfeasibleError if there is none, and SolverError if time runs out.
+        `deadline` is on the clock of `time.perf_counter`. Raises InfeasibleError if there is no
+        such point, and SolverError if time runs out.
         """
         found = self if self.knows_a_point else self.after_search(deadline, fewest=False)
         if not found.knows_a_point:
@@ -76,15 +127,19 @@ class Problem(Recorded, ABC, Generic[X]):
         return found
 
     def after_search(self, deadline: float, *, fewest: bool) -> Self:
-        """The same problem, after a search for any feasible point or one with the fewest units."""
+        """A copy that knows a feasible point, if a search finds one before `deadline`.
+
+        If `fewest` is true, the search looks for the point with the fewest units. Override this
+        together with `knows_a_point`, and raise InfeasibleError if there is no feasible point.
+        """
         return self
 
     def with_count(self, count: int) -> Self:
-        """The same data, shared, with fewer units. Raises InfeasibleError if they prove too few."""
+        """A copy that allows `count` units. Raises InfeasibleError if those are too few."""
         return self._changed(**{str(self.counted): count})
 
     def with_idle_units(self, found: Assessment[X]) -> Assessment[X] | None:
-        """Take over the plan of a problem with fewer units, or return None if that cannot be."""
+        """Reuse a plan for fewer units in this problem. Returns None if it is not feasible here."""
         try:
             return self.assess(found.x)
         except InputError:
@@ -97,10 +152,10 @@ class Problem(Recorded, ABC, Generic[X]):
         return other
 
     def _fit_count(self) -> None:
-        """Check the count, and work out whatever depends on it."""
+        """Check a new number of units, and recompute whatever depends on it."""
 
     def freeze(self, **fields: object) -> None:
-        """Set attributes, in `__init__`. Arrays become read-only."""
+        """Set attributes from `__init__`, where assignment is refused. Arrays become read-only."""
         for value in fields.values():
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False

@@ -1,4 +1,4 @@
-"""Which problems and methods there are: those registered here, and those of installed packages."""
+"""The known problems and methods: those registered in this process, and those of plugins."""
 
 import reprlib
 import warnings
@@ -21,7 +21,31 @@ _registered: list[Method] = []
 
 
 def register(method: Method | AnyKind) -> None:
-    """Add a method, or a problem's `Kind`, to this process. A package uses entry points instead."""
+    """Add a method, or a new class of problems, for the rest of this process.
+
+    An installed package uses the entry-point groups `locmodels.methods` and `locmodels.problems`
+    instead.
+
+    Parameters
+    ----------
+    method : Method or Kind
+        A method for a problem, or the Kind that declares a problem with its methods.
+
+    Raises
+    ------
+    InputError
+        If the name of the method or of the Kind is taken.
+
+    Examples
+    --------
+    >>> import locmodels as lm
+    >>> def at_the_mean(problem, settings):
+    ...     return lm.Answer(problem.demand.mean(), discretised=True)
+    >>> lm.register(lm.Method("mean", lm.Patrol, at_the_mean))
+    >>> solution = lm.solve(lm.Patrol([0, 3, 9], half_length=1), "mean")
+    >>> solution.x, solution.status
+    (4.0, 'approximate')
+    """
     if isinstance(method, Kind):
         if any(known.name == method.name for known in _kinds):
             raise InputError(f"there is already a problem of the kind {method.name!r}")
@@ -37,13 +61,14 @@ def register(method: Method | AnyKind) -> None:
 
 
 def is_registered(method: Method) -> bool:
-    """Whether another process might not know `method`."""
+    """Whether `method` came through `register`, so that another process might not know it."""
     ours = (each for kind in _kinds for each in kind.methods)
     return any(method is known for known in (*ours, *_registered))
 
 
 def kinds() -> Iterator[AnyKind]:
-    # Lazy, so that a specialised solve never pays for scanning the installed packages.
+    """Every Kind: first the registered ones, and then those of installed packages."""
+    # As a generator, it scans the installed packages only if no registered Kind is the one wanted.
     yield from _kinds
     seen = {kind.name: kind for kind in _kinds}
     for kind in _installed("problems", Kind):
@@ -75,11 +100,30 @@ def samples() -> dict[str, Problem]:
 
 
 def methods(problem: Problem) -> list[str]:
-    """The names of the methods that apply to `problem`, the preferred one first."""
+    """List the methods that can solve a problem.
+
+    Parameters
+    ----------
+    problem : Problem
+        The problem. Which methods apply can depend on its data.
+
+    Returns
+    -------
+    list of str
+        The names that `solve` and `compare` take, the preferred method first.
+
+    Examples
+    --------
+    >>> import locmodels as lm
+    >>> names = lm.methods(lm.Patrol([0, 3, 9], half_length=1))
+    >>> names[0], "pyomo:lp" in names
+    ('specialized', True)
+    """
     return list(dict.fromkeys(method.name for method in _applicable(problem)))
 
 
 def find(problem: Problem, name: str, options: Collection[str] = ()) -> Method:
+    """The method of this name. "auto" is the first that applies and takes all the `options`."""
     if name == "auto" and options:
         able = (each for each in _applicable(problem) if set(options) <= set(each.options))
         name = next((each.name for each in able), name)
@@ -115,6 +159,7 @@ def _applicable(problem: Problem) -> Iterator[Method]:
 
 @cache
 def _installed(group: str, wanted: type[_T]) -> tuple[_T, ...]:
+    """What installed packages offer in the entry-point group `locmodels.<group>`."""
     from importlib.metadata import entry_points
 
     found: list[_T] = []

@@ -20,7 +20,24 @@ Detail: TypeAlias = Any
 
 @dataclass(frozen=True, slots=True)
 class ModelSize:
-    """The size of the last model that a formulation gave to its solver."""
+    """The size of the last model that a formulation gave to its solver.
+
+    Attributes
+    ----------
+    rows : int
+        The number of constraints.
+    columns : int
+        The number of variables.
+    nonzeros : int
+        The number of nonzero coefficients in the constraints.
+    binaries : int
+        The number of integer variables.
+
+    Examples
+    --------
+    >>> print(ModelSize(rows=12, columns=8, nonzeros=30, binaries=4))
+    12 x 8 (4 bin)
+    """
 
     rows: int
     columns: int
@@ -28,16 +45,69 @@ class ModelSize:
     binaries: int
 
     def __str__(self) -> str:
-        return f"{self.rows} x {self.columns}" + (
-            f" ({self.binaries} bin)" if self.binaries else ""
-        )
+        binaries = f" ({self.binaries} bin)" if self.binaries else ""
+        return f"{self.rows} x {self.columns}{binaries}"
 
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
 class Solution(Generic[X]):
-    """A point `x`, its true `objective`, and a valid `bound` on the optimum.
+    """A feasible point with its true objective, and a proved bound on the optimum.
 
-    `status` is "optimal" only if `gap <= tol`. Fields that do not apply are None.
+    It prints as a table. An attribute that does not apply to the problem or the method is None.
+
+    Attributes
+    ----------
+    x : object
+        The point. Its form depends on the problem.
+    objective : float
+        `problem.evaluate(x)`, and never a number that a solver reported.
+    bound : float
+        A lower bound on the optimum, or an upper bound if `sense` is "max". It is infinite if
+        nothing was proved.
+    gap : float
+        `abs(objective - bound)`, relative to the larger of the two in absolute value. It is zero if
+        rounding `x` could explain the difference.
+    status : {"optimal", "approximate", "time_limit"}
+        "optimal" if `gap <= tol`. Otherwise "time_limit" if time ran out, or else "approximate".
+    method : str
+        The method that found it.
+    seconds : float
+        The time that the method took.
+    build_seconds : float
+        The part of `seconds` that went into building a model.
+    solver : str or None
+        The solver that the method used.
+    size : ModelSize or None
+        The size of a formulation's model.
+    nodes : int or None
+        The number of branch-and-bound nodes.
+    optimal_set : object
+        All the optimal points, where a specialised method knows them: an interval of centres,
+        intercepts or positions, or each segment's tied offsets.
+    worst_case : object
+        For a robust problem, the adversary's distribution, as `points` and `probabilities`.
+    assignment : object
+        What serves each customer. In siting it is the site's label, or None if no site covers or
+        reaches the customer. Otherwise it is an index in `x`, which a network's `existing` follow.
+    critical : object
+        The customers that decide the objective. For a median or a set cover they are those who fare
+        worst, and for a maximal cover those who are not covered.
+    segment_optima : array or None
+        For a problem on segments, each segment's own least value.
+    sense : {"min", "max"}
+        Whether the problem is minimised or maximised.
+    details : mapping
+        Any further facts that the problem or the method gives, by name. Each can be read as an
+        attribute too.
+
+    Examples
+    --------
+    >>> import locmodels as lm
+    >>> solution = lm.solve(lm.PMedian([[1, 5], [4, 2], [6, 1]], p=1))
+    >>> solution.x, solution.objective, solution.status
+    ((1,), 8.0, 'optimal')
+    >>> solution.to_dict()["assignment"]
+    {'0': 1, '1': 1, '2': 1}
     """
 
     x: X
@@ -58,10 +128,9 @@ class Solution(Generic[X]):
     segment_optima: Floats | None = None
     sense: Sense = "min"
     details: Mapping[str, Detail] = field(default_factory=dict)
-    """The problem's own further facts. Each can be read as an attribute too."""
     _unprinted: ClassVar[tuple[str, ...]] = ()
 
-    if not TYPE_CHECKING:  # a type checker would take any misspelt field for a real one
+    if not TYPE_CHECKING:  # with these, a type checker would accept any misspelt attribute
 
         def __getattribute__(self, name):
             value = object.__getattribute__(self, name)
@@ -74,12 +143,18 @@ class Solution(Generic[X]):
 
     @property
     def solve_seconds(self) -> float:
+        """The part of `seconds` that did not go into building a model."""
         return self.seconds - self.build_seconds
 
     def to_dict(self) -> dict[str, Json]:
-        """The fields as plain values that `json.dumps` accepts. Infinities become None."""
+        """The attributes as plain values that `json.dumps` accepts. Infinities become None.
+
+        Each of the `details` has a key of its own. `sense` is included only if it is "max".
+        """
         names = [name for name in _FIELDS if name not in ("sense", "details")]
-        names += ["sense"] * (self.sense == "max") + list(self.details)
+        if self.sense == "max":
+            names.append("sense")
+        names += self.details
         return {name: plain(getattr(self, name)) for name in names}
 
     def to_frame(self) -> display.DataFrame:
@@ -133,7 +208,10 @@ def certified(
     timed_out: bool = False,
     **facts: Detail,
 ) -> Solution[X]:
-    """The Solution whose status follows from its gap alone. `facts` are its further fields."""
+    """Make the Solution, with the better of the two bounds and a status that follows from its gap.
+
+    `facts` are further fields and details, which override those of `found`.
+    """
     cost = as_cost(found.objective, sense)
     least = min(max(as_cost(float(bound), sense), as_cost(found.bound, sense)), cost)
     gap = relative_gap(cost, least, found.resolution)
@@ -160,7 +238,7 @@ def _worked_out(details: Mapping[str, Detail]) -> dict[str, dict[str, Detail]]:
 
 
 def plain(value: object) -> Json:
-    """`value` in JSON's types."""
+    """`value`, converted to the types that JSON has."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, float):

@@ -29,20 +29,53 @@ def solve(
     progress: bool = True,
     **options: object,
 ) -> Solution[X]:
-    """Solve `problem`, and return the point with its true objective and a valid bound.
+    """Solve a problem, and return a point with its true objective and a proved bound.
 
-    `method` is one of `methods(problem)`; "auto" is the first that takes the further keywords,
-    such as `grid=51`. `solver` is any name that Pyomo or cvxpy knows.
+    Parameters
+    ----------
+    problem : Problem
+        The problem to solve.
+    method : str
+        One of `methods(problem)`. "auto" is the first of them that takes all the `options`.
+    solver : str, optional
+        The solver for a formulation, under any name that Pyomo or cvxpy knows. The default is
+        HiGHS, or Clarabel for cvxpy's quadratic models. Specialised methods ignore it.
+    tol : float
+        The relative gap at which a solution counts as optimal.
+    time_limit : float, optional
+        The seconds for building and solving, though a model that is being built is not interrupted.
+        When they run out, the best point so far is returned.
+    solver_options : mapping, optional
+        Options for the solver, under the solver's own names.
+    progress : bool
+        Whether a long solve shows a progress line on a terminal.
+    **options
+        Options of the method, such as `grid=51` or `seed=1`.
 
+    Returns
+    -------
+    Solution
+        The point and its proof. Its `status` says whether the gap is within `tol`.
+
+    Raises
+    ------
+    InputError
+        If an argument is invalid. It is a TooLargeError if the problem is too large for the method,
+        and an InfeasibleError if the problem has no plan.
+    SolverError
+        If the method or its solver fails, if its answer contradicts itself, or if time runs out
+        before any plan is found.
+
+    Examples
+    --------
     >>> import locmodels as lm
     >>> solution = lm.solve(lm.Patrol([0, 1, 2, 10], half_length=1))
     >>> solution.x, solution.objective, solution.status
     (1.5, 2.8125, 'optimal')
     """
     settings = checked_settings(solver, tol, time_limit, solver_options, options)
-    return attempt(
-        problem, registry.find(problem, method, options), settings, time_limit, progress
-    )[0]
+    chosen = registry.find(problem, method, options)
+    return attempt(problem, chosen, settings, time_limit, progress)[0]
 
 
 def checked_settings(
@@ -52,6 +85,7 @@ def checked_settings(
     solver_options: Options | None,
     options: Options,
 ) -> Settings:
+    """Check the arguments that `solve`, `compare` and `tradeoff` share. No deadline is set yet."""
     if not isinstance(solver, str | None):
         raise InputError(f"solver must be a name such as 'highs', got {solver!r}")
     if not isinstance(solver_options, Mapping | None):
@@ -63,6 +97,7 @@ def checked_settings(
 
 
 def require_runnable(problem: Problem, method: Method, options: Options) -> None:
+    """Refuse an option that the method does not take, or a problem that is too large for it."""
     for name in options:
         checks.choice(name, f"option of {method.name}", method.options)
     if reason := method.too_large(problem, method.limit):
@@ -71,7 +106,9 @@ def require_runnable(problem: Problem, method: Method, options: Options) -> None
             for name in registry.methods(problem)
             if not (other := registry.find(problem, name)).too_large(problem, other.limit)
         ]
-        advice = f"use {' or '.join(able)}" if able else "no method can cope with it"
+        advice = (
+            f"use {' or '.join(able)}" if able else "it is too large for every other method too"
+        )
         raise TooLargeError(f"for {method.name} this problem is {reason}; {advice}")
 
 
@@ -102,7 +139,7 @@ def timed(
     with progress_line(method.name, enabled=progress) as on_gap:
         start = time.perf_counter()
         deadline = math.inf if time_limit is None else start + time_limit
-        # A method that finds no point may have met a problem that has none. The problem decides.
+        # If the method finds no point, the problem may have none, and then it raises that error.
         try:
             answer = run(problem, replace(settings, deadline=deadline, on_gap=on_gap))
         except SolverError:
@@ -115,7 +152,7 @@ def timed(
 
 
 def verified(problem: Problem[X], method: Method, answer: Answer, tol: float) -> Assessment[X]:
-    """What the problem says of the answer's point, if that and the bound are both credible."""
+    """Assess the answer's point. Raises SolverError if it is infeasible, or beats its own bound."""
     if not isinstance(answer, Answer):
         raise SolverError(f"{method.name} must return an lm.Answer, got {type(answer).__name__}")
     if answer.x is None and not answer.timed_out:

@@ -1,4 +1,4 @@
-"""What each further unit buys."""
+"""The trade-off between the number of units and the objective."""
 
 import math
 import time
@@ -24,15 +24,32 @@ _HEADER = ["units", "objective", "saves", "bound", "gap", "status"]
 
 
 class Tradeoff(dict[int, Solution[X]]):
-    """A Solution for each number of units, the fewest first. It prints as a table."""
+    """The result of `tradeoff`: a dict from each number of units to its Solution, fewest first.
+
+    It prints as a table of what each further unit saves. For a maximised problem, the saving is the
+    gain in the objective.
+
+    Parameters
+    ----------
+    *args, **kwargs
+        As for `dict`.
+
+    Examples
+    --------
+    >>> import locmodels as lm
+    >>> curve = lm.tradeoff(lm.PMedian([[1, 5], [4, 2]], p=2))
+    >>> curve[1].objective, curve[2].objective, curve.saving(2)
+    (5.0, 3.0, 2.0)
+    """
 
     def saving(self, count: int) -> float | None:
-        """What the last of so many units buys."""
+        """How much better `count` units do than one fewer, or None if that number is not here."""
         if count - 1 not in self:
             return None
         return as_cost(self[count - 1].objective - self[count].objective, self[count].sense)
 
     def to_dict(self) -> dict[str, Json]:
+        """Each Solution's `to_dict()`, under its number of units as a text."""
         self._require_listable()
         return {str(count): solution.to_dict() for count, solution in self.items()}
 
@@ -45,6 +62,7 @@ class Tradeoff(dict[int, Solution[X]]):
         return display.frame(rows).set_index("units")
 
     def _require_listable(self) -> None:
+        """Refuse to list more assignments than fit in memory."""
         assignment = self[min(self)].assignment if self else None
         limits.require_at_most(
             len(self) * len(assignment) if isinstance(assignment, Sized) else 0,
@@ -86,11 +104,40 @@ def tradeoff(
 ) -> Tradeoff[X]:
     """Solve for one unit, for two, and so on up to the problem's `units` or `p`.
 
-    A number that is too small to serve everyone is left out. `time_limit` is for them all.
+    A number of units that is too small to serve everyone is left out. If time runs out before that
+    is known for some numbers, they are left out with a warning. A number that ends unproved takes
+    the plan for fewer units, or the bound for more, if that is better than its own.
 
+    Parameters
+    ----------
+    problem : Problem
+        A problem with a number of units, which is the largest number to solve for.
+    method : str
+        One of `methods(problem)`. "auto" is the first of them that takes all the `options`.
+    solver : str, optional
+        The solver for a formulation, under any name that Pyomo or cvxpy knows.
+    tol : float
+        The relative gap at which a solution counts as optimal.
+    time_limit : float, optional
+        The seconds for all the numbers together. Once they have run out, the remaining numbers keep
+        the last plan that was found, and only the largest is still evaluated.
+    solver_options : mapping, optional
+        Options for the solver, under the solver's own names.
+    progress : bool
+        Whether a long solve shows a progress line on a terminal.
+    **options
+        Options of the method, such as `seed=1`.
+
+    Returns
+    -------
+    Tradeoff
+        A dict from each number of units to its Solution.
+
+    Examples
+    --------
     >>> import locmodels as lm
-    >>> found = tradeoff(lm.PatrolFleet([0, 4, 10, 12], half_length=0, units=3))
-    >>> {units: solution.objective for units, solution in found.items()}
+    >>> curve = lm.tradeoff(lm.PatrolFleet([0, 4, 10, 12], half_length=0, units=3))
+    >>> {units: solution.objective for units, solution in curve.items()}
     {1: 4.5, 2: 1.5, 3: 0.5}
     """
     settings = checked_settings(solver, tol, time_limit, solver_options, options)
@@ -108,6 +155,7 @@ def tradeoff(
 
 
 def most_units(problem: Problem) -> int:
+    """The problem's number of units. Raises InputError if a trade-off cannot vary it."""
     registry.require_problem(problem)
     if problem.counted is None:
         raise InputError(
@@ -141,7 +189,7 @@ def _feasible(problem: Problem[X], settings: Settings) -> dict[int, Problem[X]]:
     for count in range(most - 1, 0, -1):
         try:
             fewer = problem.with_count(count)
-        except InputError:  # fewer still would not do either
+        except InputError:  # too few units, and so is every smaller count
             break
         if not fewer.knows_a_point:
             warnings.warn(
@@ -157,11 +205,13 @@ def _feasible(problem: Problem[X], settings: Settings) -> dict[int, Problem[X]]:
 def _at_once(
     problems: dict[int, Problem[X]], method: Method, settings: Settings, progress: bool
 ) -> _Solver[X]:
+    """Solve for all the counts in one call of the method's `sweep`."""
     assert method.sweep
     with progress_line(method.name, enabled=progress) as on_gap:
         start, whole = time.perf_counter(), problems[max(problems)]
+        # A quarter of the time is kept for evaluating the answers.
         own = replace(settings, on_gap=on_gap, deadline=_share(settings, 3 / 4))
-        found = resolve(method.sweep)(whole, list(problems), own)  # the rest is to evaluate them
+        found = resolve(method.sweep)(whole, list(problems), own)
         seconds = (time.perf_counter() - start) / len(problems)
     answers = dict(zip(problems, found, strict=True))
 
@@ -175,6 +225,7 @@ def _at_once(
 def _in_turn(
     problems: dict[int, Problem[X]], name: str, settings: Settings, progress: bool
 ) -> _Solver[X]:
+    """Solve for each count when it is asked for, in an equal share of the time that is left."""
     most = max(problems)
 
     def solved(count: int, start: X | None) -> _Result[X]:
@@ -218,7 +269,7 @@ def _is_proved(result: _Result[X], sense: Sense, tol: float) -> bool:
 
 
 def _certified(results: dict[int, _Result[X]], sense: Sense, tol: float) -> Tradeoff[X]:
-    """A bound for more units holds for fewer too, which helps a count that is unproved."""
+    """Make the Solutions. A bound for more units is valid for fewer, so unproved counts use it."""
     solutions, for_more, tightness = [], -math.inf, partial(as_cost, sense=sense)
     for count, own in reversed(results.items()):
         is_proved = _is_proved(own, sense, tol)
