@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from html import escape
 
-from locmodels.bench import contests, statistics
+from locmodels.bench import rankings, statistics
 from locmodels.bench.charts import Pens, chart
 from locmodels.bench.judging import disagreements, label, solver_of
 from locmodels.bench.statistics import grouped
@@ -53,10 +53,10 @@ def page(name: str, rows: list[Row]) -> str:
         "are any, brackets show how many instances were solved. A performance profile (Dolan and "
         "Moré) gives the share of instances solved within each factor of the fastest time in that "
         "chart, so a line that is higher and further left is better.</p>",
-        _table(contests.table(modelled, "formulation", lambda row: row["method"], solver_of)),
+        _table(rankings.table(modelled, "formulation", lambda row: row["method"], solver_of)),
         _profiles(by_method, pens),
         "<h2>Which formulation is best on each solver?</h2>",
-        _table(contests.table(modelled, "solver", solver_of, lambda row: row["method"])),
+        _table(rankings.table(modelled, "solver", solver_of, lambda row: row["method"])),
         _profiles(by_solver, pens),
         "<h2>All methods together</h2>",
         html_table(*statistics.summary_table(rows)),
@@ -64,7 +64,7 @@ def page(name: str, rows: list[Row]) -> str:
         "<h2>By instance</h2>",
         "<p>The median seconds, or the status of a run that was not optimal.</p>",
         *(
-            f"<h3>{escape(problem)}</h3>{html_table(*contests.by_instance(runs))}"
+            f"<h3>{escape(problem)}</h3>{html_table(*rankings.by_instance(runs))}"
             for problem, runs in grouped(rows, "problem").items()
         ),
         "<h2>Time against size</h2>",
