@@ -14,10 +14,9 @@ def judged(row: Row, reference: Row | None) -> Row:
     if row.get("objective") is None:
         return row
     if best is not None and _exceeds(row["bound"], best, row):
-        return row | {
-            "status": "wrong",
-            "reason": f"its bound {row['bound']:.10g} exceeds the known {best:.10g}",
-        }
+        beyond = "is below" if row.get("sense") == "max" else "exceeds"
+        reason = f"its bound {row['bound']:.10g} {beyond} the known {best:.10g}"
+        return row | {"status": "wrong", "reason": reason}
     if row["status"] == "optimal" and row["seconds"] > row["time_limit"]:
         return row | {"status": "time_limit", "reason": "finished, but after the limit"}
     if row["status"] != "optimal":

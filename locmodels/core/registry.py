@@ -150,6 +150,10 @@ def every_method() -> Iterator[Method]:
 def require_problem(problem: object) -> None:
     if not isinstance(problem, Problem):
         raise InputError(f"expected a locmodels problem, got {reprlib.repr(problem)}")
+    if problem.sense not in ("min", "max"):
+        raise InputError(
+            f"{type(problem).__name__}.sense must be 'min' or 'max', got {problem.sense!r}"
+        )
 
 
 def _applicable(problem: Problem) -> Iterator[Method]:

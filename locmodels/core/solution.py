@@ -12,6 +12,7 @@ from locmodels.core.details import LazyDetails
 from locmodels.core.problem import Assessment, Sense, as_cost
 from locmodels.support import display
 from locmodels.support.aliases import Floats, Json, X
+from locmodels.support.errors import InputError
 
 Status = Literal["optimal", "approximate", "time_limit"]
 Detail: TypeAlias = Any
@@ -134,7 +135,8 @@ class Solution(Generic[X]):
 
         def __getattribute__(self, name):
             value = object.__getattribute__(self, name)
-            return value[name] if type(value) is LazyDetails else value
+            # A field that holds LazyDetails stands for their entry of the same name.
+            return value[name] if type(value) is LazyDetails and name != "details" else value
 
         def __getattr__(self, name):
             if name == "details" or name not in self.details:
@@ -152,19 +154,19 @@ class Solution(Generic[X]):
         Each of the `details` has a key of its own. `sense` is included only if it is "max".
         """
         names = [name for name in _FIELDS if name not in ("sense", "details")]
-        if self.sense == "max":
-            names.append("sense")
-        names += self.details
+        names += [*self._unusual_sense(), *self.details]
         return {name: plain(getattr(self, name)) for name in names}
 
     def to_frame(self) -> display.DataFrame:
         """A pandas DataFrame of one row."""
         return display.frame([self.to_dict()])
 
+    def _unusual_sense(self) -> list[str]:
+        return ["sense"] if self.sense == "max" else []
+
     def _rows(self) -> list[list[str]]:
-        names = ["x", "objective", "bound", "gap", "status", "method", "solver", "size", "seconds"]
-        names += ["optimal_set", "segment_optima", "worst_case", "assignment", "critical"]
-        names += self.details
+        names = ["x", "objective", *self._unusual_sense(), "bound", "gap", "status"]
+        names += ["method", "solver", "size", "seconds", *_DETAIL_FIELDS, *self.details]
         digits, most = {"gap": 3, "seconds": 3}, {"x": 200 if isinstance(self.x, tuple) else 8}
         by_label = isinstance(self.x, tuple) and not any(hasattr(x, "_fields") for x in self.x)
         after = {"assignment": "" if by_label else ", by index in x"}
@@ -185,6 +187,8 @@ class Solution(Generic[X]):
 
 
 _FIELDS = [each.name for each in fields(Solution)]
+_DETAIL_FIELDS = "optimal_set", "segment_optima", "worst_case", "assignment", "critical"
+_RESERVED = frozenset(dir(Solution)).difference(_DETAIL_FIELDS)
 
 
 def relative_gap(objective: float, bound: float, resolution: float = 0.0) -> float:
@@ -217,24 +221,30 @@ def certified(
     gap = relative_gap(cost, least, found.resolution)
     status: Status = "optimal" if gap <= tol else "time_limit" if timed_out else "approximate"
     bound = least if sense == "min" else 0.0 - least
-    details = found.details
-    # A field that holds LazyDetails asks them for its value when it is first read.
-    own = {
-        **(dict.fromkeys(details, details) if type(details) is LazyDetails else details),
-        **facts,
-    }
-    further = {name: own.pop(name) for name in list(own) if name not in _FIELDS}
-    if further:
-        own["details"] = LazyDetails(["details"], partial(_worked_out, further))
+    own = _fields_for(found.details, facts)
     return Solution(found.x, found.objective, bound, gap, status, sense=sense, **own)
 
 
-def _worked_out(details: Mapping[str, Detail]) -> dict[str, dict[str, Detail]]:
-    values = {
+def _fields_for(details: Mapping[str, Detail], facts: Mapping[str, Detail]) -> dict[str, Detail]:
+    """Sort details and facts into a Solution's fields and its `details`, computing no lazy one."""
+    if taken := _RESERVED.intersection(details):
+        raise InputError(
+            f"the problem's detail {min(taken)!r} has a name that every Solution has already; "
+            "give it another name"
+        )
+    is_lazy = type(details) is LazyDetails
+    own = {**(dict.fromkeys(details, details) if is_lazy else details), **facts}
+    if further := {name: own.pop(name) for name in list(own) if name not in _FIELDS}:
+        lazily = LazyDetails(list(further), partial(_computed, further))
+        own["details"] = lazily if is_lazy else further
+    return own
+
+
+def _computed(details: Mapping[str, Detail]) -> dict[str, Detail]:
+    return {
         name: value[name] if type(value) is LazyDetails else value
         for name, value in details.items()
     }
-    return {"details": values}
 
 
 def plain(value: object) -> Json:

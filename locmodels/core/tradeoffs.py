@@ -57,7 +57,9 @@ class Tradeoff(dict[int, Solution[X]]):
         """A pandas DataFrame with one row for each number of units."""
         self._require_listable()
         rows = [
-            {"units": k, "saves": self.saving(k), **found.to_dict()} for k, found in self.items()
+            # Our two columns come first, and a detail of the same name does not replace them.
+            (ours := {"units": count, "saves": self.saving(count)}) | found.to_dict() | ours
+            for count, found in self.items()
         ]
         return display.frame(rows).set_index("units")
 
