@@ -1,7 +1,12 @@
-"""Customers whose distances are computed only when they prove to matter."""
+"""The active customers of a relaxation algorithm.
+
+A min-max or covering problem is usually decided by a few of its customers. So the algorithms solve
+it for a small active set, and add the customers whom that solution serves badly. This is row
+generation. Distances are computed only for the active customers.
+"""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,23 +16,42 @@ from locmodels.support.aliases import Floats, Integers
 
 @dataclass(frozen=True)
 class LazyDistances:
-    """Customers, to be served from some of `sites` candidates."""
+    """Customers and `sites` candidates, whose distances are computed on request."""
 
     sites: int
     weights: Floats
-    existing_cost: Floats
-    """Each one's weighted distance from what is open already; infinite if nothing is."""
+    cost_from_existing: Floats
+    """Each customer's weighted distance from the existing facilities; infinite if there are none.
+    """
     distances_to: Callable[[Integers, float], Floats]
-    """A row for each of these customers. It starts with the candidates, and may go on.
+    """From `(customers, limit)`, a row of unweighted distances for each of those customers.
 
-    Distances beyond the limit may be given as infinite.
+    The first `sites` columns are the candidates, and further columns may follow. Distances beyond
+    the limit may be given as infinite.
     """
     serve: Callable[[Sequence[int]], tuple[Floats, Integers]]
-    """With these candidates open too: each one's weighted distance, and what serves it."""
+    """From the candidates that open, each customer's weighted distance and the facility it uses."""
+
+    def within(self, limit: float) -> "LazyDistances":
+        """The same unweighted distances, with infinity for each one that exceeds `limit`."""
+
+        def cut_off(distances: Floats) -> Floats:
+            return np.where(distances <= limit, distances, np.inf)
+
+        def serve(sites: Sequence[int]) -> tuple[Floats, Integers]:
+            distances, servers = self.serve(sites)
+            return cut_off(distances), servers
+
+        return replace(
+            self,
+            cost_from_existing=cut_off(self.cost_from_existing),
+            distances_to=lambda customers, _: cut_off(self.distances_to(customers, limit)),
+            serve=serve,
+        )
 
 
 class ActiveCustomers:
-    """The customers that matter so far. `distances` has a column for each."""
+    """The customers in the relaxation so far. `distances` has a column for each of them."""
 
     def __init__(self, demand: LazyDistances) -> None:
         self.demand = demand
@@ -39,12 +63,15 @@ class ActiveCustomers:
     def distances(self) -> Floats:
         return self._store[: len(self.customers)].T
 
-    def look_no_farther(self, radius: float) -> None:
-        """No greater weighted distance will matter again, which shortens the searches for paths."""
+    def limit_radius(self, radius: float) -> None:
+        """Declare that no greater weighted distance matters, so path searches can stop early."""
         self._horizon = min(self._horizon, float(radius) * (1 + 1e-9))
 
     def activate(self, customers: Integers) -> bool:
-        """False if they all were active."""
+        """Compute and store these customers' distances.
+
+        Returns False if all were active already.
+        """
         new = np.setdiff1d(customers, self.customers)
         if not len(new):
             return False
@@ -65,29 +92,34 @@ class ActiveCustomers:
         return True
 
     def beyond(self, radius: float) -> tuple[Floats, Floats, Integers]:
-        """The distances, weights and numbers of those that nothing open serves within `radius`."""
-        with_demand = self.demand.existing_cost[self.customers] > radius
-        distances = self.distances if with_demand.all() else self.distances.T[with_demand].T
-        return (
-            distances,
-            self.demand.weights[self.customers[with_demand]],
-            self.customers[with_demand],
-        )
+        """The active customers whom no existing facility serves within `radius`.
+
+        Returns their distances, their weights and their indices.
+        """
+        unserved = self.demand.cost_from_existing[self.customers] > radius
+        distances = self.distances if unserved.all() else self.distances.T[unserved].T
+        customers = self.customers[unserved]
+        return distances, self.demand.weights[customers], customers
 
 
-def centre(distances: Floats, weights: Floats, served: Integers) -> tuple[int, float]:
-    """The best row for the columns `served`, and its radius. Only a few of them are scanned."""
+def one_centre(distances: Floats, weights: Floats, served: Integers) -> tuple[int, float]:
+    """The vertex 1-centre of the customers `served`, and its radius.
+
+    `distances` is sites × customers. Customers are added one at a time, the worst served first, so
+    only a few columns are scanned.
+    """
     bounds, worst = np.zeros(len(distances)), 0
     while True:
         np.maximum(bounds, distances[:, served[worst]] * weights[served[worst]], out=bounds)
         best = int(bounds.argmin())
         costs = distances[best, served] * weights[served]
-        if costs[worst := int(costs.argmax())] <= bounds[best]:
+        worst = int(costs.argmax())
+        if costs[worst] <= bounds[best]:
             return best, float(bounds[best])
 
 
-def worst_of_each(costs: Floats, servers: Integers, radius: float) -> Integers:
-    """For each service point, its farthest customer, if that one is beyond `radius`."""
+def farthest_per_facility(costs: Floats, servers: Integers, radius: float) -> Integers:
+    """For each facility, its farthest customer, if that customer is beyond `radius`."""
     beyond = np.flatnonzero(costs > radius)
     beyond = beyond[np.argsort(-costs[beyond], kind="stable")]
     worst: Integers = beyond[np.unique(servers[beyond], return_index=True)[1]]

@@ -1,7 +1,9 @@
-"""Exact min-max location: search over the radius, adding customers only as they prove to matter.
+"""Binary search over the radius, for min-max location problems (Minieka, 1970).
 
-If a few customers cannot be covered within a radius, that radius is a lower bound. If they can,
-the placement is evaluated for everyone; whoever it leaves out joins the few.
+Each trial radius gives a set covering problem. It is solved for the active customers only, as in
+the relaxation algorithm of Chen and Chen (2009). If they cannot be covered, the radius is a lower
+bound. If they can, the placement is evaluated for all customers, and some of those whom it leaves
+uncovered become active.
 """
 
 import math
@@ -12,7 +14,7 @@ from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
-from locmodels.algorithms.active_customers import worst_of_each
+from locmodels.algorithms.active_customers import farthest_per_facility
 from locmodels.algorithms.set_cover.decision import OutOfTimeError, UndecidedError
 from locmodels.algorithms.set_cover.oracle import CoverOracle, OracleEffort
 from locmodels.core.method import Answer, Settings
@@ -24,6 +26,8 @@ _NEAR = 5e-3
 
 
 class Covering(Protocol[_X]):
+    """What the search needs from a problem whose placements have the type `_X`."""
+
     def cover(self, radius: float) -> _X | None:
         """A placement that serves the active customers within `radius`, or None."""
 
@@ -43,16 +47,16 @@ def search(
     lower: float,
     settings: Settings,
     next_radius: Callable[[float], float] = float,
-    judge: CoverOracle | None = None,
+    oracle: CoverOracle | None = None,
 ) -> Answer[_X]:
-    """Improve `x` and `lower` until they meet, or time runs out.
+    """Improve the placement `x` and the bound `lower` until they meet, or time runs out.
 
-    After a radius that is too small, `next_radius` gives the least that might not be. `judge` is
-    the one that `covering` asks, if any.
+    Given a radius that is too small, `next_radius` returns the least radius that might be enough.
+    Pass the `oracle` that `covering` uses, if it has one, so that the search can set its effort.
     """
-    run = _Search(covering, x, lower, settings, next_radius, judge or CoverOracle(0, settings))
+    run = _Search(covering, x, lower, settings, next_radius, oracle or CoverOracle(0, settings))
     try:
-        run.close()
+        run.run()
     except OutOfTimeError:
         return Answer(run.x, run.lower, timed_out=True)
     return Answer(run.x, run.lower)
@@ -65,59 +69,63 @@ class _Search(Generic[_X]):
     lower: float
     settings: Settings
     next_radius: Callable[[float], float]
-    judge: CoverOracle
+    oracle: CoverOracle
 
     def __post_init__(self) -> None:
         costs, self._servers = self.covering.serve(self.x)
         self.upper, self._undecided = float(costs.max()), list[float]()
-        self.covering.activate(worst_of_each(costs, self._servers, -np.inf))
+        self.covering.activate(farthest_per_facility(costs, self._servers, -np.inf))
 
     @property
     def just_below(self) -> float:
+        """The radius which, if it is too small, proves that the incumbent is optimal."""
         tol = self.settings.tol
         loose = 0.9 * tol * abs(self.upper) / (1 + tol) if tol > 1e-6 else 0.0
         return self.upper - max(self.covering.margin(self.upper), loose)
 
-    def close(self) -> None:
-        """Bisection closes in; a probe just below the best radius is what ends the search."""
-        bisect, last_call = True, self._after(0.8)
+    def run(self) -> None:
+        """Bisect while that is quick. The proof comes from a trial just below the best radius."""
+        bisect, give_up_at = True, self._time_after(0.8)
         while self.lower < self.just_below:
             floor = max([self.lower, *self._undecided])
-            if bisect and self.just_below - floor > _NEAR * abs(self.upper) * bool(self._undecided):
-                covered = self._try(radius := min((floor + self.upper) / 2, self.just_below))
+            narrowest = _NEAR * abs(self.upper) if self._undecided else 0.0
+            if bisect and self.just_below - floor > narrowest:
+                radius = min((floor + self.upper) / 2, self.just_below)
+                covered = self._try(radius)
             else:
-                covered = self._try(radius := self.just_below, OracleEffort.FULL, last_call)
+                radius = self.just_below
+                covered = self._try(radius, OracleEffort.FULL, give_up_at)
                 if covered is None:
                     self._raise_bound()
-                    last_call = math.inf
+                    give_up_at = math.inf
             if covered and self.upper > radius + self.covering.margin(radius) / 2:
-                return  # rounding has stalled the search; the gap says how far
+                return  # rounding prevents further progress, and the gap shows what is left
             bisect = covered is not False or self.upper - self.lower > 0.1 * abs(self.upper)
 
     def _raise_bound(self) -> None:
-        """With a proof out of reach, the time that is left goes to smaller radii."""
+        """When optimality cannot be proved in time, raise the bound by refuting smaller radii."""
         ceiling = self.upper
         while min(ceiling, self.upper) - self.lower > _NEAR / 4 * abs(self.upper):
             radius = (self.lower + min(ceiling, self.upper)) / 2
-            if self._try(radius, OracleEffort.BOUND, self._after(0.4)) is not False:
+            if self._try(radius, OracleEffort.BOUND, self._time_after(0.4)) is not False:
                 ceiling = radius
 
-    def _after(self, share: float) -> float:
+    def _time_after(self, share: float) -> float:
         return time.perf_counter() + share * self.settings.seconds_left()
 
     def _try(
         self, radius: float, effort: OracleEffort = OracleEffort.QUICK, until: float = math.inf
     ) -> bool | None:
-        """Whether everyone can be served within `radius`; None if that effort does not tell."""
+        """Whether everyone can be served within `radius`, or None if that effort cannot tell."""
         self.settings.report(relative_gap(self.upper, self.lower))
-        covering, judge = self.covering, self.judge
-        judge.effort, judge.until, judge.servers = effort, until, self._servers
+        covering, oracle = self.covering, self.oracle
+        oracle.effort, oracle.until, oracle.servers = effort, until, self._servers
         try:
             while (trial := covering.cover(radius)) is not None:
-                costs, judge.servers = covering.serve(trial)
+                costs, oracle.servers = covering.serve(trial)
                 if costs.max() < self.upper:
-                    self.x, self.upper, self._servers = trial, float(costs.max()), judge.servers
-                if not covering.activate(worst_of_each(costs, judge.servers, radius)):
+                    self.x, self.upper, self._servers = trial, float(costs.max()), oracle.servers
+                if not covering.activate(farthest_per_facility(costs, oracle.servers, radius)):
                     return True
         except UndecidedError:
             self._undecided.append(radius)

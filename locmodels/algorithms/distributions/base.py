@@ -2,12 +2,12 @@
 
 from abc import ABC, abstractmethod
 
-# Masses that differ by less than this share of the total are tied: 2.5 + 2.4 must equal 3.8 + 1.1.
+# Masses within this share of the total count as equal, so that 2.5 + 2.4 balances 3.8 + 1.1.
 TIE = 2.0**-46
 
 
 class LineDemand(ABC):
-    """A distribution on the line. `U` is uniform on [-half_length, half_length]."""
+    """The distribution of `A` on the line. Below, `U` is uniform on [-half_length, half_length]."""
 
     @property
     @abstractmethod

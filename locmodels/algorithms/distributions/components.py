@@ -1,4 +1,4 @@
-"""Sort a mixture's components into points and families that share a shape."""
+"""Build a mixture, by sorting a user's components into points and location-scale families."""
 
 from collections.abc import Hashable, Sequence
 
@@ -47,6 +47,10 @@ def mix(
     sizes: Sequence[int],
     weights: Floats | None,
 ) -> LineDemand:
+    """The mixture of `sources`.
+
+    `sizes` counts each one's components, and `names` are for messages.
+    """
     shares = np.ones(sum(sizes)) if weights is None else weights / weights.max()
     parts = _Parts()
     each = np.split(shares / shares.sum(), np.cumsum(sizes)[:-1])
@@ -56,6 +60,8 @@ def mix(
 
 
 class _Parts:
+    """Collects a mixture's point masses, and its continuous components by their shape."""
+
     def __init__(self) -> None:
         self._atoms: list[tuple[Floats, Floats]] = []
         self._members: dict[Shape, list[Floats]] = {}
@@ -97,7 +103,8 @@ class _Parts:
             return
         builtin = type(getattr(stats, family.name or "", None)) is type(family)
         for index in np.flatnonzero(weights):
-            # In standard position, a shift by 1e9 costs no digits and equal shapes share a mesh.
+            # Components are tabulated at location 0 and scale 1, so that a large shift loses no
+            # precision and equal shapes share a mesh.
             shapes = {
                 key: value if scalar else np.broadcast_to(value, weights.shape)[index]
                 for key, value in parameters.items()
@@ -112,13 +119,11 @@ class _Parts:
     def _add_histogram(
         self, family: Distribution, name: str, locs: Floats, scales: Floats, weights: Floats
     ) -> None:
-        """Uniform bins, whose masses keep digits that the distribution function loses."""
+        """Add the bins as uniform components, which is more precise than the histogram's `cdf`."""
         edges = np.asarray(family._histogram[1], dtype=float)
         starts, widths = edges[:-1], np.diff(edges)
-        masses, uniform = (
-            family.pdf(starts + widths / 2) * widths,
-            _CLOSED_FORMS[type(stats.uniform)],
-        )
+        masses = family.pdf(starts + widths / 2) * widths
+        uniform = _CLOSED_FORMS[type(stats.uniform)]
         for loc, scale, weight in zip(locs, scales, weights, strict=True):
             self._add_members(uniform, name, loc + scale * starts, scale * widths, weight * masses)
 

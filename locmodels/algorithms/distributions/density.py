@@ -1,7 +1,8 @@
-"""A distribution that gives only its density, integrated once on a mesh of our own.
+"""A distribution that defines only its density, which is integrated once on an adaptive mesh.
 
-SciPy would integrate it anew for every value of the distribution function, and solve an equation
-in that for every quantile: minutes for a density with a kink, and blind to mass far away.
+SciPy would integrate the density again for each value of the distribution function, and would solve
+an equation in that for each quantile. That takes minutes if the density has a kink, and it can miss
+mass that lies far away.
 """
 
 import math
@@ -17,14 +18,14 @@ from locmodels.support.aliases import Floats, Integers
 from locmodels.support.errors import InputError
 
 _DISTANCES = 2.0 ** np.arange(-200, 330)
-_UNNOTICED, _ROUNDED = 1e-11, 1e-6  # of the total mass
+_UNNOTICED, _ROUNDED = 1e-11, 1e-6  # missing mass that is ignored, and that is an error
 
 
 class FromDensity:
-    """It answers as a `Variable` does. Each tail is summed from its own end, to keep its digits."""
+    """A stand-in for a `Variable`. Each tail is summed from its own end, to keep its precision."""
 
     custom, loses_tail = True, False
-    mean = variance = math.nan  # the mesh of the distribution function finds these
+    mean = variance = math.nan  # `Tabulated` computes these
 
     def __init__(self, variable: Variable) -> None:
         self._variable, self.name, self.support = variable, variable.name, variable.support
@@ -37,7 +38,7 @@ class FromDensity:
         self._total = float(masses.sum())
         self._below = np.append(0, masses.cumsum())
         self._above = np.append(masses[::-1].cumsum()[::-1], 0)
-        self._require_whole()
+        self._require_unit_mass()
 
     def cdf(self, t: Floats) -> Floats:
         panel, t = self._locate(t)
@@ -74,7 +75,7 @@ class FromDensity:
         return values
 
     def _first_mesh(self, parts: int) -> Floats:
-        """Panels double in width away from zero and from each end, so every scale gets a look."""
+        """Panels that double in width away from zero and from each end, to sample every scale."""
         low, high = self.support
         anchors = [anchor for anchor in (low, 0.0, high) if math.isfinite(anchor)]
         edges = np.add.outer(anchors, np.concatenate([-_DISTANCES, [0], _DISTANCES]))
@@ -83,7 +84,10 @@ class FromDensity:
         return np.union1d(edges[:-1, None] + np.diff(edges)[:, None] * steps, edges)
 
     def _add_poles(self, masses: Floats) -> None:
-        """A density without bound at an end holds mass closer to it than floating point can go."""
+        """If the density is unbounded at an end, give the missing mass to the panel at that end.
+
+        That mass lies closer to the end than floating point can resolve.
+        """
         ends = [(end, side) for end, side in zip(self.support, (1, -1), strict=True) if end]
         for end, side in ends:
             if math.isfinite(end):
@@ -91,7 +95,7 @@ class FromDensity:
                 if near > 1.01 * far > 0 and masses.sum() < 1:
                     masses[0 if side > 0 else -1] += 1 - masses.sum()
 
-    def _require_whole(self) -> None:
+    def _require_unit_mass(self) -> None:
         missing, (low, high) = 1 - self._total, self.support
         found = f"the density of {self.name} integrates to {self._total:.12g}"
         advice = "if it has a narrow peak far from zero and from its ends, define _cdf too"

@@ -1,7 +1,8 @@
-"""Closed forms for the normal, exponential and uniform, over many components at once.
+"""Closed forms of the patrol cost for normal, exponential and uniform components.
 
-A shape is a distribution `Z` in standard position. It gives the averages of `E|t - Z|` and of
-its slope `2F(t) - 1` over windows `t ∈ [middle - half, middle + half]` inside its support.
+A *shape* is a distribution `Z` at location 0 and scale 1. It gives the averages of `E|t - Z|` and
+of its slope `2F(t) - 1` over windows `[middle - half, middle + half]` inside its support. A
+*family* is many shifted and scaled copies of one shape, which are evaluated together.
 """
 
 import math
@@ -78,6 +79,7 @@ class Family:
     weights: Floats
 
     def place(self, standard: float) -> Floats:
+        """Each component's position for this value of `Z`."""
         return self.loc + self.scale * standard
 
     def bulk(self) -> tuple[float, float]:
@@ -85,7 +87,11 @@ class Family:
         return float(self.place(low).min()), float(self.place(high).max())
 
     def cost_and_slope(self, centre: float, half_length: float) -> tuple[float, float]:
-        """Weighted sums. Outside a support, the cost is the distance to the mean."""
+        """The weighted sums of the components' costs and slopes.
+
+        For the part of the patrol outside a component's support, the cost is the distance to its
+        mean.
+        """
         offset = centre - self.loc
         lowest, highest = (self.scale * end - offset for end in self.shape.support)
         start, stop = (np.clip(end, -half_length, half_length) for end in (lowest, highest))

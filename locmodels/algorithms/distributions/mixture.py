@@ -57,7 +57,8 @@ class Mixture(LineDemand):
         def slope(centre: float) -> float:
             return self.cost_and_slope(centre, half_length)[1]
 
-        # Theorem 5 bounds the optimum; the extra margin makes both signs strict.
+        # An optimum lies within a half-length of a median (Theorem 5 of the patrol paper). The
+        # extra margin makes the slope strictly negative at one end and positive at the other.
         margin = 2 * half_length + self.bulk[1] - self.bulk[0] + 4 * math.ulp(self.bulk[1])
         low, high = self.bulk[0] - margin, self.bulk[1] + margin
         width = 1e-16 * min(float(family.scale.min()) for family in self.families)
@@ -71,7 +72,10 @@ class Mixture(LineDemand):
         return self._snap(first, half_length, step), self._snap(last, half_length, step)
 
     def _snap(self, centre: float, half_length: float, reach: float) -> float:
-        """The knot within `reach` of `centre`, if there is one; root finding only comes close."""
+        """The breakpoint within `reach` of `centre`, if any.
+
+        Root finding only comes close to it.
+        """
         corners = chain(
             (family.place(end) for family in self.families for end in family.shape.support),
             [self.points.positions] if self.points else [],

@@ -1,4 +1,4 @@
-"""Gauss quadrature on many panels at once, and a mesh on which it is accurate."""
+"""Adaptive Gauss-Legendre quadrature, on many panels at once."""
 
 from collections.abc import Callable
 
@@ -24,6 +24,7 @@ def gauss(
     nodes: Floats = GAUSS_NODES,
     weights: Floats = GAUSS_WEIGHTS,
 ) -> Floats:
+    """The integral of `function` over each panel."""
     radii = (stops - starts) / 2
     areas: Floats = function((starts + radii)[:, None] + radii[:, None] * nodes) @ weights
     return areas * np.abs(radii)
@@ -32,10 +33,13 @@ def gauss(
 def refined(
     function: Integrand, edges: Floats, absolute: float, relative: float = 0.0, blur: float = 0.0
 ) -> Floats:
-    """Split panels until each is right to these errors. The function's values are off by `blur`."""
+    """Split the panels until each integral is within these errors, and return their edges.
+
+    `blur` is the error in the function's own values, which no splitting can remove.
+    """
     starts, stops, added = edges[:-1], edges[1:], -len(edges)
     while len(starts) and added < _MOST_NEW_PANELS:
-        # Halving one rule's panel keeps the two from agreeing on a step by symmetry.
+        # The split is off centre, so that the two rules cannot agree on a step by symmetry.
         widths = stops - starts
         middles = starts + 0.45 * widths
         areas = gauss(function, starts, middles) + gauss(function, middles, stops)

@@ -13,16 +13,19 @@ from locmodels.support.aliases import Distribution, Floats
 from locmodels.support.errors import InputError
 
 Positions: TypeAlias = ArrayLike | Distribution | Sequence[float | Distribution]
-"""As a user gives them."""
+"""Positions or distributions, as a user gives them."""
 Stored: TypeAlias = Floats | tuple[float | Distribution, ...]
+"""The same after checking, as a problem stores them."""
 
 
 @dataclass(frozen=True)
 class Parsed:
+    """The checked `source` and `weights`, and the distribution that they describe."""
+
     source: Stored
     weights: Floats | None
     size: int
-    """How many weights the source takes."""
+    """The number of points or components, each of which takes one weight."""
     demand: LineDemand
 
 
@@ -33,8 +36,9 @@ def is_distribution(value: object) -> bool:
 def parse(source: Any, weights: object, name: str) -> Parsed:
     if labels.as_mapping(source) is not None:
         raise InputError(
-            f"each of {name} must be a number, and a mapping could be from names to positions or "
-            "from positions to weights; pass its values, or its keys with its values as weights"
+            f"each of {name} must be a number, and a mapping is ambiguous: it could map names to "
+            "positions, or positions to weights; pass its values, or pass its keys with its values "
+            "as weights"
         )
     items = [source] if is_distribution(source) else source
     holds_objects = isinstance(items, list | tuple) or getattr(items, "dtype", None) == "object"

@@ -15,7 +15,7 @@ class WeightedPoints(Weighted, LineDemand):
     def __init__(
         self, positions: Floats, weights: Floats | None = None, unlisted_variance: float = 0.0
     ) -> None:
-        """`unlisted_variance` is what a tail lost when it was gathered into one point."""
+        """`unlisted_variance` is the variance lost by replacing a long tail with one point."""
         super().__init__(positions, weights)
         self._unlisted_variance = unlisted_variance
 
@@ -28,7 +28,8 @@ class WeightedPoints(Weighted, LineDemand):
     @cached_property
     def mean(self) -> float:
         rough = self._bulk[0] + self._moment(self._bulk[0], 1)
-        return rough + self._moment(rough, 1)  # this restores the digits that a far origin costs
+        # A second pass restores the precision that a distant origin loses.
+        return rough + self._moment(rough, 1)
 
     @cached_property
     def variance(self) -> float:
@@ -54,7 +55,7 @@ class WeightedPoints(Weighted, LineDemand):
         return cost / divisor + half_length / 2, slope / divisor
 
     def _distance_and_slope(self, centre: float) -> tuple[float, float]:
-        """At a kink, the slope nearest to zero: at a median, that proves it one."""
+        """The mean distance, and its subgradient nearest to zero, which is zero at a median."""
 
         def sums(positions: Floats, weights: Floats, scratch: Floats) -> tuple[float, float, float]:
             offsets, before, _ = scratch
@@ -73,7 +74,7 @@ class WeightedPoints(Weighted, LineDemand):
 
 
 def mean_distances(from_centre: Floats, half_length: float) -> Floats:
-    """From a unit that is uniform on its patrol, to points so far from the patrol's centre."""
+    """The mean distance from a patrolling unit to points at these distances from its centre."""
     if half_length == 0:
         return from_centre
     within = np.minimum(from_centre, half_length)

@@ -1,12 +1,13 @@
-"""The best patrol centres for weighted points, in expected linear time.
+"""The best patrol centres for weighted points, by randomised prune and search.
 
-This is Table 1 of Carrizosa, Muñoz-Márquez and Puerto, corrected. The slope of the cost,
-`Σ w clip(c - x, -l, l) / l`, is piecewise linear with knots at `x ± l`. Its sign at a random
-knot narrows a bracket around the root; a point with no knot left strictly inside the bracket
-is folded into one line and dropped. Tied knots leave together, so the loop always ends.
+This is Table 1 of Carrizosa, Muñoz-Márquez and Puerto, corrected. It takes expected linear time.
+The slope of the cost, `Σ w clip(c - x, -l, l) / l`, is piecewise linear with knots at `x ± l`. Its
+sign at a random knot narrows a bracket around the root. A point with no knot strictly inside the
+bracket adds a linear term there, so it is pruned: it is added to one running line, and dropped.
+Tied knots are pruned together, so the loop always ends.
 
-In front of it stands a filter: a sample guesses the bracket, and one pass folds nearly every
-point at once. The guess is checked, so it changes the time but never the answer.
+On large inputs a sample first guesses the bracket, and one pass then prunes nearly every point. The
+guess is checked, so it changes the time but never the answer.
 """
 
 import math
@@ -27,7 +28,7 @@ _SECANT_ABOVE = 200
 
 @dataclass(slots=True)
 class _Bracket:
-    """On [low, high], the folded points add `value + rate * (c - low)` to the slope."""
+    """An interval that holds the root. On it, pruned points add `value + rate * (c - low)`."""
 
     half_length: float
     low: float
@@ -38,7 +39,7 @@ class _Bracket:
     def at(self, centre: float) -> float:
         return self.value + self.rate * (centre - self.low)
 
-    def fold(self, positions: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    def prune(self, positions: Floats, weights: Floats) -> tuple[Floats, Floats]:
         """Absorb the points that are linear on the bracket, and return the others."""
         starts, ends = positions - self.half_length, positions + self.half_length
         passed, ahead = ends <= self.low, starts >= self.high
@@ -52,20 +53,20 @@ class _Bracket:
         kept = (~(passed | ahead | spanning)).nonzero()[0]
         return positions[kept], weights[kept]
 
-    def fold_all(self, points: Weighted) -> tuple[Floats, Floats]:
-        kept = points.each_chunk(lambda positions, weights, _: self.fold(positions, weights))
+    def prune_all(self, points: Weighted) -> tuple[Floats, Floats]:
+        kept = points.each_chunk(lambda positions, weights, _: self.prune(positions, weights))
         positions, weights = map(np.concatenate, zip(*kept, strict=True))
         return positions, weights
 
-    def sift(self, points: Weighted) -> tuple[Floats, Floats]:
-        """A quicker `fold_all`, which keeps any point that it is in doubt of."""
+    def prune_quickly(self, points: Weighted) -> tuple[Floats, Floats]:
+        """A quicker `prune_all`, which keeps any point that rounding leaves in doubt."""
         half_length, middle = self.half_length, (self.low + self.high) / 2
         reach = (self.high - self.low) / 2 + 4 * math.ulp(
             abs(self.low) + abs(self.high) + half_length
         )
         spans = half_length > reach
 
-        def sift_chunk(positions: Floats, weights: Floats, scratch: Floats) -> tuple[Any, ...]:
+        def prune_chunk(positions: Floats, weights: Floats, scratch: Floats) -> tuple[Any, ...]:
             offsets, counted, _ = scratch
             np.subtract(middle, positions, out=offsets)
             if spans:
@@ -74,16 +75,16 @@ class _Bracket:
                 np.copyto(counted, offsets > 0)
             doubtful, spanning = np.abs(offsets, out=offsets) <= half_length + reach, 0.0
             if spans:
-                doubtful ^= (inside := offsets < half_length - reach)
+                inside = offsets < half_length - reach
+                doubtful ^= inside
                 np.copyto(offsets, inside)
                 spanning = dot(offsets, weights)
             kept = doubtful.nonzero()[0]
-            pull = dot(counted, weights) - dot(
-                counted.take(kept), kept_weights := weights.take(kept)
-            )
+            kept_weights = weights.take(kept)
+            pull = dot(counted, weights) - dot(counted.take(kept), kept_weights)
             return positions.take(kept), kept_weights, pull, spanning
 
-        *kept, pulls, spanning = zip(*points.each_chunk(sift_chunk), strict=True)
+        *kept, pulls, spanning = zip(*points.each_chunk(prune_chunk), strict=True)
         positions, weights = map(np.concatenate, kept)
         if spans:
             self.rate = math.fsum(spanning) / half_length
@@ -92,13 +93,13 @@ class _Bracket:
             self.value = 2 * math.fsum(pulls) - (points.total - float(weights.sum()))
         return positions, weights
 
-    def eliminate(self, positions: Floats, weights: Floats) -> None:
+    def narrow(self, positions: Floats, weights: Floats) -> None:
         """Narrow the bracket around the root until no knot is left inside it."""
         pivots, half_length = random.Random(0), self.half_length
         while self.low < self.high:
             if len(positions) > _SECANT_ABOVE:
                 self._try_secant(positions, weights)
-            positions, weights = self.fold(positions, weights)
+            positions, weights = self.prune(positions, weights)
             if not len(positions):
                 return
             point = float(positions[pivots.randrange(len(positions))])
@@ -112,7 +113,7 @@ class _Bracket:
             self.high = pivot
 
     def _try_secant(self, positions: Floats, weights: Floats) -> None:
-        """Many knots make the slope nearly straight, so its chord nearly finds the root."""
+        """Try two pivots around the secant's root. With many knots the slope is nearly straight."""
         low, high = self.low, self.high
         left, right = (
             self.at(end) + _slope(positions, weights, end, self.half_length) for end in (low, high)
@@ -138,14 +139,13 @@ def best_centres(points: Weighted, half_length: float) -> tuple[float, float]:
         bracket = _filtered_search(points, half_length)
     else:
         bracket = _Bracket(half_length, low, high)
-        bracket.eliminate(points.positions, points.weights)
+        bracket.narrow(points.positions, points.weights)
     centre = bracket.root()
     # The slope can vanish on a whole interval only if it does at a knot next to the root.
     nearest_zero = min(abs(bracket.value), abs(bracket.at(bracket.high)))
-    if low < high and nearest_zero <= 4 * (
-        TIE * points.total + bracket.rate * math.ulp(abs(centre) + half_length)
-    ):
-        return _flat_stretch(points, half_length, centre) or (centre, centre)
+    rounding = TIE * points.total + bracket.rate * math.ulp(abs(centre) + half_length)
+    if low < high and nearest_zero <= 4 * rounding:
+        return _optimal_interval(points, half_length, centre) or (centre, centre)
     return centre, centre
 
 
@@ -165,7 +165,7 @@ def _filtered_search(points: Weighted, half_length: float) -> _Bracket:
     sure_low, sure_high = points.bulk
     low, high = sample.guess()
     while True:
-        # Heavy ties crowd even a good guess. Split it in place rather than copy the crowd.
+        # With many ties, even a good guess holds many points. Bisect first, to avoid copying them.
         while len(points) > CHUNK and (pivot := sample.crowded_at(low, high)) is not None:
             if below_root(pivot):
                 low = sure_low = pivot
@@ -173,9 +173,9 @@ def _filtered_search(points: Weighted, half_length: float) -> _Bracket:
                 high = sure_high = pivot
         bracket = _Bracket(half_length, low, high)
         if low < high:
-            # Sifting would keep a crowd of ties that lies on the bracket's very ends.
-            sift = bracket.fold_all if sample.crowded_on(low, high) else bracket.sift
-            bracket.eliminate(*sift(points))
+            # The quick pass would keep all the tied points that lie exactly on the bracket's ends.
+            prune = bracket.prune_all if sample.crowded_on(low, high) else bracket.prune_quickly
+            bracket.narrow(*prune(points))
         centre = bracket.root()
         if centre == low > sure_low and not below_root(low):
             sure_high = low
@@ -186,7 +186,7 @@ def _filtered_search(points: Weighted, half_length: float) -> _Bracket:
         low, high = sure_low, sure_high
 
 
-def _flat_stretch(
+def _optimal_interval(
     points: Weighted, half_length: float, centre: float
 ) -> tuple[float, float] | None:
     """The optimal interval, if half of the mass lies on each side of a gap wider than 2l."""

@@ -20,7 +20,7 @@ from locmodels.support.errors import InputError
 _ACCURACY = 1e-13
 _DOUBLINGS = 280
 _BATCH = 8
-_LOST = 1e-13  # a tail this thin may be what is left of 1 - F
+_LOST = 1e-13  # a tail probability below this may be only the rounding error of 1 - F
 
 
 class Tabulated:
@@ -34,7 +34,7 @@ class Tabulated:
         self.bulk = float(low), float(high)
         self._spread = max(third - first, 1e-6 * (high - low), 8 * math.ulp(self._median))
 
-        left, right = self._reach(-1), self._reach(1)
+        left, right = self._outward_edges(-1), self._outward_edges(1)
         edges = np.unique(np.concatenate([left, right]))
         self._edges = refined(self._tail, edges, _ACCURACY * self._spread, blur=1e-15)
         self._outward = left, right
@@ -42,7 +42,7 @@ class Tabulated:
         middle = int(self._edges.searchsorted(self._median))
         below, above = float(areas[:middle].sum()), float(areas[middle:].sum())
         rest_below, rest_above = self._remainder(left), self._remainder(right)
-        # SciPy's mean settles a tail that its distribution function could not follow to the end.
+        # If rounding hid the far end of a tail, its area follows from SciPy's mean.
         below += rest_below or 0.0
         above += rest_above or 0.0
         if rest_above is None:
@@ -55,7 +55,7 @@ class Tabulated:
 
     @cached_property
     def variance(self) -> float:
-        """SciPy's own, except where that would be a slow and short-sighted integration."""
+        """SciPy's variance, except for a user's distribution, where that is slow and unreliable."""
         if not self._variable.custom:
             return self._variable.variance
 
@@ -73,6 +73,7 @@ class Tabulated:
         return cost, slope
 
     def _window(self, middle: float, half: float) -> tuple[float, float]:
+        """The averages of `E|t - Z|` and of its slope, for `t` within `half` of `middle`."""
         offsets = self._edges - middle
         anchor = max(int(offsets.searchsorted(-half, "right")) - 1, 0)
         inside = offsets[(offsets > -half) & (offsets < half)]
@@ -102,12 +103,12 @@ class Tabulated:
     def _areas(self, starts: Floats, stops: Floats) -> Floats:
         return gauss(self._tail, starts, stops)
 
-    def _reach(self, side: int) -> Floats:
+    def _outward_edges(self, side: int) -> Floats:
         """Edges outwards from the median, for as long as the tail matters and is not noise."""
         distances = self._spread * 2.0 ** np.arange(_DOUBLINGS)
         edges = np.clip(self._median + side * distances, *self.support)
         if self._variable.custom:
-            return np.append(self._median, edges[: self._far_reach(edges, distances)])
+            return np.append(self._median, edges[: self._edges_needed(edges, distances)])
         last = math.inf
         for start in range(0, _DOUBLINGS, _BATCH):
             for index, tail in enumerate(self._tail(edges[start : start + _BATCH]), start):
@@ -118,8 +119,11 @@ class Tabulated:
                 last = tail
         return np.append(self._median, edges)
 
-    def _far_reach(self, edges: Floats, distances: Floats) -> int:
-        """A user's distribution may be flat for a long way, with a little mass beyond that."""
+    def _edges_needed(self, edges: Floats, distances: Floats) -> int:
+        """How many of `edges` a user's distribution needs.
+
+        It may have no mass for a long way, and then a little more beyond that.
+        """
         edges = edges[: np.count_nonzero(~np.isin(edges, self.support)) + 1]
         tails = self._tail(edges)
         count = int(np.flatnonzero(tails[1:] > 1.01 * tails[:-1]).min(initial=len(tails) - 1)) + 1
@@ -128,7 +132,7 @@ class Tabulated:
             and edges[count - 1] not in self.support
             and (tails[count - 2] <= tails[count - 1] < 1e-9)
         ):
-            count -= 1  # a floor that never ends is noise
+            count -= 1  # a tiny tail that never falls is rounding noise
         matters = tails[:count] * distances[:count] >= 1e-17 * self._spread
         return min(int(np.flatnonzero(matters).max(initial=0)) + 2, count)
 
@@ -151,7 +155,7 @@ class Tabulated:
         if len(edges) < 4 or edges[-1] in self.support:
             return 0.0
         if tails[-1] <= 1e-3 * tails[-2] and not 0 < tails[-2] < _LOST:
-            return 0.0  # it has ended
+            return 0.0  # the tail has ended
         areas, trusted, doubt = gauss(integrand, edges[:-1], edges[1:]), len(edges), 1e-9
         if self._variable.loses_tail and len(edges) <= _DOUBLINGS:
             trusted, doubt = max(int(np.count_nonzero(tails > 1e-10)), 3), 1e-4

@@ -21,7 +21,7 @@ class KnotSample:
         self._points, self._half_length = points, half_length
         self._size = min(int(len(points) ** (2 / 3)), _LARGEST)
         draws = np.frombuffer(random.Random(0).randbytes(8 * self._size), dtype=np.uint64)
-        # One point from each of many equal stretches: sorted data is then sampled even better.
+        # A stratified sample: one point from each of many equal runs, which suits sorted data.
         starts = np.arange(self._size + 1) * len(points) // self._size
         self._picks = starts[:-1] + (draws >> 1).astype(np.intp) % np.diff(starts)
         positions = points.positions[self._picks]
@@ -32,7 +32,7 @@ class KnotSample:
         points = self._points
         positions = points.positions[self._picks]
         weights = points.weights[self._picks] * (len(points) / self._size)
-        # A sample would miss a point that outweighs its whole share, so take all of those.
+        # A sample could miss a very heavy point, so all such points are added exactly.
         heavy_above = 8 * points.total / self._size
         if points.heaviest > heavy_above:
             weights *= points.weights[self._picks] <= heavy_above

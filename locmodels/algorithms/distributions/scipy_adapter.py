@@ -1,4 +1,4 @@
-"""One face for SciPy's frozen distributions and its newer distribution objects."""
+"""One interface to SciPy's frozen distributions and to its newer distribution objects."""
 
 import math
 import warnings
@@ -22,7 +22,11 @@ class Variable:
     name: str
     index: int | None = None
     shapes: Mapping[str, ArrayLike] = field(default_factory=dict)
-    """For a classic family. Freezing it would call its constructor, which may be a user's."""
+    """The shape parameters of a classic family.
+
+    The family is not frozen with them, because that would call its constructor, which may be a
+    user's.
+    """
 
     def _call(self, frozen_name: str, new_name: str, *points: ArrayLike) -> Floats:
         method = getattr(self.source, frozen_name if hasattr(self.source, "ppf") else new_name)
@@ -62,7 +66,7 @@ class Variable:
 
     @property
     def custom(self) -> bool:
-        """Whether its formulas are a user's, for which SciPy's moments are slow and rough."""
+        """Whether a user wrote its formulas, in which case SciPy's moments are slow and inexact."""
         if hasattr(self.source, "ppf"):
             return not type(self.source).__module__.startswith("scipy.")
         return self._formulas() is not None and not self._has("moment_raw")
@@ -104,12 +108,13 @@ class Variable:
             raise InputError(f"{self.name} has no finite mean, so every position costs infinity")
 
     def _discrete_median(self) -> float:
-        """SciPy bisects over the whole support, and may sum a billion terms for each step."""
+        """The median. For a user's formulas, SciPy's own search may sum a billion terms a step."""
         low, high = self.support
         if self.custom and math.isfinite(low):
             values = np.arange(low, min(low + 100_000, high) + 1)
-            for value in values[self._call("pmf", "pmf", values).cumsum() >= 0.5][:1]:
-                return float(value)
+            upper_half = values[self._call("pmf", "pmf", values).cumsum() >= 0.5]
+            if len(upper_half):
+                return float(upper_half[0])
         return float(self.quantile(0.5))
 
     def atoms(self) -> tuple[Floats, Floats]:

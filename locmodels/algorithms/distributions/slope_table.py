@@ -1,4 +1,4 @@
-"""Sorted points with running sums: the patrol cost's slope at many centres at once."""
+"""Prefix sums over sorted points, which give the patrol cost's slope at many centres at once."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from locmodels.support.aliases import Floats
 
 
 class SlopeTable:
-    """Sums run outwards from the median, so that far points cannot cost digits near it."""
+    """The sums run outwards from the median, so that distant points lose no precision near it."""
 
     def __init__(self, positions: Floats, weights: Floats) -> None:
         order = positions.argsort()
@@ -17,7 +17,7 @@ class SlopeTable:
         self._total = float(self._mass[-1])
         middle = int(self._mass.searchsorted(self._total / 2 * (1 - TIE))) - 1
         self.median = float(self.positions[middle])
-        # Running sums drift; the pairwise sums of the two halves do not.
+        # Running sums accumulate rounding errors, so the two halves are summed pairwise.
         self._excess = float(weights[: middle + 1].sum() - weights[middle + 1 :].sum())
         self._next = float(self.positions[min(middle + 1, len(order) - 1)])
         moments = weights * (self.positions - self.median)
@@ -39,7 +39,7 @@ class SlopeTable:
         """The middle of the optimal interval for each half-length, all by one bisection."""
         tied = abs(self._excess) <= TIE * self._total
         last_median = self._next if tied else self.median
-        # Theorem 5: an optimum lies within a half-length of a median.
+        # An optimum lies within a half-length of a median (Theorem 5 of the patrol paper).
         low = np.maximum(self.median - half_lengths, self.positions[0])
         high = np.minimum(last_median + half_lengths, self.positions[-1])
         for _ in range(60):

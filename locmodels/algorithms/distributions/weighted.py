@@ -1,4 +1,4 @@
-"""Weighted positions, worked on a chunk at a time."""
+"""Weighted positions, which are processed in chunks that fit in the cache."""
 
 import math
 from collections.abc import Callable
@@ -15,6 +15,7 @@ _ROW = 8_192  # too short for BLAS to start threads, whose number would change t
 
 
 def dot(one: Floats, other: Floats) -> float:
+    """The dot product, with a rounding error that does not depend on the number of threads."""
     if len(one) <= _ROW:
         return float(one.dot(other))
     whole = len(one) - len(one) % _ROW
@@ -43,7 +44,10 @@ class Weighted:
         return len(self.positions)
 
     def each_chunk(self, work: Callable[[Floats, Floats, Floats], Result]) -> list[Result]:
-        """`work(positions, weights, scratch)` for each chunk; `scratch` has three rows to spoil."""
+        """The result of `work(positions, weights, scratch)` for each chunk.
+
+        `scratch` has three rows, which `work` may overwrite.
+        """
         size = min(CHUNK, len(self))
         scratch, results = np.empty((3, size)), []
         ones = np.ones(size) if self.weights.strides == (0,) else None

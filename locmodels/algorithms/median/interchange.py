@@ -1,6 +1,8 @@
-"""Good sites without a proof: add the best, then make the best swap while one pays.
+"""Greedy adding and vertex substitution for the p-median problem (Teitz and Bart, 1968).
 
-All swaps are priced in one pass, as Whitaker (1983) and Resende and Werneck (2007) showed.
+Sites are added greedily until there are `p`. Then an open site is swapped for a closed one, for as
+long as that lowers the cost. One pass over the pairs evaluates all swaps: this is the fast
+interchange of Whitaker (1983) and of Resende and Werneck (2007).
 """
 
 import numpy as np
@@ -9,47 +11,57 @@ from locmodels.algorithms.median.sparse_costs import SparseCosts
 from locmodels.core.method import Settings
 from locmodels.support.aliases import Integers
 
-_FEW, _LESS = 10, 1 - 1e-12
+_FEW_SWAPS, _IMPROVEMENT = 10, 1 - 1e-12
 
 
-def filled(pairs: SparseCosts, chosen: Integers, p: int, settings: Settings) -> Integers:
+def greedy_add(pairs: SparseCosts, chosen: Integers, p: int, settings: Settings) -> Integers:
+    """Add the site that saves most, until there are `p` sites or none saves anything."""
     while len(chosen) < p and settings.seconds_left():
         costs = pairs.costs(chosen)
         savings = pairs.savings(costs)
         if savings.max() <= 0:
             break
         chosen = np.append(chosen, savings.argmax())
-        if len(chosen) & (len(chosen) - 1) == 0 and p > 2 * len(chosen):
+        # Each time that the count doubles, drop the pairs that can no longer save anything.
+        if len(chosen).bit_count() == 1 and p > 2 * len(chosen):
             pairs = pairs.below(pairs.costs(chosen))
     return chosen
 
 
-def improved(pairs: SparseCosts, chosen: Integers, p: int, settings: Settings) -> Integers:
-    chosen = filled(pairs, chosen, p, settings)
+def vertex_substitution(
+    pairs: SparseCosts, chosen: Integers, p: int, settings: Settings
+) -> Integers:
+    """Complete `chosen` greedily, and then swap sites until no swap lowers the cost."""
+    chosen = greedy_add(pairs, chosen, p, settings)
     total = pairs.total(chosen)
     while len(chosen) and settings.seconds_left() and (swaps := _best_swaps(pairs, chosen)):
-        # Many swaps are tried on the near pairs alone. If that misleads, the best still pays.
-        near = pairs.below(pairs.ranked(chosen, 3)[0][-1]) if len(swaps) > _FEW else pairs
-        trials = (_swapped(*each) for each in ((near, chosen, swaps), (pairs, chosen, swaps[:1])))
-        if (better := next((t for t in trials if pairs.total(t) < total * _LESS), None)) is None:
-            break
-        chosen, total = better, pairs.total(better)
+        # A long list of swaps is tried on the near pairs alone, which is quicker. If that misleads,
+        # the best swap alone is tried on all pairs.
+        near = pairs.below(pairs.ranked(chosen, 3)[0][-1]) if len(swaps) > _FEW_SWAPS else pairs
+        trial = _swapped(near, chosen, swaps)
+        if (trial_total := pairs.total(trial)) >= total * _IMPROVEMENT:
+            trial = _swapped(pairs, chosen, swaps[:1])
+            if (trial_total := pairs.total(trial)) >= total * _IMPROVEMENT:
+                break
+        chosen, total = trial, trial_total
     return chosen
 
 
 def _swapped(pairs: SparseCosts, chosen: Integers, swaps: list[tuple[int, int]]) -> Integers:
+    """Make each of these swaps in turn, if it still lowers the cost."""
     total = pairs.total(chosen)
-    for place, site in swaps:
-        (trial := chosen.copy())[place] = site
-        if site not in chosen and (own := pairs.total(trial)) < total * _LESS:
-            chosen, total = trial, own
+    for slot, site in swaps:
+        trial = chosen.copy()
+        trial[slot] = site
+        if site not in chosen and (trial_total := pairs.total(trial)) < total * _IMPROVEMENT:
+            chosen, total = trial, trial_total
     return chosen
 
 
 def _best_swaps(pairs: SparseCosts, chosen: Integers) -> list[tuple[int, int]]:
-    """For each place in `chosen` where one pays, its best replacement; the best first."""
+    """The best improving swap for each slot, as `(slot in chosen, new site)`, best first."""
     (first, second), owner = pairs.ranked(chosen, 2)
-    size = len(chosen) + 1  # the last place is that of customers who pay their cap
+    size = len(chosen) + 1  # the last slot holds the customers who pay their cap
     owner %= size
     loss = np.bincount(owner, second - first, size)
     gains, sites = np.zeros(size), np.zeros(size, dtype=np.intp)
@@ -64,4 +76,4 @@ def _best_swaps(pairs: SparseCosts, chosen: Integers) -> list[tuple[int, int]]:
         better = gain.max(axis=0) > gains
         gains[better], sites[better] = gain.max(axis=0)[better], start + gain.argmax(axis=0)[better]
     order = np.argsort(-gains[:-1], kind="stable")
-    return [(place, int(sites[place])) for place in order[gains[order] > 0].tolist()]
+    return [(slot, int(sites[slot])) for slot in order[gains[order] > 0].tolist()]

@@ -1,7 +1,11 @@
-"""`SparseCosts` as a MILP for HiGHS, where each customer has only a few costs left to choose from.
+"""Elloumi's (2010) radius formulation of the p-median problem, solved by HiGHS.
 
-Its costs are the rungs of a ladder, and `past[k]` is one if no open site serves it at rung `k` or
-below: `past[k] >= past[k - 1] - Σ open on rung k` (Elloumi, 2010). The matrix holds only ±1.
+Sort each customer's distinct costs into levels. The variable `z[k]` is 1 if no open site serves the
+customer at level `k` or below, and its cost is the rise to the next level:
+
+    z[k] >= z[k - 1] - Σ (open sites at level k)
+
+The matrix holds only ±1. The model is small when each customer has few levels left.
 """
 
 import numpy as np
@@ -18,10 +22,10 @@ def solve(
     p: int,
     start: Integers,
     upper: float,
-    proof: OptimalityTest,
+    optimality: OptimalityTest,
     settings: Settings,
 ) -> tuple[Integers, float]:
-    """The best sites that are found in time, and a bound."""
+    """The best sites found by the deadline, and a lower bound. `upper` is the incumbent's cost."""
     from scipy import sparse
 
     sites = np.flatnonzero(np.diff(pairs.starts))
@@ -31,27 +35,29 @@ def solve(
     order = np.lexsort((cost, customer))
     column, customer, cost = column[order], customer[order], cost[order]
     new = np.append(True, (np.diff(customer) != 0) | (np.diff(cost) != 0))
-    rung, owner, height = new.cumsum() - 1, customer[new], cost[new]
-    lowest = np.append(True, np.diff(owner) != 0)
-    rise = np.where(np.roll(lowest, -1), pairs.cap[owner], np.roll(height, -1)) - height
+    level, customer_of, level_cost = new.cumsum() - 1, customer[new], cost[new]
+    lowest = np.append(True, np.diff(customer_of) != 0)
+    rise = (
+        np.where(np.roll(lowest, -1), pairs.cap[customer_of], np.roll(level_cost, -1)) - level_cost
+    )
 
-    count, size, higher = len(sites), len(height), np.flatnonzero(~lowest)
-    rows = np.concatenate([rung, np.arange(size), higher, np.full(count, size)])
+    count, size, higher = len(sites), len(level_cost), np.flatnonzero(~lowest)
+    rows = np.concatenate([level, np.arange(size), higher, np.full(count, size)])
     columns = np.concatenate([column, count + np.arange(size), count + higher - 1, range(count)])
-    signs = np.repeat([1.0, -1.0, 1.0], [len(rung) + size, len(higher), count])
-    floor, unit = pairs.total(sites), highs.unit_for(upper, whole=proof.whole)
+    signs = np.repeat([1.0, -1.0, 1.0], [len(level) + size, len(higher), count])
+    floor, unit = pairs.total(sites), highs.unit_for(upper, whole=optimality.whole)
+    steepest = 2 * np.ceil(upper) if optimality.whole else 2 * upper
     model = highs.model(
         sparse.csr_array((signs, (rows, columns))),
-        np.append(
-            np.zeros(count),
-            np.minimum(rise, 2 * np.ceil(upper) if proof.whole else 2 * upper) / unit,
-        ),
+        np.append(np.zeros(count), np.minimum(rise, steepest) / unit),
         (np.zeros(count + size), np.ones(count + size)),
         (np.append(lowest, 0.0), np.append(np.full(size, np.inf), p)),
         integers=count,
     )
     model.changeObjectiveOffset(floor / unit)
     start = np.intersect1d(start, sites)[:p]
-    known = np.append(np.isin(sites, start), pairs.costs(start)[owner] > height).astype(float)
-    found, bound = highs.minimise(model, known, proof.slack / 2, settings)
+    known = np.append(np.isin(sites, start), pairs.costs(start)[customer_of] > level_cost).astype(
+        float
+    )
+    found, bound = highs.minimise(model, known, optimality.slack / 2, settings)
     return sites[found[:count] > 0.5], bound * unit

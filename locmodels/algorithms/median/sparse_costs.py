@@ -1,7 +1,8 @@
-"""The median and the greatest cover as one problem: each customer pays for its cheapest open pair.
+"""A sparse cost matrix, which states both the p-median and the maximal covering problem.
 
-It pays no more than its `cap`. That stands for the existing sites, for the price of being left
-uncovered, and for all the pairs that were too dear to keep, which makes this a relaxation.
+Each customer pays the cost of its cheapest pair with an open site, but no more than its `cap`. The
+cap stands for an existing site, or for the penalty of being left uncovered. It may also stand for
+pairs that were too costly to keep, and then the problem is a relaxation.
 """
 
 from collections.abc import Iterator
@@ -19,7 +20,10 @@ _BLOCK = 1 << 16  # pairs, so that the work on them stays in the cache
 
 @dataclass(frozen=True, eq=False)
 class SparseCosts:
-    """Those of site `j` are `starts[j]` to `starts[j + 1]`, and each costs less than its cap."""
+    """The pairs of a site and a customer that cost less than the customer's `cap`.
+
+    They are stored by site: those of site `j` run from `starts[j]` up to `starts[j + 1]`.
+    """
 
     starts: Integers
     customer: NDArray[np.int32]
@@ -36,7 +40,10 @@ class SparseCosts:
         return sorted({0, *marks.tolist(), self.sites})
 
     def blocks(self) -> Iterator[tuple[int, Integers, NDArray[np.int32], Floats]]:
-        """The first of some sites, where each one's pairs start and the last end, and the pairs."""
+        """The matrix in blocks of sites that fit in the cache.
+
+        Each block is its first site, followed by its own `starts`, `customer` and `cost`.
+        """
         for first, stop in pairwise(self._cuts):
             own = slice(self.starts[first], self.starts[stop])
             yield (
@@ -47,12 +54,13 @@ class SparseCosts:
             )
 
     def of(self, sites: Integers) -> tuple[Integers, NDArray[np.int32], Floats]:
-        """For the pairs of these sites: the place among them, the customer and the cost."""
+        """The pairs of these sites: each pair's position in `sites`, its customer and its cost."""
         counts = self.starts[sites + 1] - self.starts[sites]
         own = np.arange(counts.sum()) + (self.starts[sites + 1] - counts.cumsum()).repeat(counts)
         return np.arange(len(sites)).repeat(counts), self.customer[own], self.cost[own]
 
     def costs(self, chosen: Integers) -> Floats:
+        """What each customer pays when the sites `chosen` are open."""
         costs = self.cap.copy()
         np.minimum.at(costs, *self.of(chosen)[1:])
         return costs
@@ -61,7 +69,10 @@ class SparseCosts:
         return float(self.costs(chosen).sum())
 
     def ranked(self, chosen: Integers, depth: int) -> tuple[list[Floats], Integers]:
-        """Each customer's cheapest costs in order; and the first's place in `chosen`, or -1."""
+        """Each customer's `depth` lowest costs in order, and the position in `chosen` of its site.
+
+        The position is -1 for a customer who pays its cap.
+        """
         place, customer, cost = self.of(chosen)
         levels, owners = [], []
         for _ in range(depth):
@@ -85,7 +96,7 @@ class SparseCosts:
         return savings
 
     def below(self, cap: Floats, sites: Integers | None = None) -> "SparseCosts":
-        """With lower caps, and with pairs for only these sites. The numbering stays."""
+        """The matrix under lower caps, with only the pairs of `sites`. Sites keep their numbers."""
         wanted = np.isin(np.arange(self.sites), sites) if sites is not None else None
         counts, masks = [np.zeros(1, np.intp)], []
         for first, starts, customer, cost in self.blocks():
@@ -102,7 +113,7 @@ class SparseCosts:
 
 
 def from_table(costs: Floats, cap: Floats) -> SparseCosts:
-    """`costs` is sites × customers."""
+    """From a dense table of sites × customers."""
     kept = costs < cap
     customers = np.broadcast_to(np.arange(len(cap), dtype=np.int32), kept.shape)
     return SparseCosts(np.append(0, kept.sum(axis=1).cumsum()), customers[kept], costs[kept], cap)

@@ -1,8 +1,12 @@
-"""Lower bounds for `SparseCosts`. For any prices λ up to the caps, no `p` sites cost less than
+"""Lagrangian relaxation of the p-median problem, with subgradient optimisation.
+
+Relax "each customer is served once" with a multiplier λ[i], as Cornuéjols, Fisher and Nemhauser
+(1977) do. For any multipliers up to the caps, no `p` sites cost less than
 
     Σ λ[i] − the p greatest of the savings Σ_i max(λ[i] − cost[i, j], 0).
 
-The prices follow subgradients, with momentum.
+The multipliers move along a running average of the subgradients. A running average of the chosen
+sites estimates the LP's solution, as in the volume algorithm of Barahona and Anbil (2000).
 """
 
 from dataclasses import dataclass
@@ -14,90 +18,95 @@ from locmodels.algorithms.median.sparse_costs import SparseCosts
 from locmodels.core.method import Settings
 from locmodels.support.aliases import Floats, Integers
 
-_ROUNDING = 1e-14  # of the sums, which nearly cancel
-_STEPS = 30
+_ROUNDING = 1e-14  # the relative error of the two sums, which nearly cancel
+_STEPS_PER_ROUND = 30
 
 
 class SubgradientSettings(NamedTuple):
     patience: int
-    """Steps that gain nothing, before they get shorter."""
-    fresh: float
+    """The step size shrinks after this many steps without a better bound."""
+    new_share: float
     """The newest subgradient's share in the direction."""
     stalls: int
-    """Climbs that gain little, before the root branches."""
+    """The root branches after this many rounds in a row that gain little."""
 
 
 QUICK, THOROUGH = SubgradientSettings(8, 0.25, 4), SubgradientSettings(25, 0.12, 8)
 
 
 @dataclass
-class Dual:
-    prices: Floats
+class LagrangianDual:
+    """The relaxation at these multipliers: its bound, each site's saving, and its open sites."""
+
+    multipliers: Floats
     bound: float
     savings: Floats
     chosen: Integers
 
 
-def dual_at(pairs: SparseCosts, p: int, prices: Floats) -> Dual:
-    savings = pairs.savings(prices)
+def dual_at(pairs: SparseCosts, p: int, multipliers: Floats) -> LagrangianDual:
+    savings = pairs.savings(multipliers)
     chosen = savings.argpartition(-p)[-p:] if p < len(savings) else np.arange(len(savings))
-    paid, saved = float(prices.sum()), float(savings[chosen].sum())
-    return Dual(prices, paid - saved - _ROUNDING * (paid + saved), savings, chosen)
+    paid, saved = float(multipliers.sum()), float(savings[chosen].sum())
+    return LagrangianDual(multipliers, paid - saved - _ROUNDING * (paid + saved), savings, chosen)
 
 
-class Scales(NamedTuple):
-    """For each price: how far it may rise in one climb, and how fast it moves beside the others."""
+class StepScales(NamedTuple):
+    """For each multiplier, how far it may rise in one round, and its relative step length."""
 
     room: Floats
     speed: Floats
 
 
-class Ascent:
-    """`best` has the highest bound so far, and `shares` is a fractional solution."""
+class SubgradientAscent:
+    """Maximises the bound.
+
+    `best` has the highest so far, and `fractional` averages the solutions.
+    """
 
     def __init__(
         self,
         pairs: SparseCosts,
         p: int,
-        prices: Floats,
-        scales: Scales,
+        multipliers: Floats,
+        scales: StepScales,
         step: float,
-        temper: SubgradientSettings,
+        subgradient: SubgradientSettings,
     ) -> None:
-        self._temper = temper
+        self._subgradient = subgradient
         self._pairs, self._p, self._scales, self.step = pairs, p, scales, step
-        self.best = self._current = dual_at(pairs, p, np.minimum(prices, pairs.cap))
-        self._direction, self._failures = _unserved(pairs, self.best), 0
-        self.shares = np.zeros(pairs.sites)
-        self.shares[self.best.chosen] = 1
+        self.best = self._current = dual_at(pairs, p, np.minimum(multipliers, pairs.cap))
+        self._direction, self._failures = _subgradient_at(pairs, self.best), 0
+        self.fractional = np.zeros(pairs.sites)
+        self.fractional[self.best.chosen] = 1
 
-    def climb(self, upper: float, needed: float, settings: Settings) -> None:
-        """Some steps, on only the pairs that they can bring into play."""
-        ceiling = np.minimum(self._pairs.cap, self.best.prices + self._scales.room)
+    def run_round(self, upper: float, cutoff: float, settings: Settings) -> None:
+        """Take a round of steps, on only the pairs that the multipliers can reach within it."""
+        ceiling = np.minimum(self._pairs.cap, self.best.multipliers + self._scales.room)
         core = self._pairs.below(ceiling)
-        for _ in range(_STEPS):
-            if self.best.bound >= needed or settings.seconds_left() == 0:
+        for _ in range(_STEPS_PER_ROUND):
+            if self.best.bound >= cutoff or settings.seconds_left() == 0:
                 return
-            prices = self._current.prices
-            blocked = np.where(self._direction > 0, prices >= ceiling, prices <= 0)
+            multipliers = self._current.multipliers
+            blocked = np.where(self._direction > 0, multipliers >= ceiling, multipliers <= 0)
             move = np.where(blocked, 0, self._direction * self._scales.speed)
             rate = float(move @ self._direction)
             length = self.step * (upper - self.best.bound) / rate if rate > 0 else 0.0
-            self._current = dual_at(core, self._p, (prices + length * move).clip(0, ceiling))
+            self._current = dual_at(core, self._p, (multipliers + length * move).clip(0, ceiling))
             self._failures += 1
             if self._current.bound > self.best.bound:
                 self.best, self._failures = self._current, 0
-            elif self._failures % self._temper.patience == 0:
+            elif self._failures % self._subgradient.patience == 0:
                 self.step *= 0.6
-            self._direction += self._temper.fresh * (
-                _unserved(core, self._current) - self._direction
+            self._direction += self._subgradient.new_share * (
+                _subgradient_at(core, self._current) - self._direction
             )
-            self.shares *= 0.95
-            self.shares[self._current.chosen] += 0.05
+            self.fractional *= 0.95
+            self.fractional[self._current.chosen] += 0.05
 
 
-def _unserved(pairs: SparseCosts, dual: Dual) -> Floats:
-    """One less the number of chosen sites that each customer would use: a subgradient."""
+def _subgradient_at(pairs: SparseCosts, dual: LagrangianDual) -> Floats:
+    """For each customer, one minus the number of chosen sites that it would use."""
     _, customer, cost = pairs.of(dual.chosen)
-    used = customer[cost < dual.prices.take(customer)]
+    used = customer[cost < dual.multipliers.take(customer)]
     return np.asarray(1 - np.bincount(used, minlength=len(pairs.cap)), dtype=float)

@@ -1,4 +1,4 @@
-"""Sorted points on a line that an approximation adds to as it is refined."""
+"""The breakpoints of a piecewise linear approximation, and how more are added to refine it."""
 
 import numpy as np
 
@@ -24,7 +24,7 @@ def with_points(points: Floats, more: Floats) -> Floats:
 
 
 def zoomed(points: Floats, targets: Floats) -> Floats:
-    """Add each target, and a point on each side of it, since the next one will land nearby."""
+    """Add each target and a point on each side of it, since the next target will be nearby."""
     targets = targets.clip(points[0], points[-1])
     cell = points.searchsorted(targets).clip(1, len(points) - 1)
     step = (points[cell] - points[cell - 1]) / 6

@@ -27,11 +27,15 @@ class Curve(ABC):
     upper: float = math.inf
 
     @abstractmethod
-    def tangent(self, x: float) -> Tangent: ...
+    def tangent(self, x: float) -> Tangent:
+        """The value and a subgradient at `x`."""
 
     @abstractmethod
     def frame(self) -> Frame:
-        """A minimiser lies within one unit of the origin, which costs at most twice as much."""
+        """A scaling whose origin is within one unit of a minimiser.
+
+        The cost at the origin is at most twice the minimum.
+        """
 
     def asymptotes(self) -> list[Tangent]:
         """The lines that the curve approaches on the left and on the right, if it is unbounded."""
@@ -46,8 +50,8 @@ class Curve(ABC):
     def bound_near(self, tangent: Tangent) -> float:
         """A lower bound on the minimum that is tight if `tangent` touches near a minimiser.
 
-        Steps downhill grow until the slope turns. The minimum lies before that point, and
-        above the tangent.
+        It takes growing steps downhill until the slope changes sign. A minimiser lies before that
+        point, so the tangent's height there is a bound.
         """
         x, value, slope = tangent
         if slope == 0:
@@ -62,5 +66,5 @@ class Curve(ABC):
             step *= 8
 
     def _turns_within(self, x: float, step: float) -> bool:
-        """Whether a minimiser is known, without evaluating anything, to be that close."""
+        """Whether a minimiser is known to be within `step` of `x`, without any evaluation."""
         return False

@@ -1,4 +1,4 @@
-"""One-dimensional root finding."""
+"""One-dimensional root finding, by Brent's method."""
 
 import sys
 from collections.abc import Callable

@@ -1,4 +1,9 @@
-"""Tangents under a convex curve: the mathematics of the `tangent` formulations."""
+"""Outer approximation of a convex curve by tangents, for the `tangent` formulations.
+
+Tangents are placed by the sandwich algorithm (Rote, 1992). Between two points of contact, the curve
+lies above the tangents and below the chord, which bounds the error. An interval whose error is too
+large gets further tangents.
+"""
 
 import bisect
 import math
@@ -31,10 +36,13 @@ class Tangents:
 
     @classmethod
     def within(cls, curve: Curve, tol: float | None, *, local: bool = False) -> Self:
-        """Enough for an error of `tol` times the least cost, or if `local`, the cost there."""
+        """Enough tangents for an error of at most `tol` times the least cost.
+
+        If `local`, the error at each point may instead be `tol` times the cost at that point.
+        """
         frame = curve.frame()
         middle = curve.tangent(frame.origin)
-        # The origin costs at most twice the least, and the least is within a unit of it.
+        # The origin costs at most twice the minimum, and a minimiser is within a unit of it.
         least = max(middle.value / 2, middle.value - abs(middle.slope) * frame.unit)
         share = max(tol or DEFAULT_TOL, 1e-13)
         allowed = share * least
@@ -89,7 +97,8 @@ class Tangents:
             if error <= allowed or not left.at < x < right.at:
                 self.error = max(self.error, error)
                 continue
-            # The crossing finds a kink. Near the goal, even steps waste less than halving does.
+            # Splitting where the tangents cross finds a kink. If the error is nearly small enough,
+            # equal steps need fewer tangents.
             parts = math.ceil(math.sqrt(error / allowed))
             steps = (
                 np.linspace(left.at, right.at, parts + 1)[1:-1].tolist() if 2 < parts < 8 else []
@@ -118,10 +127,11 @@ def _gap(left: Tangent, right: Tangent) -> tuple[float, float]:
 def zoom(
     curve: Curve, solve: Callable[[Tangents], tuple[float, float] | None]
 ) -> tuple[float | None, float]:
-    """Minimise `curve` by LPs over ever narrower windows; return the minimiser and a bound.
+    """Minimise `curve` by LPs over ever narrower windows. Returns the minimiser and a bound.
 
-    `solve` gives an LP's scaled x and cost, or None if time is up. One LP would pin the cost but
-    not the point: near a smooth minimum an error of 1e-9 in the cost is 3e-5 in x.
+    `solve` returns an LP's scaled `x` and cost, or None if time is up. A single LP would give an
+    accurate cost but not an accurate point: near a smooth minimum, an error of 1e-9 in the cost is
+    one of 3e-5 in `x`.
     """
     frame = curve.frame()
     low, high = curve.clip(frame.x(-1)), curve.clip(frame.x(1))
@@ -146,7 +156,7 @@ def zoom(
             low, high = left.at, right.at
             continue
         if left.slope < 0 < right.slope:
-            # Their duals weight the two contact points to the exact minimiser of a parabola.
+            # Interpolating the slope to zero gives the exact minimiser if the curve is a parabola.
             blend = left.at + (right.at - left.at) * left.slope / (left.slope - right.slope)
             if curve.tangent(blend).value <= curve.tangent(x).value * (1 + 1e-14):
                 x = window.clip(blend)

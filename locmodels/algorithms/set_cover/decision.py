@@ -1,4 +1,8 @@
-"""Can a few candidates cover every customer? The question behind each step of a radius search."""
+"""The decision version of set covering: can a given number of candidates cover every customer?
+
+Each step of a radius search asks this. A packing bound may answer no, and a short row weighting
+local search may answer yes. Otherwise dominated customers are removed, and HiGHS decides.
+"""
 
 import random
 from collections.abc import Callable
@@ -43,6 +47,7 @@ def maximal_rows(sets: Booleans) -> Integers:
 
 
 def distinct_rows(sets: Booleans) -> Integers:
+    """The index of one row from each group of equal rows."""
     packed = np.ascontiguousarray(np.packbits(sets, axis=1))
     return np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_index=True)[1]
 
@@ -52,7 +57,7 @@ def cover(
     groups: Integers,
     quota: int,
     settings: Settings,
-    gives_up: Callable[[], bool] | None = None,
+    should_stop: Callable[[], bool] | None = None,
 ) -> Integers | None:
     """Rows of `sets` that cover every column, at most `quota` from each group; None if none do."""
     if settings.seconds_left() == 0:
@@ -61,13 +66,15 @@ def cover(
         return None
     if (found := swap_search(sets, groups, quota)) is not None:
         return found
-    # A customer is needless if whoever covers some other customer also covers it.
+    # A customer is dominated if covering some other customer always covers it too.
     needed = sets[:, maximal_rows(~sets.T)]
-    return branch_and_bound(needed, groups, quota, settings, gives_up, seeks=gives_up is None)
+    return branch_and_bound(
+        needed, groups, quota, settings, should_stop, heuristics=should_stop is None
+    )
 
 
 def packing_bound(sets: Booleans) -> int:
-    """How many customers, chosen greedily, are such that no candidate covers two of them."""
+    """A lower bound: the size of a greedy set of customers of whom no two share a candidate."""
     columns = np.ascontiguousarray(sets.T)
     taken, count = np.zeros(len(sets), dtype=bool), 0
     for customer in columns.sum(axis=1).argsort():
@@ -77,9 +84,12 @@ def packing_bound(sets: Booleans) -> int:
 
 
 def swap_search(sets: Booleans, groups: Integers, quota: int) -> Integers | None:
-    """Local search that makes a customer count for more each time that it is left out."""
+    """Row weighting local search in NumPy. Returns a cover, or None if it finds none.
+
+    A customer's weight rises at each step in which it is uncovered.
+    """
     members = sets.astype(np.float32)
-    urgency = np.ones(sets.shape[1], dtype=np.float32)
+    weights = np.ones(sets.shape[1], dtype=np.float32)
     covered = np.zeros(sets.shape[1], dtype=np.float32)
     chosen: list[int] = []
     picks, dropped = random.Random(0), -1
@@ -87,17 +97,17 @@ def swap_search(sets: Booleans, groups: Integers, quota: int) -> Integers | None
         missing = (covered == 0).nonzero()[0]
         if not len(missing):
             return np.array(chosen, dtype=np.intp)
-        urgency[missing] += 1
+        weights[missing] += 1
         options = sets[:, missing[picks.randrange(len(missing))]].nonzero()[0]
-        gains = members[options] @ (urgency * (covered == 0))
+        gains = members[options] @ (weights * (covered == 0))
         gains[options == dropped] = -1
         added = int(options[gains.argmax()])
-        rivals = np.array(chosen, dtype=np.intp)
-        rivals = rivals[groups[rivals] == groups[added]]
+        same_group = np.array(chosen, dtype=np.intp)
+        same_group = same_group[groups[same_group] == groups[added]]
         chosen.append(added)
         covered += members[added]
-        if len(rivals) == quota:
-            dropped = int(rivals[(members[rivals] @ (urgency * (covered == 1))).argmin()])
+        if len(same_group) == quota:
+            dropped = int(same_group[(members[same_group] @ (weights * (covered == 1))).argmin()])
             chosen.remove(dropped)
             covered -= members[dropped]
     return None
@@ -108,12 +118,15 @@ def branch_and_bound(
     groups: Integers,
     quota: int,
     settings: Settings,
-    gives_up: Callable[[], bool] | None = None,
+    should_stop: Callable[[], bool] | None = None,
     *,
     nodes: int | None = None,
-    seeks: bool = True,
+    heuristics: bool = True,
 ) -> Integers | None:
-    """By HiGHS. Unless it `seeks`, it runs no heuristics, which could not be made to give up."""
+    """Decide with HiGHS. Raises UndecidedError after `nodes` nodes, or once `should_stop`.
+
+    HiGHS's primal heuristics cannot be interrupted, so `heuristics=False` turns them off.
+    """
     from scipy import sparse
 
     grouped, ones = groups == np.unique(groups)[:, None], np.ones(len(groups))
@@ -125,14 +138,15 @@ def branch_and_bound(
         rows=(np.repeat([1.0, 0.0], counts), np.repeat([np.inf, quota], counts)),
         integers=len(groups),
     )
-    model.setOptionValue("mip_max_improving_sols", 1)  # the count only guides the search
+    # Any cover will do; the objective only guides.
+    model.setOptionValue("mip_max_improving_sols", 1)
     if nodes:
         model.setOptionValue("mip_max_nodes", nodes)
-    if gives_up:
-        model.cbMipInterrupt.subscribe(lambda event: event.interrupt(gives_up()))
+    if should_stop:
+        model.cbMipInterrupt.subscribe(lambda event: event.interrupt(should_stop()))
     for heuristic in ("rins", "rens", "root_reduced_cost", "feasibility_jump"):
-        model.setOptionValue(f"mip_heuristic_run_{heuristic}", seeks)
-    model.setOptionValue("mip_heuristic_effort", 0.3 * seeks)
+        model.setOptionValue(f"mip_heuristic_run_{heuristic}", heuristics)
+    model.setOptionValue("mip_heuristic_effort", 0.3 if heuristics else 0.0)
     status = highs.run(model, settings)
     if status == highspy.HighsModelStatus.kInfeasible:
         return None

@@ -1,4 +1,9 @@
-"""The cheapest sites that cover everyone, from the rows of only those customers that matter."""
+"""Weighted set covering by row generation.
+
+The problem is solved for the active customers only, which gives a lower bound. That cover is
+completed greedily, and some of the customers whom it missed become active. Each restricted problem
+goes to the packing bound, then to its LP relaxation, and last to HiGHS as a MILP.
+"""
 
 import math
 
@@ -6,7 +11,11 @@ import highspy
 import numpy as np
 
 from locmodels.algorithms import highs
-from locmodels.algorithms.active_customers import ActiveCustomers, LazyDistances, worst_of_each
+from locmodels.algorithms.active_customers import (
+    ActiveCustomers,
+    LazyDistances,
+    farthest_per_facility,
+)
 from locmodels.algorithms.optimality import OptimalityTest, are_whole
 from locmodels.algorithms.set_cover.decision import maximal_rows, packing_bound, swap_search
 from locmodels.core.method import Answer, Settings
@@ -26,14 +35,15 @@ def cheapest_cover(
     enough: float = 0.0,
     affordable: float = math.inf,
 ) -> Answer[list[int]]:
-    """`nearest_candidate` has a covering candidate for each customer.
+    """The cheapest candidates that bring every customer within `radius`.
 
-    The search ends early at a price of `enough`, or once the bound is above `affordable`.
+    `nearest_candidate` must cover each customer; it completes the cover if time runs out. The
+    search ends early at a price of `enough`, or once the bound exceeds `affordable`.
     """
     search = _Search(demand, radius, prices, nearest_candidate, settings)
-    proof, lower, stalled = OptimalityTest(settings.tol, are_whole(prices)), 0.0, False
+    optimality, lower, stalled = OptimalityTest(settings.tol, are_whole(prices)), 0.0, False
     best = search.completed(np.empty(0, dtype=np.intp))
-    while (upper := math.fsum(prices[best])) > enough and lower < proof.needed(upper):
+    while (upper := math.fsum(prices[best])) > enough and lower < optimality.cutoff(upper):
         if lower > affordable:
             break
         settings.report(relative_gap(upper, lower))
@@ -41,12 +51,13 @@ def cheapest_cover(
             return Answer(best.tolist(), lower, timed_out=settings.seconds_left() == 0)
         before = len(search.active.customers)
         chosen, bound = _cover_the_active(
-            search.sets(), prices, best, lower, proof, settings, (enough, affordable)
+            search.sets(), prices, best, lower, optimality, settings, (enough, affordable)
         )
-        lower, trial = max(lower, proof.rounded(bound)), search.completed(chosen)
+        lower, trial = max(lower, optimality.rounded(bound)), search.completed(chosen)
         cheaper = math.fsum(prices[trial]) < upper
-        best, stalled = trial if cheaper else best, len(search.active.customers) == before
-        stalled &= not cheaper
+        if cheaper:
+            best = trial
+        stalled = not cheaper and len(search.active.customers) == before
     return Answer(best.tolist(), min(lower, upper))
 
 
@@ -60,21 +71,17 @@ class _Search:
         settings: Settings,
     ) -> None:
         self.active = ActiveCustomers(demand)
-        self.active.look_no_farther(radius)
-        self._radius, self._prices, self._nearest_candidate, self._settings = (
-            radius,
-            prices,
-            nearest_candidate,
-            settings,
-        )
+        self.active.limit_radius(radius)
+        self._radius, self._prices, self._settings = radius, prices, settings
+        self._nearest_candidate = nearest_candidate
         self._rng = np.random.default_rng(0)
 
     def sets(self) -> Booleans:
-        """Candidates × active customers."""
+        """Which candidates (rows) cover which active customers (columns)."""
         return self.active.distances <= self._radius
 
     def completed(self, chosen: Integers) -> Integers:
-        """A cover of everyone. Some of those that `chosen` leaves out become active."""
+        """Extend `chosen` to cover everyone. Some of the customers whom it misses become active."""
         demand, active = self.active.demand, self.active
         while True:
             costs, servers = demand.serve(chosen.tolist())
@@ -84,7 +91,7 @@ class _Search:
                 parts = [missing]
             else:
                 batch = max(_BATCH, len(active.customers) // 20)
-                worst = worst_of_each(costs, servers, self._radius)
+                worst = farthest_per_facility(costs, servers, self._radius)
                 some = np.append(worst, self._rng.permutation(missing)[:batch])
                 parts = np.array_split(some, 1 + len(some) // 256)
             new = [active.activate(part) for part in parts if self._settings.seconds_left()]
@@ -94,7 +101,11 @@ class _Search:
 
 
 def greedy(sets: Booleans, prices: Floats, chosen: Integers) -> Integers:
-    """Add to `chosen` until every column is covered, and drop what has become needless."""
+    """Chvátal's (1979) greedy heuristic, starting from `chosen`.
+
+    Add the set with the lowest price per newly covered customer, until all are covered. Then drop
+    the redundant sets, the dearest first.
+    """
     missing, taken = ~sets[chosen].any(axis=0), chosen.tolist()
     gains = sets[:, missing].sum(axis=1)
     while gains.any():
@@ -115,45 +126,45 @@ def _cover_the_active(
     prices: Floats,
     best: Integers,
     lower: float,
-    proof: OptimalityTest,
+    optimality: OptimalityTest,
     settings: Settings,
     ends: tuple[float, float],
 ) -> tuple[Integers, float]:
     """The cheapest cover of the columns that can be found in time, and a bound on its price.
 
-    `ends` is the price that is enough, and the most that is affordable.
+    `ends` is the pair `(enough, affordable)` of `cheapest_cover`.
     """
     (enough, affordable), upper = ends, math.fsum(prices[best])
     rows = np.flatnonzero((prices <= upper) & sets.any(axis=1))
-    alike = bool((prices[rows] == prices[rows[0]]).all())
-    rows = rows[maximal_rows(sets[rows])] if alike else rows
-    # A customer is needless if whoever covers some other customer also covers it.
+    equal_prices = bool((prices[rows] == prices[rows[0]]).all())
+    rows = rows[maximal_rows(sets[rows])] if equal_prices else rows
+    # A customer is dominated if covering some other customer always covers it too.
     sets, prices = sets[rows][:, maximal_rows(~sets[rows].T)], prices[rows]
     lower = max(lower, packing_bound(sets) * float(prices.min()))
     start = greedy(sets, prices, rows[:0])
-    if alike and len(start) >= len(best) > 1 and lower < proof.needed(upper):
+    if equal_prices and len(start) >= len(best) > 1 and lower < optimality.cutoff(upper):
         fewer = swap_search(sets, np.zeros(len(sets), dtype=np.intp), len(best) - 1)
         start = start if fewer is None else fewer
-    if lower >= proof.needed(upper):
+    if lower >= optimality.cutoff(upper):
         return best, lower
     ones, needs = np.ones(len(sets)), np.ones(sets.shape[1])
-    unit = float(prices[0]) if alike else highs.unit_for(upper, whole=proof.whole)
+    unit = float(prices[0]) if equal_prices else highs.unit_for(upper, whole=optimality.whole)
     parts = sets.T, prices / unit, (0 * ones, ones), (needs, np.inf * needs)
-    lower = max(lower, _relaxed(highs.model(*parts), sets, prices / unit, settings) * unit)
-    # While a cheaper cover is easy to find, a proof would be wasted on too few customers.
-    if math.fsum(prices[start]) < proof.needed(upper) or lower >= proof.needed(upper):
+    lower = max(lower, _lp_bound(highs.model(*parts), sets, prices / unit, settings) * unit)
+    # Skip the MILP while heuristics still find cheaper covers: more customers will be added.
+    if math.fsum(prices[start]) < optimality.cutoff(upper) or lower >= optimality.cutoff(upper):
         return rows[start], lower
-    if proof.rounded(lower) > affordable:
+    if optimality.rounded(lower) > affordable:
         return rows[start], lower
     model = highs.model(*parts, integers=len(sets))
     if enough:
         highs.stop_early(model, enough / unit, (affordable + 0.01) / unit)
     known = np.isin(np.arange(len(sets)), start).astype(float)
-    found, bound = highs.minimise(model, known, proof.slack / 2, settings)
+    found, bound = highs.minimise(model, known, optimality.slack / 2, settings)
     return rows[np.flatnonzero(found > 0.5)], max(lower, bound * unit)
 
 
-def _relaxed(model: highspy.Highs, sets: Booleans, prices: Floats, settings: Settings) -> float:
+def _lp_bound(model: highspy.Highs, sets: Booleans, prices: Floats, settings: Settings) -> float:
     """The LP's bound, worked out from its duals so that it holds whatever their accuracy."""
     if highs.run(model, settings) != highspy.HighsModelStatus.kOptimal:
         return 0.0

@@ -1,4 +1,4 @@
-"""The covering questions of one radius search, each answered with as much effort as it is worth.
+"""The set covering oracle of a radius search, which chooses how to solve each decision problem.
 
 A search starts in NumPy. Once it has done about as much work as loading Numba takes, it goes on in
 compiled code. Work is counted and never timed, so that the answer does not depend on the machine.
@@ -21,42 +21,48 @@ from locmodels.algorithms.set_cover.decision import (
 from locmodels.core.method import Settings
 from locmodels.support.aliases import Booleans, Integers
 
-PATIENCE = 1_500_000
-"""Cells of the questions that are answered in NumPy."""
+NUMPY_WORK = 1_500_000
+"""The work, in cells of the covering tables, after which the search turns to compiled code."""
 _OVERHEAD, _ROUND = 15_000, 3000
 _WHOLE_TABLE, _MANY = 40_000_000, 8000
 
 
 class OracleEffort(enum.Enum):
-    QUICK = "a short search, and a fractional bound"
-    FULL = "whatever it takes"
-    BOUND = "whatever it takes, without a search for covers"
+    QUICK = "a short local search, and the LP bound"
+    FULL = "an exact decision"
+    BOUND = "an exact decision, without local search"
 
 
 class CoverOracle:
+    """Decides, for one radius after another, whether `quota` candidates can cover everyone."""
+
     def __init__(self, quota: int, settings: Settings) -> None:
         self._quota, self._settings, self._work = quota, settings, 0
-        self._patience = PATIENCE if settings.has_time_for_numba() else math.inf
-        self._pool = 0, np.empty(0, dtype=np.intp)  # among many candidates, the last useful ones
+        self._numpy_work = NUMPY_WORK if settings.has_time_for_numba() else math.inf
+        # The number of candidates in the last hard problem, and those that were not dominated.
+        self._pool = 0, np.empty(0, dtype=np.intp)
         self.effort, self.until = OracleEffort.FULL, math.inf
-        """A hard question is left undecided at that time."""
+        """A hard problem is left undecided at the time `until`."""
         self.servers: Integers = np.empty(0, dtype=np.intp)
-        """What serves each customer in the latest plan, from which the next search starts."""
+        """Each customer's facility in the latest placement, from which local search starts."""
 
     @property
     def is_hard(self) -> bool:
-        return self._work > self._patience
+        return self._work > self._numpy_work
 
     def _spend(self, work: int) -> bool:
         self._work += work
         return self.is_hard
 
-    def wants_everyone(self, active: int, customers: int, sites: int) -> bool:
-        """When many matter, finding covers for some of them over and over costs more."""
+    def should_activate_all(self, active: int, customers: int, sites: int) -> bool:
+        """Whether so many are active that one model of all customers beats many partial ones."""
         return self.is_hard and 10 * active > customers and customers * sites <= _WHOLE_TABLE
 
     def cover(self, sets: Booleans, customers: Integers) -> Integers | None:
-        """At most the quota of rows that cover every column; None if there are none."""
+        """At most `quota` rows that cover every column, or None if there are none.
+
+        `customers` names the columns. Raises UndecidedError if the current effort does not decide.
+        """
         if self._settings.seconds_left() == 0:
             raise OutOfTimeError
         if not self._spend(_OVERHEAD + sets.size // 4):
@@ -77,20 +83,20 @@ class CoverOracle:
             raise
 
     def _in_compiled_code(self, sets: Booleans, servers: Integers) -> Integers | None:
-        from locmodels.algorithms.set_cover.hard_decision import Question  # loads Numba
+        from locmodels.algorithms.set_cover.hard_decision import HardCoverDecision  # loads Numba
 
         settings = replace(self._settings, deadline=min(self.until, self._settings.deadline))
-        seeks, (size, pool) = self.effort is not OracleEffort.BOUND, self._pool
-        if seeks and size == len(sets) > _MANY and (few := sets[pool]).any(axis=0).all():
-            found = Question(few, self._quota, servers, settings).sought(0.3)
+        heuristics, (size, pool) = self.effort is not OracleEffort.BOUND, self._pool
+        if heuristics and size == len(sets) > _MANY and (few := sets[pool]).any(axis=0).all():
+            found = HardCoverDecision(few, self._quota, servers, settings).local_search(0.3)
             if found is not None:
                 return pool[found]
-        question = Question(sets, self._quota, servers, settings)
-        self._pool = len(sets), question.rows
-        if seeks and (found := question.sought()) is not None:
+        decision = HardCoverDecision(sets, self._quota, servers, settings)
+        self._pool = len(sets), decision.rows
+        if heuristics and (found := decision.local_search()) is not None:
             return found
-        if question.is_refuted():
+        if decision.lp_refutes():
             return None
         if self.effort is OracleEffort.QUICK:
             raise UndecidedError
-        return question.settled(seeks=seeks)
+        return decision.decide(heuristics=heuristics)

@@ -1,4 +1,8 @@
-"""A large covering question as lists, without the rows and columns that others make needless."""
+"""Dominance reductions for a large set covering problem, on bit sets (Toregas and ReVelle, 1973).
+
+A candidate is dominated if another covers all of its customers. A customer is dominated if covering
+some other customer always covers it too. The two rules take turns while they still remove much.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,11 +18,11 @@ Indices = NDArray[np.uint32]
 Bits = NDArray[np.uint64]
 _ONE, _DE_BRUIJN = np.uint64(1), np.uint64(0x03F79D71B4CB0A89)
 _PLACES = np.argsort([((int(_DE_BRUIJN) << place) % 2**64) >> 58 for place in range(64)])
-"""Where a word's only set bit is, by the top of its product with the De Bruijn number."""
+"""The position of a word's only set bit, indexed by the top of its product with `_DE_BRUIJN`."""
 
 
-class Lists(NamedTuple):
-    """Row `i` holds `entries[starts[i]:starts[i + 1]]`. Unsigned indices compile to less."""
+class CompressedRows(NamedTuple):
+    """Row `i` holds `entries[starts[i]:starts[i + 1]]`. Unsigned indices give faster code."""
 
     starts: Indices
     entries: Indices
@@ -29,32 +33,31 @@ class Lists(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Incidence:
-    """`matrix` is candidates × customers: these `rows` and `columns` of the question."""
+class ReducedCover:
+    """`matrix` is candidates × customers, and keeps these `rows` and `columns` of the original."""
 
     matrix: Sparse
     rows: Integers
     columns: Integers
 
     @classmethod
-    def of(cls, sets: Booleans, pause: Callable[[], object] = bool) -> Self:
-        """`pause` may raise. It comes between steps that take seconds if they must be compiled."""
+    def of(cls, sets: Booleans, check_time: Callable[[], object] = bool) -> Self:
+        """Reduce `sets`. `check_time` may raise, and is called between steps that can be slow."""
         from scipy import sparse
 
         by_rows = sets.flags.c_contiguous
         packed = _packed(sets if by_rows else sets.T)
         bits = packed if by_rows else _transposed(packed, len(sets))
-        some = np.flatnonzero(_beside_no_larger(bits))
+        some = np.flatnonzero(_not_dominated_by_neighbour(bits))
         bits = bits[some]
-        pause()
+        check_time()
         holders = _transposed(bits, sets.shape[1])
         rows, columns = (_packed(np.ones((1, len(each)), bool))[0] for each in (bits, holders))
         left = np.inf
         while (size := int(np.bitwise_count(rows).sum())) < 0.95 * left:
             left = size
-            pause()
+            check_time()
             _drop_nested(bits, holders, rows, columns, True)
-            # A customer is needless if whoever covers some other customer also covers it.
             _drop_nested(holders, bits, columns, rows, False)
         rows, columns = (np.flatnonzero(_unpacked(each)) for each in (rows, columns))
         matrix = sparse.csr_array(_unpacked(bits[rows]))[:, columns].astype(float)
@@ -73,6 +76,7 @@ def _unpacked(bits: Bits) -> Booleans:
 
 @compiled
 def _list_ones(row: Bits, wanted: Bits, found: Integers) -> int:
+    """Write the positions of the set bits of `row & wanted` into `found`, and return how many."""
     count = 0
     for word in range(len(row)):
         rest = row[word] & wanted[word]
@@ -85,17 +89,21 @@ def _list_ones(row: Bits, wanted: Bits, found: Integers) -> int:
 
 @compiled
 def _transposed(bits: Bits, width: int) -> Bits:
-    turned = np.zeros((width, (len(bits) + 63) // 64), dtype=np.uint64)
+    transposed = np.zeros((width, (len(bits) + 63) // 64), dtype=np.uint64)
     ones = np.empty(width, dtype=np.int64)
     for row in range(len(bits)):
         for k in range(_list_ones(bits[row], bits[row], ones)):
-            turned[ones[k], row >> 6] |= _ONE << np.uint64(row & 63)
-    return turned
+            transposed[ones[k], row >> 6] |= _ONE << np.uint64(row & 63)
+    return transposed
 
 
 @compiled
-def _beside_no_larger(bits: Bits) -> Booleans:
-    """Candidates that are listed together tend to stand together, so this spares most work."""
+def _not_dominated_by_neighbour(bits: Bits) -> Booleans:
+    """Compare each row with the last one kept.
+
+    Candidates that are listed together tend to lie together, so this cheap pass removes most of the
+    dominated ones.
+    """
     kept, last = np.ones(len(bits), dtype=np.bool_), 0
     for row in range(1, len(bits)):
         gained = lost = np.uint64(0)
@@ -110,7 +118,11 @@ def _beside_no_larger(bits: Bits) -> Booleans:
 
 @compiled
 def _drop_nested(bits: Bits, holders: Bits, rows: Bits, columns: Bits, inner: bool) -> None:
-    """Of two rows of which one contains the other, take the `inner` or the outer out of `rows`."""
+    """Wherever one row contains another, remove one of the two from the bit set `rows`.
+
+    That is the contained row if `inner`, and otherwise the containing row. Only `columns` count.
+    `holders` is the transpose of `bits`.
+    """
     ones = np.empty(len(holders), dtype=np.int64)
     words, outer = np.empty(len(rows), dtype=np.int64), np.empty(len(rows), dtype=np.uint64)
     for row in range(len(bits)):

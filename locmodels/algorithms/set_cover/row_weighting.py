@@ -1,26 +1,27 @@
-"""A cover by a given number of candidates, sought by swaps (Zhang, Lü, Su and others, 2020).
+"""Row weighting local search for a cover of a given size (Zhang, Lü, Su and others, 2020).
 
-Take a customer that is left out, and make the swap that covers it and leaves the least weight
-uncovered. No swap is undone at once, and the weights of those left out rise when none helps.
+Take an uncovered customer at random, and make the swap that covers it and leaves the least weight
+uncovered. A tabu rule forbids undoing a swap at once. When a step does not reduce the number of
+uncovered customers, their weights rise. The paper calls this vertex weighting tabu search.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
-from locmodels.algorithms.set_cover.reductions import Indices, Lists
+from locmodels.algorithms.set_cover.reductions import CompressedRows, Indices
 from locmodels.support.aliases import Integers, Rng, Sparse
 from locmodels.support.compiled import compiled
 
 
-class Weighting:
+class RowWeightingSearch:
     def __init__(self, matrix: Sparse, chosen: Integers, rng: Rng) -> None:
-        self._lists = *Lists.of(matrix), *Lists.of(matrix.T.tocsr())
+        self._lists = *CompressedRows.of(matrix), *CompressedRows.of(matrix.T.tocsr())
         self.chosen, self._weights = chosen.astype(np.int64), np.ones(matrix.shape[1], np.int64)
         self._moved = np.zeros(matrix.shape[0], dtype=np.int64)
         self._state = np.array([2, rng.integers(1, 2**31 - 1)])  # the step, and a random number
 
     def run(self, work: int) -> bool:
-        """Visit about so many entries. True once `chosen` covers everyone."""
+        """Search until about `work` entries are visited. Returns True once `chosen` is a cover."""
         return _swap(*self._lists, self.chosen, self._weights, self._moved, self._state, work)
 
 
@@ -37,7 +38,8 @@ def _swap(
     work: int,
 ) -> bool:
     size, quota = len(weights), len(chosen)
-    nobody, several, endless = quota, quota + 1, 1 << 60
+    nobody, several, infinity = quota, quota + 1, 1 << 60
+    # `xor` combines the slots that cover a customer, so it names the slot if there is only one.
     counts, xor = np.zeros(size, np.int32), np.zeros(size, np.int32)
     for slot in range(quota):
         for k in range(starts[chosen[slot]], starts[chosen[slot] + 1]):
@@ -56,14 +58,14 @@ def _swap(
         step += 1
         random = (random * 48271) % 2147483647
         customer = missing[random % left]
-        idlest, least = -1, endless
+        cheapest, least = -1, infinity
         for slot in range(quota):
             if loss[slot] > least or slot == newest:
                 continue
-            if loss[slot] < least or moved[chosen[slot]] < moved[chosen[idlest]]:
-                idlest, least = slot, loss[slot]
+            if loss[slot] < least or moved[chosen[slot]] < moved[chosen[cheapest]]:
+                cheapest, least = slot, loss[slot]
         work -= quota + 50
-        best, added, freed, age = endless, -1, -1, endless
+        best, added, freed, age = infinity, -1, -1, infinity
         for o in range(option_starts[customer], option_starts[customer + 1]):
             option = options[o]
             first, stop = starts[option], starts[option + 1]
@@ -72,7 +74,7 @@ def _swap(
                 continue
             for k in range(first, stop):
                 shared[owner[members[k]]] += weights[members[k]]
-            gain, own, cost = shared[nobody], idlest, least
+            gain, own, cost = shared[nobody], cheapest, least
             shared[nobody] = shared[several] = 0
             by_slot = quota < stop - first
             for j in range(quota if by_slot else np.int64(stop - first)):

@@ -1,7 +1,8 @@
-"""Refute a cover by a tree of LPs that branches on whether two customers share a candidate.
+"""LP branch and bound for the covering decision problem, with Ryan-Foster (1981) branching.
 
-Neighbouring candidates can stand in for each other, so fixing one changes little. Asking that some
-candidate covers both customers, or that none does, moves the bound (Ryan and Foster, 1981).
+Neighbouring candidates can stand in for each other, so branching on one candidate hardly moves the
+bound. Instead, take two customers. One branch requires a chosen candidate that covers both, and the
+other forbids all such candidates.
 """
 
 from collections.abc import Iterator
@@ -16,26 +17,29 @@ from locmodels.support.errors import SolverError
 
 _Status = highspy.HighsModelStatus
 _SLACK = 1e-6
-_CHUNK = 150_000_000  # of work, between two looks at the clock
+_CHUNK = 150_000_000  # the work between two looks at the clock
 
 
 class _Node(NamedTuple):
     free: Booleans
-    needed: tuple[Integers, ...]
-    """Groups of candidates, of each of which one must be chosen."""
+    required: tuple[Integers, ...]
+    """Groups of candidates. At least one from each group must be chosen."""
     basis: highspy.HighsBasis | None = None
 
 
 class RyanFosterTree:
-    """Once `steps` ends, `cover` holds the rows that were found, or None if there are none."""
+    """Looks for a cover by `quota` rows.
+
+    Once `steps` ends, `cover` is one, or None if none exists.
+    """
 
     def __init__(self, matrix: Sparse, quota: int) -> None:
-        self._matrix, self._turned, self._quota = matrix, matrix.T.tocsr(), quota
+        self._matrix, self._transposed, self._quota = matrix, matrix.T.tocsr(), quota
         self.cover: Integers | None = None
         size, customers = matrix.shape
         ones, needs = np.ones(size), np.ones(customers)
         self._lp = highs.model(
-            self._turned, ones, (0 * ones, np.inf * ones), (needs, np.inf * needs)
+            self._transposed, ones, (0 * ones, np.inf * ones), (needs, np.inf * needs)
         )
         self._lp.HandleKeyboardInterrupt = False  # it would call Python at every pivot
         self._per_pivot = 100 * customers + matrix.nnz
@@ -49,7 +53,7 @@ class RyanFosterTree:
         self._loaded = _Node(np.ones(size, dtype=bool), ())
 
     def steps(self) -> Iterator[int]:
-        """Yields the work done since it last did."""
+        """Search depth first, pausing often to yield the work done since the last pause."""
         waiting = [self._loaded]
         while waiting:
             self._load(node := waiting.pop())
@@ -58,11 +62,11 @@ class RyanFosterTree:
                 self._lp.run()
                 status = self._lp.getModelStatus()
                 yield (self._lp.getInfo().simplex_iteration_count + 10) * self._per_pivot
-            if status == _Status.kInfeasible:  # with no limit on the count, only an empty row is
+            if status == _Status.kInfeasible:  # some row has no free candidate left
                 continue
             solution = self._lp.getSolution()
-            shares, prices = np.array(solution.col_value), np.maximum(solution.row_dual, 0)
-            if not (free := self._still_free(node, prices)).any():
+            values, duals = np.array(solution.col_value), np.maximum(solution.row_dual, 0)
+            if not (free := self._still_free(node, duals)).any():
                 continue
             if status == _Status.kObjectiveBound:
                 self._lp.setOptionValue("objective_bound", np.inf)
@@ -71,47 +75,57 @@ class RyanFosterTree:
                 raise SolverError(
                     f"HiGHS failed on a cover: {self._lp.modelStatusToString(status)}"
                 )
-            elif (group := self._split(shares, prices[: self._matrix.shape[1]])) is None:
-                self.cover = np.flatnonzero(shares > 0.5)
+            elif (group := self._branching_set(values, duals[: self._matrix.shape[1]])) is None:
+                self.cover = np.flatnonzero(values > 0.5)
                 return
             else:
-                waiting.append(_Node(free & ~group, node.needed, self._lp.getBasis()))
-                waiting.append(_Node(free, (*node.needed, np.flatnonzero(group & free))))
+                waiting.append(_Node(free & ~group, node.required, self._lp.getBasis()))
+                waiting.append(_Node(free, (*node.required, np.flatnonzero(group & free))))
 
-    def _still_free(self, node: _Node, prices: Floats) -> Booleans:
-        """The candidates that can be in a cover. It holds for any prices, however inexact."""
-        loads = self._matrix @ prices[: self._matrix.shape[1]]
-        for group, price in zip(node.needed, prices[self._matrix.shape[1] :], strict=True):
+    def _still_free(self, node: _Node, duals: Floats) -> Booleans:
+        """Reduced-cost fixing: the candidates that can still be in a cover.
+
+        The test is valid for any nonnegative duals, however inexact.
+        """
+        loads = self._matrix @ duals[: self._matrix.shape[1]]
+        for group, price in zip(node.required, duals[self._matrix.shape[1] :], strict=True):
             loads[group] += price
         others = (self._quota - 1) * loads.max(where=node.free, initial=0)
-        return np.asarray(node.free & (loads + others >= prices.sum() - _SLACK))
+        return np.asarray(node.free & (loads + others >= duals.sum() - _SLACK))
 
-    def _split(self, shares: Floats, prices: Floats) -> Booleans | None:
-        """Candidates whose shares add up to about a half. None if all the shares are whole."""
-        if (fractions := np.minimum(shares, 1 - shares)).max() < _SLACK:
+    def _branching_set(self, values: Floats, duals: Floats) -> Booleans | None:
+        """The candidates that cover both of two customers, whose values add up to about a half.
+
+        It is a single candidate if no pair of customers will do, and None if all values are whole.
+        """
+        if (fractions := np.minimum(values, 1 - values)).max() < _SLACK:
             return None
-        used, dear = (
-            np.flatnonzero(shares > _SLACK),
-            np.argsort(-prices)[: min(3 * self._quota + 20, 1000)],
-        )
-        covers = self._matrix[used][:, dear]
-        together = (covers.T @ (covers * shares[used, None])).toarray()
-        promise = np.minimum(together, 1 - together) * np.sqrt(np.outer(prices[dear], prices[dear]))
-        if promise.max() < _SLACK:
-            return np.asarray(np.arange(len(shares)) == fractions.argmax())
-        pair = dear[list(np.unravel_index(promise.argmax(), promise.shape))]
-        return np.asarray(self._turned[pair].sum(axis=0) == 2)
+        used = np.flatnonzero(values > _SLACK)
+        costly = np.argsort(-duals)[: min(3 * self._quota + 20, 1000)]
+        covers = self._matrix[used][:, costly]
+        together = (covers.T @ (covers * values[used, None])).toarray()
+        score = np.minimum(together, 1 - together) * np.sqrt(np.outer(duals[costly], duals[costly]))
+        if score.max() < _SLACK:
+            return np.asarray(np.arange(len(values)) == fractions.argmax())
+        pair = costly[list(np.unravel_index(score.argmax(), score.shape))]
+        return np.asarray(self._transposed[pair].sum(axis=0) == 2)
 
     def _load(self, node: _Node) -> None:
-        """Depth first, a node has some of the last one's groups, or one more."""
+        """Change the LP to that of `node`.
+
+        The search is depth first, so the node's groups are the first few of the last node's, or all
+        of those and one more.
+        """
         lp, (last, self._loaded) = self._lp, (self._loaded, node)
         changed = np.flatnonzero(node.free != last.free).astype(np.int32)
         uppers = np.where(node.free[changed], np.inf, 0.0)
         lp.changeColsBounds(len(changed), changed, np.zeros(len(changed)), uppers)
-        gone = self._matrix.shape[1] + np.arange(len(node.needed), len(last.needed), dtype=np.int32)
+        gone = self._matrix.shape[1] + np.arange(
+            len(node.required), len(last.required), dtype=np.int32
+        )
         if len(gone):
             lp.deleteRows(len(gone), gone)
-        for group in node.needed[len(last.needed) :]:
+        for group in node.required[len(last.required) :]:
             lp.addRow(1, np.inf, len(group), group.astype(np.int32), np.ones(len(group)))
         if node.basis:
             lp.setBasis(node.basis)

@@ -1,4 +1,4 @@
-"""A fleet, or beats, in words and tables."""
+"""The solution for a fleet or for beats, in words and tables, for reports."""
 
 from locmodels.core.account import Account, Sheet, cell_of
 from locmodels.core.solution import Solution

@@ -1,8 +1,9 @@
-"""The best fleet, by dynamic programming on a grid that is refined only where an optimum can be.
+"""The best fleet, by dynamic programming on an adaptively refined grid.
 
-Move each centre of an optimal fleet to the better end of its cell: that costs at most the cell's
-loss. So the cheapest path through the grid, with those losses refunded, is a lower bound. A cell
-is dropped once every such path through it is dearer than a known fleet, and the rest are split.
+On a grid of centres, the best fleet is a shortest path with Monge costs. Moving a centre of an
+optimal fleet to the better end of its cell adds at most that cell's discretisation error. So the
+shortest path with those errors refunded is a lower bound. As in branch and bound, a cell is dropped
+once every such path through it costs more than the incumbent. The other cells are split.
 """
 
 import math
@@ -18,12 +19,12 @@ from locmodels.problems.fleet import monge
 from locmodels.problems.fleet.cells import CandidateCells
 from locmodels.problems.fleet.prefix_sums import Amounts, CostGrid, Places, PrefixSums, places
 from locmodels.problems.fleet.problem import PatrolFleet, nearest
-from locmodels.problems.fleet.shortest_path import Paths
+from locmodels.problems.fleet.shortest_path import LayeredPaths
 from locmodels.support.aliases import Ends, Floats
 
 _MOST_PIECES = 6
-_CHEAP_STATES = 100_000  # with fewer, the search goes on far below the default tol
-_ROUNDING = 1e-14  # of the conversions to and from a ledger
+_CHEAP_STATES = 100_000  # with fewer states, the search goes on far below the default tol
+_ROUNDING = 1e-14  # the relative error of converting to and from the prefix sums' unit
 
 
 def solve(problem: PatrolFleet, settings: Settings) -> Answer:
@@ -31,37 +32,37 @@ def solve(problem: PatrolFleet, settings: Settings) -> Answer:
 
 
 def sweep(problem: PatrolFleet, counts: Sequence[int], settings: Settings) -> list[Answer]:
-    """One search serves all the counts, because they share their paths' beginnings."""
-    nearest_candidate = [
+    """Solve for each of `counts` units.
+
+    One search serves all, since they share their first layers.
+    """
+    ideal_centres = [
         _distinct(problem.closest(number, _occupied(road.positions, road.extent)))
         for number, road in enumerate(problem.roads)
     ]
-    floor = problem.value(nearest_candidate)
-    search = _Search(
-        problem,
-        nearest_candidate,
-        [k for k in counts if k < sum(map(len, nearest_candidate))],
-        settings,
-    )
+    # No fleet beats a centre at the allowed place nearest to every incident.
+    floor = problem.value(ideal_centres)
+    enough = sum(map(len, ideal_centres))
+    search = _Search(problem, ideal_centres, [k for k in counts if k < enough], settings)
     timed_out, lost = not search.run(), problem.rounding / 2
 
     def answer(count: int) -> Answer:
         if (found := search.found.get(count)) is None:
-            return Answer(problem.named(nearest_candidate), floor)
+            return Answer(problem.named(ideal_centres), floor)
         bound = max(found.lower * (1 - _ROUNDING) - lost, floor)
         if found.centres is None:
             return Answer(None, bound, timed_out)
         centres = np.unique(found.centres)
         plan = np.split(centres.imag, np.flatnonzero(np.diff(centres.real)) + 1)
         if settings.seconds_left() or count == counts[-1]:
-            plan = [_polished(problem, *each) for each in enumerate(plan)]
+            plan = [_recentred(problem, *each) for each in enumerate(plan)]
         return Answer(problem.named(plan), bound, timed_out)
 
     return list(map(answer, counts))
 
 
 @dataclass
-class _Found:
+class _Incumbent:
     centres: Places | None = None
     upper: float = math.inf
     lower: float = 0.0
@@ -71,45 +72,43 @@ class _Search:
     def __init__(
         self,
         problem: PatrolFleet,
-        nearest_candidate: list[Floats],
+        ideal_centres: list[Floats],
         counts: list[int],
         settings: Settings,
     ) -> None:
         self._problem, self._settings = problem, settings
-        self._nearest_candidate = np.concatenate(
-            [places(*own) for own in enumerate(nearest_candidate)]
-        )
+        self._ideal_centres = np.concatenate([places(*own) for own in enumerate(ideal_centres)])
         self._slack = settings.tol / 2 if settings.tol > 1e-6 else min(1e-10, settings.tol / 2)
-        self.found = {count: _Found() for count in counts}
+        self.found = {count: _Incumbent() for count in counts}
 
     def run(self) -> bool:
-        """False if time runs out."""
+        """Refine the grid until every count is solved. Returns False if time runs out first."""
         if not (wanted := list(self.found)):
             return True
-        cells = CandidateCells(self._problem, self._nearest_candidate, max(wanted))
-        reach = cells.at if cells.allowed is None else cells.allowed
-        ledger = PrefixSums(self._problem, reach, exact=False)
+        cells = CandidateCells(self._problem, self._ideal_centres, max(wanted))
+        span = cells.at if cells.allowed is None else cells.allowed
+        prefix_sums = PrefixSums(self._problem, span, exact=False)
         while True:
-            grid = CostGrid(ledger, cells.at)
-            losses = grid.losses(np.arange(len(cells.at)), cells.right)
-            losses[~(cells.left() & cells.have_room())] = 0
-            paths = Paths(grid, grid.own - np.maximum(losses, np.roll(losses, 1)))
+            grid = CostGrid(prefix_sums, cells.at)
+            refunds = grid.discretisation_errors(np.arange(len(cells.at)), cells.right)
+            refunds[~(cells.remaining() & cells.have_room())] = 0
+            paths = LayeredPaths(grid, grid.own - np.maximum(refunds, np.roll(refunds, 1)))
             for own in cells.layers:
                 if self._settings.seconds_left() == 0:
                     return False
                 paths.extend(cells.ends(own))
             rounds = monge.depth(max(len(layer.sites) for layer in paths.layers))
-            error = ledger.error * len(paths.layers) * (2 * rounds + 1)
-            limits = self._learn(grid, paths, wanted, error)
+            error = prefix_sums.error * len(paths.layers) * (2 * rounds + 1)
+            limits = self._update_bounds(grid, paths, wanted, error)
             if limits is None:
                 return False
             least = min(self.found[count].upper for count in wanted)
-            if not (ledger.exact or error <= self._settings.tol / 8 * least):
-                ledger = PrefixSums(self._problem, reach, exact=True)
+            if not (prefix_sums.exact or error <= self._settings.tol / 8 * least):
+                prefix_sums = PrefixSums(self._problem, span, exact=True)
                 for count in wanted:
                     self.found[count].upper = math.inf
                 continue
-            if not (wanted := sorted(limits)) or not losses.any():
+            if not (wanted := sorted(limits)) or not refunds.any():
                 return True
             margin = 3 * error + _ROUNDING * max(self.found[count].upper for count in wanted)
             kept = []
@@ -118,16 +117,19 @@ class _Search:
                     return False
                 kept.append(sites)
             cells.keep(kept[::-1])
-            sizes = np.asarray(np.abs(losses) * cells.left())
+            sizes = np.asarray(np.abs(refunds) * cells.remaining())
             shares = np.asarray(sizes / (sizes.max() or 1), dtype=float)
             pieces = np.ceil(_MOST_PIECES * np.sqrt(shares)).astype(np.intp)
             cells.split(np.flatnonzero(pieces > 1), pieces[pieces > 1])
 
-    def _learn(
-        self, grid: CostGrid, paths: Paths, wanted: list[int], error: float
+    def _update_bounds(
+        self, grid: CostGrid, paths: LayeredPaths, wanted: list[int], error: float
     ) -> dict[int, Amounts] | None:
-        """Note the bounds. Returns the cost to beat for each unsettled count, if time allows."""
-        ledger, limits, gaps = grid.ledger, {}, list[float]()
+        """Record the incumbents and the bounds from these paths.
+
+        Returns the cost to beat for each count that is still unsolved, or None if time runs out.
+        """
+        prefix_sums, limits, gaps = grid.prefix_sums, {}, list[float]()
         is_cheap = sum(len(layer.sites) for layer in paths.layers) < _CHEAP_STATES
         slack = self._slack if is_cheap else self._settings.tol / 2
         for count in reversed(wanted):
@@ -135,11 +137,11 @@ class _Search:
                 return None
             found, (relaxed, path) = self.found[count], paths.cheapest(count)
             cost = grid.total(path)
-            lower, upper = ledger.distances(np.append(relaxed, cost)).tolist()
+            lower, upper = prefix_sums.distances(np.append(relaxed, cost)).tolist()
             if upper < found.upper or found.centres is None:
                 found.centres, found.upper = grid.at[path], upper
             else:
-                cost = CostGrid(ledger, found.centres).total(np.arange(count))
+                cost = CostGrid(prefix_sums, found.centres).total(np.arange(count))
             found.lower = max(found.lower, lower - error)
             gaps.append(relative_gap(found.upper, found.lower))
             if found.upper - lower > max(slack * found.upper, error / 16):
@@ -149,7 +151,7 @@ class _Search:
 
 
 def _occupied(positions: Floats, extent: Ends) -> Floats:
-    """A road whose incidents weigh nothing still gets a unit."""
+    """The positions, or the road's middle if its incidents weigh nothing, since it needs a unit."""
     return positions if len(positions) else np.array([sum(extent) / 2])
 
 
@@ -157,8 +159,8 @@ def _distinct(ordered: Floats) -> Floats:
     return ordered[np.diff(ordered, prepend=-np.inf) > 0]
 
 
-def _polished(problem: PatrolFleet, number: int, centres: Floats) -> Floats:
-    """Without idle units; and if they are free, each exactly where `Patrol` would put it."""
+def _recentred(problem: PatrolFleet, number: int, centres: Floats) -> Floats:
+    """Drop the idle units. If centres may stand anywhere, move each to its incidents' optimum."""
     road = problem.roads[number]
     if not len(road.positions):
         return centres[:1]

@@ -1,4 +1,4 @@
-"""What a plan is worth: beside the plans that people would draw by hand."""
+"""Simple plans, such as even spacing, with which a command compares the optimal one."""
 
 import heapq
 import math
@@ -16,7 +16,9 @@ from locmodels.support.display import note
 from locmodels.support.errors import InputError
 
 
-class Rival(NamedTuple):
+class Baseline(NamedTuple):
+    """One row of the comparison."""
+
     plan: str
     mean_distance: float
     against_ours: str
@@ -28,30 +30,38 @@ def explain(problem: PatrolFleet | Beats, solution: Solution) -> dict[str, Seque
         units = problem.workloads(solution.x)
         extents = {road.name: (road.extent, problem.on(road)) for road in problem.roads}
         note_overhangs([((unit.start, unit.end), *extents[unit.road]) for unit in units])
-    ours, rivals = solution.objective, [Rival("this plan", solution.objective, "")]
+    ours, rows = solution.objective, [Baseline("this plan", solution.objective, "")]
     for name, plan in by_hand(problem):
         cost = problem.value(plan)
-        rivals.append(
-            Rival(name, cost, f"{cost / ours - 1:+.1%}" if ours else "", _fault(problem, plan))
+        rows.append(
+            Baseline(
+                name,
+                cost,
+                f"{cost / ours - 1:+.1%}" if ours else "",
+                _why_infeasible(problem, plan),
+            )
         )
-    return {"by_hand": rivals}
+    return {"by_hand": rows}
 
 
-def _fault(problem: PatrolFleet | Beats, plan: list[Floats]) -> str | None:
+def _why_infeasible(problem: PatrolFleet | Beats, plan: list[Floats]) -> str | None:
     try:
         problem.assess(problem.named(plan))
     except InputError:
-        return "not allowed by the " + (
-            "cuts or the longest beat" if isinstance(problem, Beats) else "sites"
-        )
+        rules = "cuts or the longest beat" if isinstance(problem, Beats) else "sites"
+        return f"not allowed by the {rules}"
     return None
 
 
 def note_overhangs(patrols: Sequence[tuple[Ends, Ends, str]]) -> None:
-    """Each is its interval, the range of its road's data, and words for the road."""
+    """Tell the user if a patrol reaches beyond the data.
+
+    Each entry is a patrol's interval, the range of its road's data, and words that name the road.
+    """
     beyond = [each for each in patrols if each[0][0] < each[1][0] or each[0][1] > each[1][1]]
-    for (start, end), (first, last), where in beyond[:1]:
-        more = f" (and {len(beyond) - 1:,} more)" * (len(beyond) > 1)
+    if beyond:
+        (start, end), (first, last), where = beyond[0]
+        more = f" (and {len(beyond) - 1:,} more)" if len(beyond) > 1 else ""
         note(
             f"the patrol from {start:.10g} to {end:.10g}{where} reaches beyond the data, which run "
             f"from {first:.10g} to {last:.10g}{more}; --road FROM TO keeps patrols on the road"
@@ -59,11 +69,11 @@ def note_overhangs(patrols: Sequence[tuple[Ends, Ends, str]]) -> None:
 
 
 def by_hand(problem: PatrolFleet | Beats) -> Iterator[tuple[str, list[Floats]]]:
-    """They use every unit, and need not keep to the sites, the cuts or the longest beat."""
+    """The baseline plans by name. They use every unit, and ignore `sites`, `cuts` and `longest`."""
     spans = _spans(problem)
     by_length = _apportioned([end - start for start, end in spans], problem.units)
     by_count = _apportioned([road.shares.sum() for road in problem.roads], problem.units)
-    # In halves of a unit's stretch: the odd marks are its middle, and the even ones its ends.
+    # There are two marks for each unit: the odd ones are the middles, and the even ones the ends.
     even = [np.linspace(*span, 2 * count + 1) for span, count in zip(spans, by_length, strict=True)]
     equal = list(map(_quantiles, problem.roads, spans, by_count))
     name = "equal lengths" if isinstance(problem, Beats) else "even spacing"
@@ -86,7 +96,7 @@ def _spans(problem: PatrolFleet | Beats) -> list[Ends]:
 
 
 def _apportioned(sizes: Sequence[float], units: int) -> list[int]:
-    """One for each road, and each further one to the road whose units have the most."""
+    """Give each road one unit, and each further unit to the road with the most size per unit."""
     counts, waiting = [1] * len(sizes), sorted((-size, road) for road, size in enumerate(sizes))
     for _ in range(units - len(sizes)):
         road = waiting[0][1]

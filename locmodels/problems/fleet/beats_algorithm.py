@@ -1,7 +1,8 @@
 """The best beats, by dynamic programming over every beat that is allowed.
 
-A beat's cost is not Monge, and one more beat can cost more, so nothing is skipped. The roads are
-taken one after another. Every sum has only positive terms, so no digits cancel.
+The state is a cut and the number of beats before it. The costs are not Monge, and one more beat can
+cost more, so no state or transition is skipped. The roads are taken one after another. Every sum
+has only positive terms, so there is no cancellation.
 """
 
 from collections.abc import Iterator, Sequence
@@ -56,7 +57,7 @@ def sweep(problem: Beats, counts: Sequence[int], settings: Settings) -> list[Ans
 def _beat_costs(road: Road, cuts: Floats, earliest: Integers) -> Iterator[Floats]:
     """For each cut after the first, the costs of the beats that may end there."""
     gap = np.minimum(cuts.searchsorted(road.positions, "right") - 1, len(cuts) - 2)
-    span = cuts[-1] - cuts[0]  # as the unit, it keeps squares from underflowing
+    span = cuts[-1] - cuts[0]  # lengths are divided by it, so that squares do not underflow
     behind, ahead = (road.positions - cuts[gap]) / span, (cuts[gap + 1] - road.positions) / span
     mass, behind_1, behind_2, ahead_1, ahead_2 = (
         np.bincount(gap, road.shares * term, len(cuts) - 1)

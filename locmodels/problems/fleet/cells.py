@@ -1,4 +1,4 @@
-"""Where each centre of an optimal fleet may still be."""
+"""The cells of the grid in which each centre of an optimal fleet may still lie."""
 
 from collections.abc import Sequence
 
@@ -13,22 +13,23 @@ _FIRST_CELLS = 4  # for each unit
 
 
 class CandidateCells:
-    """Cell `i` runs from `at[i]` to just before `at[right[i]]`; a road's last is only a point.
+    """Cell `i` runs from `at[i]` to just before `at[right[i]]`. A road's last cell is one point.
 
-    `layers` has the cells that are left for the first centre, for the second, and so on.
+    `layers` holds the cells that remain for the first centre, for the second, and so on.
     """
 
-    def __init__(self, problem: PatrolFleet, nearest_candidate: Places, units: int) -> None:
-        """`nearest_candidate` has each incident's nearest allowed place. No optimum need
-        go beyond them.
+    def __init__(self, problem: PatrolFleet, ideal_centres: Places, units: int) -> None:
+        """`ideal_centres` are the allowed places nearest to the incidents.
+
+        No optimal centre lies beyond the outermost of them.
         """
-        self.allowed: Places | None = nearest_candidate if problem.half_length == 0 else None
+        self.allowed: Places | None = ideal_centres if problem.half_length == 0 else None
         if problem.candidates is not None:
             self.allowed = np.concatenate([places(*own) for own in enumerate(problem.candidates)])
-        lasts = np.flatnonzero(np.diff(nearest_candidate.real, append=np.inf))
-        some = np.linspace(0, len(nearest_candidate) - 1, _FIRST_CELLS * units + 1).astype(np.intp)
-        self._set(nearest_candidate[np.unique(np.concatenate([some, lasts, lasts[:-1] + 1]))])
-        # Each road needs a unit, which keeps the early units off the late roads, and the reverse.
+        lasts = np.flatnonzero(np.diff(ideal_centres.real, append=np.inf))
+        some = np.linspace(0, len(ideal_centres) - 1, _FIRST_CELLS * units + 1).astype(np.intp)
+        self._set(ideal_centres[np.unique(np.concatenate([some, lasts, lasts[:-1] + 1]))])
+        # Each road needs a unit, so the first units cannot be on the last roads, or the reverse.
         road, spare = self.at.real, units - len(problem.roads)
         every = np.arange(len(self.at))
         self.layers = [
@@ -41,18 +42,19 @@ class CandidateCells:
         self.right = np.arange(len(at)) + (np.diff(at.real, append=np.inf) == 0)
 
     def ends(self, cells: Integers) -> Integers:
+        """The grid points at the ends of these cells, in order and without repeats."""
         both = np.column_stack([cells, self.right[cells]]).ravel()
         return both[np.diff(both, prepend=-1) > 0]
 
-    def left(self) -> Booleans:
-        """The cells that are left for any centre."""
+    def remaining(self) -> Booleans:
+        """Which cells remain for at least one centre."""
         found = np.zeros(len(self.at), dtype=bool)
         for cells in self.layers:
             found[cells] = True
         return found
 
     def have_room(self) -> Booleans:
-        """The cells with another allowed place inside."""
+        """Which cells have another allowed place inside them, and so can be split."""
         start, end = self.at, self.at[self.right]
         if self.allowed is None:
             return np.asarray(np.nextafter(start.imag, np.inf) < end.imag)
@@ -61,14 +63,14 @@ class CandidateCells:
         )
 
     def keep(self, sites: Sequence[Integers]) -> None:
-        """In each layer, only the cells that have one of these as an end."""
+        """In each layer, keep only the cells that have one of that layer's `sites` as an end."""
         self.layers = [
             cells[_among(cells, own) | _among(self.right[cells], own)]
             for cells, own in zip(self.layers, sites, strict=False)
         ]
 
     def split(self, cells: Integers, pieces: Integers) -> None:
-        """Cut these cells, which have room, as evenly as the allowed places permit."""
+        """Cut each cell into its number of `pieces`, as evenly as the allowed places permit."""
         which, step, _ = ranges(np.ones_like(pieces), pieces)
         start, end = self.at[cells[which]], self.at[self.right[cells[which]]]
         cuts = places(start.real, start.imag + (end.imag - start.imag) * (step / pieces[which]))
@@ -78,7 +80,7 @@ class CandidateCells:
             one, other = (allowed[each.clip(*inside)] for each in (after - 1, after))
             cuts = np.where(np.abs(one - cuts) < np.abs(other - cuts), one, other)
         old, right = self.at, self.right
-        self._set(np.union1d(old[self.ends(np.flatnonzero(self.left()))], cuts))
+        self._set(np.union1d(old[self.ends(np.flatnonzero(self.remaining()))], cuts))
         first = self.at.searchsorted(old)
         stop = np.maximum(first[right], first + 1)
         self.layers = [ranges(first[own], stop[own])[1] for own in self.layers]

@@ -37,10 +37,12 @@ def arguments(command: ArgumentParser) -> None:
     add = command.add_argument
     add("file", help=tables.TABLE)
     add_road_options(command)
-    add("--units", type=int, required=True, help="at most so many beats")
-    turning = command.add_mutually_exclusive_group(required=True).add_argument
-    turning("--every", type=float, metavar="STEP", help="a beat may end at every multiple of this")
-    turning("--cuts", metavar="FILE", help="a table of the places where a beat may end")
+    add("--units", type=int, required=True, help="the most beats that may be used")
+    add_one_of = command.add_mutually_exclusive_group(required=True).add_argument
+    add_one_of(
+        "--every", type=float, metavar="STEP", help="a beat may end at every multiple of this"
+    )
+    add_one_of("--cuts", metavar="FILE", help="a table of the places where a beat may end")
     add("--longest", type=float, metavar="LENGTH", help="the longest beat")
     tables.add_table_options(command)
 
@@ -66,7 +68,10 @@ def read(options: Namespace) -> Beats:
 
 
 def road_ends(options: Namespace, names: Sequence[Hashable]) -> dict[Hashable, Ends]:
-    """For the roads that `--road` speaks of. Two numbers alone hold for all that are not named."""
+    """The ends of each road that `--road` applies to.
+
+    Two numbers without a name apply to every road that is not named.
+    """
     given: dict[Hashable, Ends] = {}
     for words in options.road:
         if len(words) != 2 and not (options.by and len(words) == 3):
@@ -83,7 +88,10 @@ def road_ends(options: Namespace, names: Sequence[Hashable]) -> dict[Hashable, E
 def multiples(
     every: float, incidents: Incidents, ends: dict[Hashable, Ends]
 ) -> dict[Hashable, Floats]:
-    """On each road, those that just span it. The third of 0.1 is 0.3, as a file would have it."""
+    """For each road, the multiples of `every` that just span it.
+
+    They are computed in decimal, so that three times 0.1 is the 0.3 that a file would hold.
+    """
     step, found = Decimal(repr(checks.number(every, "--every", positive=True))), {}
     for name, extent in incidents.extents.items():
         start, end = (Decimal(repr(each)) / step for each in ends.get(name, extent))
@@ -94,7 +102,7 @@ def multiples(
 
 
 def plan_from(problem: OnRoads, words: Sequence[str]) -> object:
-    """The words of `--evaluate`: numbers, or with roads `NAME=X,X,...` for each."""
+    """Read the plan given by `--evaluate`: numbers, or `NAME=X,X,...` for each road."""
     if problem.road_numbers is None:
         return _numbers(words, "--evaluate")
     plan: dict[Hashable, list[float]] = {}

@@ -1,4 +1,9 @@
-"""The least entry of each row of a Monge matrix, from few of its entries."""
+"""Row minima of a Monge matrix, by divide and conquer.
+
+In a Monge matrix, the column of a row's minimum never decreases from one row to the next. So the
+minima of every fourth row bracket those of the three rows between. This is the simple method for
+monotone matrices in Aggarwal and others (1987), which suits NumPy better than their SMAWK.
+"""
 
 import math
 from collections.abc import Callable
@@ -9,11 +14,11 @@ from locmodels.problems.fleet.prefix_sums import Amounts
 from locmodels.support.aliases import Integers
 
 _STRIDE = 4
-_FEW = 1500  # entries take no longer than another round of calls to NumPy
+_FEW = 1500  # this many entries take no longer than another level of recursion
 
 
 def depth(rows: int) -> int:
-    """How many rounds build on each other, and so how far rounding errors can add up."""
+    """The depth of the recursion, which limits how far rounding errors can add up."""
     return 1 + math.ceil(math.log(max(rows, 1), _STRIDE))
 
 
@@ -23,9 +28,10 @@ def row_minima(
     high: Integers,
     rows: Integers | None = None,
 ) -> tuple[Amounts, Integers]:
-    """With their columns. Row `i` has those from `low[i]` to `high[i]`, which never fall.
+    """The least entry of each row, and its column.
 
-    The best column never falls either, so every fourth row brackets the three between.
+    Row `i` has the columns from `low[i]` to `high[i]`, and neither of those decreases with `i`.
+    `entries(rows, columns)` computes the entries.
     """
     rows = np.arange(len(low)) if rows is None else rows
     if len(rows) >= _STRIDE and (high - low).sum() > _FEW:
@@ -42,7 +48,10 @@ def row_minima(
 
 
 def ranges(start: Integers, stop: Integers) -> tuple[Integers, Integers, Integers]:
-    """All of them in a row: which range each number is in, the numbers, and where each begins."""
+    """Concatenate the ranges from each `start` up to its `stop`.
+
+    Returns the range that each number belongs to, the numbers, and where each range begins.
+    """
     sizes = stop - start
     which, begins = np.arange(len(sizes)).repeat(sizes), sizes.cumsum() - sizes
     return which, np.arange(len(which)) + (start - begins)[which], begins

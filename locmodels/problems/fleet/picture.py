@@ -1,4 +1,4 @@
-"""Each road as a lane: its incidents, and below them its units, numbered as in the table."""
+"""A picture with a lane for each road: its incidents, and below them its numbered units."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -21,14 +21,15 @@ def draw(problem: OnRoads, solution: Solution, ax: Axes) -> None:
         heights = np.histogram(road.positions, edges, weights=road.shares)[0]
         heights = 0.7 * heights / (heights.max() or 1) - lane
         label = "incidents, each road to its own scale" if len(roads) > 1 else "incidents"
-        ax.stairs(heights, edges, baseline=-lane, fill=True, color=DEMAND, label=label * (not lane))
+        label = label if lane == 0 else ""
+        ax.stairs(heights, edges, baseline=-lane, fill=True, color=DEMAND, label=label)
     lanes = {road.name: -lane - 0.05 for lane, road in enumerate(roads)}
     what = "patrols" if isinstance(problem, PatrolFleet) else "beats"
     for unit in units:
         number, level = unit.number, lanes[unit.road]
         colour = (CURVE, ANSWER)[number % 2]
         (line,) = ax.plot([unit.start, unit.end], [level] * 2, "|-", color=colour, linewidth=4)
-        line.set(solid_capstyle="butt", markersize=9, label=what * (number == 1))
+        line.set(solid_capstyle="butt", markersize=9, label=what if number == 1 else "")
         if len(units) <= _MOST_NUMBERS:
             place = (unit.start + unit.end) / 2, level
             text = ax.annotate(str(number), place, (0, -7), textcoords="offset points")

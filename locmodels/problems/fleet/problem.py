@@ -1,4 +1,4 @@
-"""Several patrols of one length."""
+"""The fleet problem: several patrols of one length, on one road or on several."""
 
 import math
 from collections.abc import Hashable, Mapping, Sequence
@@ -21,10 +21,29 @@ _FREE = -math.inf, math.inf
 class PatrolFleet(OnRoads):
     """Centre at most `units` patrols, so that the mean distance to an incident is least.
 
-    An incident goes to the nearest centre on its road, whose unit is uniform within `half_length`
-    of it. Centres stand anywhere within `bounds`, or among `sites`. If `road` gives each
-    incident's road, the roads share the units, and `x`, `sites` and `bounds` are dicts by road.
+    Each incident goes to the nearest centre on its road. That unit's position is uniform within
+    `half_length` of its centre. `x` is the sorted centres.
 
+    Parameters
+    ----------
+    positions : array
+        The incidents' positions along their road.
+    half_length : float
+        Half of each patrol's length. With 0, this is the weighted k-median problem on a line.
+    units : int
+        The most patrols that may be used. Spare ones are left out of `x`.
+    weights : array, optional
+        The weight of each incident. By default they are equal.
+    road : array, optional
+        The name of each incident's road. The roads then share the units, and each gets at least
+        one. `x`, `sites` and `bounds` are then dicts by road.
+    sites : array or mapping, optional
+        The places where a centre may stand. By default it may stand anywhere.
+    bounds : (lower, upper) or mapping, optional
+        Limits on the centres. None leaves a side free, and a dict may leave roads out.
+
+    Examples
+    --------
     >>> PatrolFleet([0, 4, 10], half_length=1, units=2).evaluate([2, 10])
     1.5
     """
@@ -34,7 +53,7 @@ class PatrolFleet(OnRoads):
     ranges: tuple[Ends, ...]
     """The bounds on each road."""
     candidates: tuple[Floats, ...] | None
-    """The sites within them."""
+    """The sites within those bounds, or None if centres may stand anywhere."""
 
     def __init__(
         self,
@@ -64,10 +83,12 @@ class PatrolFleet(OnRoads):
 
     @property
     def sites(self) -> ByRoad | None:
-        return self.candidates and self.named(self.candidates)  # type: ignore[return-value]
+        """The sorted sites within the bounds, or a dict of them by road; None if there are none."""
+        return None if self.candidates is None else self.named(self.candidates)
 
     @property
     def bounds(self) -> Ends | dict[Hashable, Ends] | None:
+        """The limits on the centres, or a dict of them by road; None if there are none."""
         return None if set(self.ranges) == {_FREE} else self.named(self.ranges)
 
     def listed(self, x: object) -> list[Floats]:
@@ -83,14 +104,14 @@ class PatrolFleet(OnRoads):
         return own - self.half_length, own + self.half_length
 
     def closest(self, number: int, positions: Floats) -> Floats:
-        """On this road, the nearest place to each position at which a centre may stand."""
+        """On the road `number`, the nearest place to each position at which a centre may stand."""
         if self.candidates is None:
             return positions.clip(*self.ranges[number])
         return self.candidates[number][nearest(self.candidates[number], positions)]
 
     @property
     def rounding(self) -> float:
-        """No more than half of this is lost because centres are floating-point numbers."""
+        """Twice the most that rounding the centres to floating point can add to the optimum."""
         if (half := self.half_length) == 0 or self.candidates is not None:
             return 0.0
         steps = (np.spacing(np.abs(road.positions) + half).clip(0, half) for road in self.roads)
@@ -100,16 +121,18 @@ class PatrolFleet(OnRoads):
         )
 
     def assess(self, x: object) -> Assessment[ByRoad]:
+        """Check that the centres `x` keep to the sites and bounds, and return their objective."""
         plan = self.listed(x)
         for number, (road, own) in enumerate(zip(self.roads, plan, strict=True)):
-            for centre in own[self.closest(number, own) != own][:1].tolist():
+            if stray := own[self.closest(number, own) != own].tolist():
                 rule = "one of the sites" if self.candidates else f"within {self.ranges[number]}"
-                raise InputError(f"the centre {centre}{self.on(road)} is not {rule}")
+                raise InputError(f"the centre {stray[0]}{self.on(road)} is not {rule}")
         objective = self.value(plan)
         resolution = self.rounding + (64 * math.ulp(objective) if objective else 0.0)
         return Assessment(self.named(plan), objective, 0.0, resolution)
 
     def any_point(self) -> ByRoad:
+        """Return a feasible plan, with one patrol near the middle of each road."""
         middles = (np.array([sum(road.extent) / 2]) for road in self.roads)
         return self.named([self.closest(*each) for each in enumerate(middles)])
 
@@ -119,7 +142,10 @@ class PatrolFleet(OnRoads):
 
 
 def nearest(centres: Floats, positions: Floats) -> Integers:
-    """Among sorted centres. A tie goes to the right, as a point on a cut does."""
+    """For each position, the index of the nearest of the sorted centres.
+
+    A tie goes to the right.
+    """
     right = centres.searchsorted(positions).clip(0, len(centres) - 1)
     left = np.maximum(right - 1, 0)
     return np.where(positions - centres[left] < centres[right] - positions, left, right)

@@ -22,17 +22,21 @@ ByRoad: TypeAlias = Floats | dict[Hashable, Floats]
 
 
 class Road(NamedTuple):
-    """`positions` are distinct and in order, each with a positive share of all roads' weight."""
+    """The incidents on one road.
+
+    `positions` are distinct and sorted. `shares` are their positive weights, which sum to 1 over
+    all roads.
+    """
 
     name: Hashable
     positions: Floats
     shares: Floats
     extent: Ends
-    """Its first and last incidents, whatever their weights."""
+    """The positions of its first and last incidents, even if those weigh nothing."""
 
 
 class Unit(NamedTuple):
-    """It drives from `start` to `end`, and takes this `share` of all incidents."""
+    """One unit, which drives from `start` to `end` and takes this `share` of all incidents."""
 
     number: int
     road: Hashable
@@ -44,7 +48,10 @@ class Unit(NamedTuple):
 
 
 class OnRoads(Problem[ByRoad]):
-    """Inside, a plan is a list with an array for each road; without `road`, there is one road."""
+    """The base class of the problems whose units share some roads.
+
+    Internally, a plan is a list with an array for each road. Without `road`, there is one road.
+    """
 
     counted = "units"
     positions: Floats
@@ -52,7 +59,7 @@ class OnRoads(Problem[ByRoad]):
     units: int
     roads: tuple[Road, ...]
     road_numbers: Integers | None
-    """Each incident's place in `roads`."""
+    """The index in `roads` of each incident's road, or None without `road`."""
 
     def _set(self, positions: Any, units: object, weights: object, road: object) -> None:
         if is_distribution(positions) or labels.as_mapping(positions) is not None:
@@ -74,40 +81,73 @@ class OnRoads(Problem[ByRoad]):
         self.freeze(roads=tuple(roads), units=checks.count(units, "units", limit=limits.UNITS))
 
     def _members(self) -> Sequence[Integers | slice]:
+        """For each road, the indices of its incidents."""
         if (numbers := self.road_numbers) is None:
             return [slice(None)]
         return np.split(numbers.argsort(kind="stable"), np.bincount(numbers).cumsum()[:-1])
 
     @property
     def road(self) -> list[Hashable] | None:
+        """The name of each incident's road, or None if no roads were given."""
         if self.road_numbers is None:
             return None
         return [self.roads[number].name for number in self.road_numbers.tolist()]
 
     @abstractmethod
     def listed(self, x: object) -> list[Floats]:
-        """`x` for each road, in order. Raises InputError if its cost is not defined."""
+        """Turn `x` into a sorted array for each road. Raises InputError if it has no cost."""
 
     @abstractmethod
     def serve(self, own: Floats, positions: Floats) -> tuple[Integers, Floats]:
-        """On one road with the plan `own`: the unit for each position, and its mean distance."""
+        """Each position's unit and its mean distance from it, under one road's plan `own`."""
 
     @abstractmethod
     def stretches(self, own: Floats) -> tuple[Floats, Floats]:
         """Where each unit of one road starts, and where it ends."""
 
     def evaluate(self, x: object) -> float:
-        """The mean distance over all incidents. `x` need not keep to the allowed places."""
+        """The objective of a given plan.
+
+        Parameters
+        ----------
+        x : array or mapping
+            The centres of the patrols or the boundaries of the beats, by road if there are roads.
+            It may use at most `units` units, but need not keep to the allowed places.
+
+        Returns
+        -------
+        float
+            The weighted mean distance over all incidents.
+        """
         return self.value(self.listed(x))
 
     def value(self, plan: Sequence[Floats]) -> float:
+        """The same as `evaluate`, from a sorted array for each road."""
         return math.fsum(
             dot(road.shares, self.serve(own, road.positions)[1])
             for road, own in zip(self.roads, plan, strict=True)
         )
 
     def workloads(self, x: object) -> list[Unit]:
-        """A row for each unit of the plan `x`, numbered from one."""
+        """The stretch and the workload of each unit of a plan.
+
+        Parameters
+        ----------
+        x : array or mapping
+            A plan, as for `evaluate`.
+
+        Returns
+        -------
+        list of named tuples
+            One for each unit, with its `number` (from 1), `road`, `start`, `end`, `share` of all
+            incidents, and `mean_distance`. The last is None for a unit with no incident.
+
+        Examples
+        --------
+        >>> import locmodels as lm
+        >>> [unit.share for unit in lm.PatrolFleet([0, 1, 2, 9], 1, 2).workloads([1, 9])]
+        [0.75, 0.25]
+        """
         rows: list[Unit] = []
         for road, own in zip(self.roads, self.listed(x), strict=True):
             (starts, ends), (unit, distance) = self.stretches(own), self.serve(own, road.positions)
@@ -118,7 +158,20 @@ class OnRoads(Problem[ByRoad]):
         return rows
 
     def assignment(self, x: object) -> tuple[Integers, Floats]:
-        """Each incident's unit, by its number in `workloads(x)`, and its mean distance from it."""
+        """Which unit serves each incident under a plan.
+
+        Parameters
+        ----------
+        x : array or mapping
+            A plan, as for `evaluate`.
+
+        Returns
+        -------
+        units : array of int
+            For each incident, the number of its unit in `workloads(x)`.
+        distances : array of float
+            For each incident, its mean distance from that unit.
+        """
         units, distances = np.empty(len(self.positions), np.intp), np.empty(len(self.positions))
         before = 1
         for members, own in zip(self._members(), self.listed(x), strict=True):
@@ -127,7 +180,7 @@ class OnRoads(Problem[ByRoad]):
         return units, distances
 
     def named(self, values: Sequence[_T]) -> _T | dict[Hashable, _T]:
-        """From one value for each road, what a user gives and gets."""
+        """Turn a value for each road into a dict by road, or into the one value without `road`."""
         if self.road_numbers is None:
             return values[0]
         return {road.name: value for road, value in zip(self.roads, values, strict=True)}
@@ -143,9 +196,9 @@ class OnRoads(Problem[ByRoad]):
         if (mapping := labels.as_labelled(values, name)) is None:
             raise InputError(f"the incidents have roads, so {name} must be a dict by road")
         known = dict.fromkeys(road.name for road in self.roads)
-        for key in (key for key in mapping if key not in known):
+        if unknown := [key for key in mapping if key not in known]:
             raise InputError(
-                f"{name} has the road {key!r}, on which there is no incident; the roads are "
+                f"{name} has the road {unknown[0]!r}, on which there is no incident; the roads are "
                 f"{reprlib.repr(list(known))}"
             )
         found = []
@@ -159,6 +212,7 @@ class OnRoads(Problem[ByRoad]):
         return found
 
     def on(self, road: Road) -> str:
+        """Words that name the road in a message; empty without `road`."""
         return "" if self.road_numbers is None else f" on the road {road.name!r}"
 
     def with_idle_units(self, found: Assessment[ByRoad]) -> Assessment[ByRoad]:
@@ -176,13 +230,13 @@ class OnRoads(Problem[ByRoad]):
             raise InputError(f"x has {used:,} {what}, but units is {self.units}")
 
     def _described(self, *more: str) -> str:
-        roads = f" on {len(self.roads):,} road(s)" * (self.road_numbers is not None)
+        roads = f" on {len(self.roads):,} road(s)" if self.road_numbers is not None else ""
         parts = f"{len(self.positions):,} incidents{roads}", f"{self.units:,} unit(s)", *more
         return f"<{type(self).__name__}: {', '.join(filter(None, parts))}>"
 
 
 def in_order(values: object, name: str) -> Floats:
-    """Distinct positions."""
+    """The distinct positions, sorted and read-only."""
     values = list(values) if isinstance(values, set | frozenset) else values
     found = np.unique(checks.array(values, name, (0, 1))) + 0.0  # no negative zero
     found.flags.writeable = False
@@ -213,9 +267,9 @@ def _numbered(road: Any, size: int) -> tuple[list[Hashable], Integers]:
         names = [n.item() if isinstance(n, np.generic) else n for n in dict.fromkeys(given)]
     except TypeError:
         raise InputError("each entry of road must be a name, such as text or a number") from None
-    for name in filter(_is_missing, names):
+    if missing := list(filter(_is_missing, names)):
         first = next(i for i, each in enumerate(given) if _is_missing(each))
-        raise InputError(f"road[{first}] is {name!r}; give every incident a road, or drop it")
+        raise InputError(f"road[{first}] is {missing[0]!r}; give every incident a road, or drop it")
     if len(spelt := Counter(map(str, names))) < len(names):
         twice = spelt.most_common(1)[0][0]
         raise InputError(f"road has {twice} both as text and as a number; give it one way")

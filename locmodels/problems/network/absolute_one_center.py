@@ -1,8 +1,9 @@
-"""One centre, from a few shortest-path runs and memory linear in the graph.
+"""The absolute 1-centre of a network (Hakimi, 1964), without all-pairs distances.
 
-The centre of a few demand nodes is a lower bound. The node farthest from it gives an upper
-bound, and joins the few. A node or edge whose own bound reaches the upper one is dropped for
-good, with its distances.
+The absolute centre is the best of the edges' local centres. It is found for a few active demand
+nodes, which gives a lower bound. The demand node farthest from that centre gives an upper bound,
+and becomes active. A node or an edge whose own bound reaches the upper bound is dropped for good,
+with its distances. So it takes a few shortest-path runs, and memory linear in the graph.
 """
 
 import math
@@ -11,7 +12,7 @@ import numpy as np
 
 from locmodels.core.method import Answer, Settings
 from locmodels.core.solution import relative_gap
-from locmodels.problems.network.local_centers import edge_centres
+from locmodels.problems.network.local_centers import local_centres
 from locmodels.problems.network.problem import NetworkCenter
 from locmodels.spatial.roads.graph import Site
 from locmodels.support.aliases import Floats
@@ -19,7 +20,7 @@ from locmodels.support.aliases import Floats
 _FIRST_BATCH = 64
 
 
-def single_centre(problem: NetworkCenter, settings: Settings) -> Answer[list[Site]]:
+def absolute_one_centre(problem: NetworkCenter, settings: Settings) -> Answer[list[Site]]:
     candidates = _Candidates(problem)
     site = best = Site(int(problem.origins[0]))
     upper, lower, active = math.inf, 0.0, set()
@@ -58,6 +59,7 @@ class _Candidates:
         self._vertices = np.arange(problem.roads.forward.shape[0])
 
     def add_customer(self, customer: int, upper: float) -> None:
+        """Raise the bounds for a new active customer, and drop what cannot beat `upper`."""
         weight = float(self._problem.demand_weights[customer])
         distances = self._roads.distances_to(self._problem.demand_nodes[customer])
         bounds = np.maximum(self._node_bounds, weight * distances[self._nodes])
@@ -67,11 +69,8 @@ class _Candidates:
         self._distances.append(distances[self._vertices])
         bounds = np.maximum(self._edge_bounds, weight * self._distances[-1][self._ends].min(axis=0))
         alive = bounds < upper
-        self._edges, self._edge_bounds, ends = (
-            self._edges[alive],
-            bounds[alive],
-            self._ends[:, alive],
-        )
+        self._edges, self._edge_bounds = self._edges[alive], bounds[alive]
+        ends = self._ends[:, alive]
         used = np.zeros(len(self._vertices), dtype=bool)
         used[ends] = True
         self._ends, self._vertices = (used.cumsum() - 1)[ends], self._vertices[used]
@@ -79,25 +78,23 @@ class _Candidates:
             self._distances = [row[used] for row in self._distances]
 
     def best(self, radius: float, site: Site) -> tuple[float, Site]:
-        """The centre of the customers so far, or the given one if none beats it."""
+        """The radius and the centre for the active customers, or those given if they are better."""
         if len(self._nodes):
             node = self._node_bounds.argmin()
             radius, site = float(self._node_bounds[node]), Site(int(self._nodes[node]))
-        hopeful = np.flatnonzero(self._edge_bounds < radius)
-        hopeful = hopeful[self._edge_bounds[hopeful].argsort()]
+        promising = np.flatnonzero(self._edge_bounds < radius)
+        promising = promising[self._edge_bounds[promising].argsort()]
         size = _FIRST_BATCH
-        while len(hopeful):
-            batch, hopeful, size = hopeful[:size], hopeful[size:], 2 * size
+        while len(promising):
+            batch, promising, size = promising[:size], promising[size:], 2 * size
             ends, edges = self._ends[:, batch], self._edges[batch]
             from_tail, from_head = np.stack([row[ends] for row in self._distances], axis=2)
             lengths, weights = self._roads.length[edges], np.array(self._weights)
             rates = self._roads.back_rate(edges)
-            radii, offsets = edge_centres(from_tail, from_head, lengths, rates, weights)
+            radii, offsets = local_centres(from_tail, from_head, lengths, rates, weights)
             self._edge_bounds[batch] = radii
             if radii[least := radii.argmin()] < radius:
-                radius, site = (
-                    float(radii[least]),
-                    self._roads.site_on(edges[least], offsets[least]),
-                )
-            hopeful = hopeful[self._edge_bounds[hopeful] < radius]
+                radius = float(radii[least])
+                site = self._roads.site_on(edges[least], offsets[least])
+            promising = promising[self._edge_bounds[promising] < radius]
         return radius, site

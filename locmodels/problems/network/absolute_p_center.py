@@ -1,16 +1,21 @@
-"""Centres on edges: a radius search that needs only the active nodes' distances."""
+"""The absolute p-centre of a network, by a search over the radius (Minieka, 1970).
+
+For a trial radius, it is enough to consider the nodes, and the points on edges whose weighted
+distance from an active customer equals the radius. Those points are the candidates of a set
+covering problem. Only the active customers' distances are computed.
+"""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from locmodels.algorithms.active_customers import ActiveCustomers, centre
+from locmodels.algorithms.active_customers import ActiveCustomers, one_centre
 from locmodels.algorithms.radius_search import search
 from locmodels.algorithms.set_cover.decision import distinct_rows
 from locmodels.algorithms.set_cover.oracle import CoverOracle
 from locmodels.algorithms.vertex_p_center import margin
 from locmodels.core.method import Answer, Settings
-from locmodels.problems.network.local_centers import edge_centres
+from locmodels.problems.network.local_centers import local_centres
 from locmodels.problems.network.problem import NetworkCenter
 from locmodels.spatial.roads.graph import Site
 from locmodels.support.aliases import Booleans, Floats, Integers
@@ -18,11 +23,12 @@ from locmodels.support.aliases import Booleans, Floats, Integers
 _CELLS = 4_000_000
 
 
-def on_edges(
+def absolute_p_centre(
     problem: NetworkCenter, active: ActiveCustomers, start: list[Site], settings: Settings
 ) -> Answer[list[Site]]:
-    covering = _EdgeCovering(problem, active, judge := CoverOracle(problem.p, settings), settings)
-    return search(covering, start, 0.0, settings, judge=judge)
+    oracle = CoverOracle(problem.p, settings)
+    covering = _EdgeCovering(problem, active, oracle, settings)
+    return search(covering, start, 0.0, settings, oracle=oracle)
 
 
 class _EdgeCovering:
@@ -30,16 +36,16 @@ class _EdgeCovering:
         self,
         problem: NetworkCenter,
         active: ActiveCustomers,
-        judge: CoverOracle,
+        oracle: CoverOracle,
         settings: Settings,
     ) -> None:
         self._problem, self._roads, self._settings = problem, problem.roads, settings
-        self._active, self._judge = active, judge
+        self._active, self._oracle = active, oracle
 
     def activate(self, customers: Integers) -> bool:
-        # Each active customer brings further places with it, so the rest join only when most have.
+        # Each active customer adds candidate points, so the rest join only when most are active.
         everyone = len(self._problem.demand_nodes)
-        if len(customers) and self._judge.is_hard and 2 * len(self._active.customers) > everyone:
+        if len(customers) and self._oracle.is_hard and 2 * len(self._active.customers) > everyone:
             customers = np.arange(everyone)
         return self._active.activate(customers)
 
@@ -48,7 +54,7 @@ class _EdgeCovering:
 
     def serve(self, x: Sequence[Site]) -> tuple[Floats, Integers]:
         costs, servers = self._problem.serve(x)
-        self._active.look_no_farther(costs.max())
+        self._active.limit_radius(costs.max())
         return costs, servers
 
     def cover(self, radius: float) -> list[Site] | None:
@@ -59,7 +65,7 @@ class _EdgeCovering:
         at_nodes = self._distances[: len(self._roads.nodes)] <= reach
         found = [(at_nodes, np.full(len(at_nodes), -1)), *self._inside_edges(reach)]
         sets, edges = map(np.concatenate, zip(*found, strict=True))
-        if (chosen := self._judge.cover(sets, customers)) is None:
+        if (chosen := self._oracle.cover(sets, customers)) is None:
             return None
         # Each facility moves to the centre of the customers that it is best placed to serve.
         placed = [self._centre(sets[i], edges[i]) for i in chosen]
@@ -69,9 +75,12 @@ class _EdgeCovering:
         ]
 
     def _inside_edges(self, reach: Floats) -> Iterator[tuple[Booleans, Integers]]:
-        """Who is covered from each place inside an edge where someone is about to be lost."""
+        """The candidate points inside edges, as the customers that each covers and its edge.
+
+        A candidate is the last point at which some customer is still covered through the tail.
+        """
         streets, step = self._problem.streets, max(1, _CELLS // len(reach))
-        # Such a place needs a customer whose reach ends on the edge, from each direction.
+        # Such a point is useful only if the edge's two ends together can cover its length.
         spare = reach - self._distances
         most = spare.max(axis=1)
         tails, heads = self._ends(streets)
@@ -109,13 +118,13 @@ class _EdgeCovering:
     def _centre(self, served: Booleans, edge: int) -> Site:
         """The best node for these customers, or the best point of `edge` if that is better."""
         distances, own = self._distances, np.flatnonzero(served)
-        node, least = centre(distances[: len(self._roads.nodes)], self._weights, own)
+        node, least = one_centre(distances[: len(self._roads.nodes)], self._weights, own)
         if edge >= 0:
             edges = np.array([edge])
             tails, heads = self._ends(edges)
             street = self._roads.length[edges], self._roads.back_rate(edges)
             ends = distances[tails][:, own], distances[heads][:, own]
-            radius, offset = edge_centres(*ends, *street, self._weights[own])
+            radius, offset = local_centres(*ends, *street, self._weights[own])
             if radius[0] < least:
                 return self._roads.site_on(edge, offset[0])
         return Site(node)

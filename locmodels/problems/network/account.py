@@ -1,4 +1,4 @@
-"""The centres of a network in words and tables."""
+"""The centres of a network in words and tables, for reports."""
 
 from functools import cache
 
@@ -15,16 +15,19 @@ from locmodels.support.display import counted
 
 
 def service_of(
-    problem: NetworkCenter, solution: Solution, scape: StreetMap
+    problem: NetworkCenter, solution: Solution, street_map: StreetMap
 ) -> tuple[Allocation, list[Site], Integers]:
-    """With the facilities' and the customers' places on `problem.roads`."""
+    """Who is served by which facility, with the facilities' sites and the customers' nodes.
+
+    Both of the latter refer to `problem.roads`.
+    """
     whole, points = problem.split.whole, (*solution.x, *problem.existing)
     outer = [whole.site_at(point, "x") for point in points]
     sites, at = list(map(problem.split.inner, outer)), problem.demand_nodes
     weights, names = problem.demand_weights, [problem.roads.nodes[i] for i in at.tolist()]
     if problem.customers:
         located, weights, nodes = problem.customers
-        # Those who weigh nothing are no demand, and have no node of their own.
+        # A customer of weight zero has no demand node, and is left out.
         names = [
             name for name, weight in zip(located.labels, weights.tolist(), strict=True) if weight
         ]
@@ -35,7 +38,9 @@ def service_of(
     @cache
     def places() -> tuple[Floats, Floats] | None:
         return (
-            None if scape.is_invented else (np.array([*map(scape.place, sites)]), scape.nodes[at])
+            None
+            if street_map.is_invented
+            else (np.array([*map(street_map.place, sites)]), street_map.nodes[at])
         )
 
     titles = [
@@ -43,12 +48,15 @@ def service_of(
         for site, point in zip(outer, points, strict=True)
     ]
     worst, served = int((weights * distance).argmax()), distance < np.inf
-    service = Allocation(titles, problem.p, names, weights, server, distance, served, worst, places)
-    return service, sites, at
+    allocation = Allocation(
+        titles, problem.p, names, weights, server, distance, served, worst, places
+    )
+    return allocation, sites, at
 
 
 def account(problem: NetworkCenter, solution: Solution) -> Account:
-    service = service_of(problem, solution, scape := StreetMap(problem.roads))[0]
+    street_map = StreetMap(problem.roads)
+    allocation = service_of(problem, solution, street_map)[0]
     points, edges = (*solution.x, *problem.existing), {}
     if problem.sites == "edges" or any(point.offset for point in problem.existing):
         edges = {
@@ -56,18 +64,18 @@ def account(problem: NetworkCenter, solution: Solution) -> Account:
             for name in ("u", "v", "key", "offset")
         }
         edges = {name: own for name, own in edges.items() if set(own) != {None}}
-    new, plain = counted(problem.p, "new site"), bool((service.weights == 1).all())
+    new, plain = counted(problem.p, "new site"), bool((allocation.weights == 1).all())
     cost = "longest distance" if plain else "greatest weighted distance"
-    used = len(set(service.server[service.server < problem.p].tolist()))
+    used = len(set(allocation.server[allocation.server < problem.p].tolist()))
     return Account(
         f"Where on the network should {new} stand, so that the {cost} is least?",
         f"With {counted(used, 'new site')}, the {cost} is {{}}.",
         f"{cost.capitalize()}: {{}}",
         solution.objective,
         cost,
-        service.units(**edges),
-        assignments=service.assignments,
+        allocation.units(**edges),
+        assignments=allocation.assignments,
         roles=("site", "customer"),
-        unit=scape.unit,
-        crs=scape.crs,
+        unit=street_map.unit,
+        crs=street_map.crs,
     )

@@ -1,13 +1,17 @@
-"""The specialised methods for network centres."""
+"""The specialised method for network centres, which chooses among three algorithms.
+
+They are the vertex p-centre, the absolute 1-centre, and the absolute p-centre, which starts from a
+rough solution on the nodes.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
 from locmodels.algorithms.active_customers import ActiveCustomers, LazyDistances
-from locmodels.algorithms.vertex_p_center import centres
+from locmodels.algorithms.vertex_p_center import vertex_p_center
 from locmodels.core.method import Answer, Settings
-from locmodels.problems.network.absolute_one_center import single_centre
+from locmodels.problems.network.absolute_one_center import absolute_one_centre
 from locmodels.problems.network.problem import NetworkCenter
 from locmodels.spatial.roads.graph import Site
 
@@ -20,21 +24,22 @@ def solve(problem: NetworkCenter, settings: Settings) -> Answer:
 
 
 def _sites(problem: NetworkCenter, settings: Settings) -> Answer[list[Site]]:
-    with_demand = problem.demand_nodes[problem.existing_cost > 0]
-    if len(with_demand) <= problem.p and (with_demand < problem.eligible).all():
-        return Answer(list(map(Site, with_demand.tolist())), 0.0)
+    unserved = problem.demand_nodes[problem.existing_cost > 0]
+    if len(unserved) <= problem.p and (unserved < problem.eligible).all():
+        return Answer(list(map(Site, unserved.tolist())), 0.0)
     active = ActiveCustomers(_demand(problem))
     if not len(problem.streets):
         return _on_nodes(problem, active, settings)
     if problem.p == 1 and not problem.existing:
-        return single_centre(problem, settings)
-    from locmodels.problems.network.absolute_p_center import on_edges  # imports HiGHS
+        return absolute_one_centre(problem, settings)
+    from locmodels.problems.network.absolute_p_center import absolute_p_centre  # imports HiGHS
 
     # Nodes alone are far quicker to search, and leave a good radius to beat.
     deadline = settings.deadline
-    deadline -= settings.seconds_left() * 0.8 if np.isfinite(deadline) else 0
+    if np.isfinite(deadline):
+        deadline -= settings.seconds_left() * 0.8
     rough = replace(settings, tol=_START_TOL, deadline=deadline, on_gap=None)
-    return on_edges(problem, active, _on_nodes(problem, active, rough).x or [], settings)
+    return absolute_p_centre(problem, active, _on_nodes(problem, active, rough).x or [], settings)
 
 
 def _on_nodes(
@@ -44,7 +49,7 @@ def _on_nodes(
     if settings.start and problem.sites == "nodes":
         known = problem.sites_of([*settings.start, settings.start[0]])
         start = list(dict.fromkeys(site.node for site in known))
-    found = centres(active, problem.p, start, settings)
+    found = vertex_p_center(active, problem.p, start, settings)
     return Answer(list(map(Site, found.x or [])), found.bound, found.timed_out)
 
 

@@ -22,7 +22,7 @@ def arguments(command: ArgumentParser) -> None:
     add = command.add_argument
     add("file", help="a table of edges, GMNS, GraphML, TNTP, OR-Library, DIMACS, or lines on a map")
     add("-p", type=int, help="how many new facilities; default: 1, or an OR-Library file's own")
-    add("--seed", type=int, help="for the search for good sites in a hard problem (0)")
+    add("--seed", type=int, help="the random seed of the local search (0)")
     add("--sites", choices=["edges", "nodes"], default="edges", help="where facilities may stand")
     add("--demand", metavar="FILE", help="a table of nodes or of points, and perhaps weights")
     add("--weight", metavar="COL", help="the column of weights in --demand, or none")
@@ -57,10 +57,8 @@ def read(options: Namespace) -> NetworkCenter:
 
 
 def _demand(graph: Graph, system: System, options: Namespace) -> object:
-    listing, weight = (
-        PlaceList.at(options.demand, options),
-        Amount("weight", options.weight, "refuse"),
-    )
+    listing = PlaceList.at(options.demand, options)
+    weight = Amount("weight", options.weight, "refuse")
     names, xy, (weights,) = networks.places_in(
         listing, "customer", None, [weight], graph, system, options.match
     )

@@ -1,4 +1,4 @@
-"""A network's demand, from whatever container it comes in."""
+"""Read a network's demand from a list, a mapping, a pandas object or coordinates."""
 
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, NamedTuple
@@ -13,7 +13,7 @@ from locmodels.support.errors import InputError
 
 
 class Customers(NamedTuple):
-    """Demand that may lie inside streets. `at` is each one's place among the demand nodes."""
+    """Demand that may lie inside streets. `at` is each customer's index among the demand nodes."""
 
     located: Located
     weights: Floats
@@ -36,7 +36,7 @@ def is_placed(locator: Locator, demand: Any) -> bool:
 
 
 def placed(locator: Locator, demand: Any) -> tuple[Located, Floats]:
-    """Those with a positive weight."""
+    """Locate the customers of positive weight on the network. Returns them and their weights."""
     mapping, weights = labels.as_mapping(demand), None
     if mapping is not None and not any(map(locator.is_off_node, mapping.values())):
         demand = Labelled(tuple(mapping), list(mapping), list(mapping.values()))
@@ -58,16 +58,18 @@ def placed(locator: Locator, demand: Any) -> tuple[Located, Floats]:
 
 def _weight_column(frame: Any) -> Any:
     columns = {str(name).casefold(): name for name in getattr(frame, "columns", ())}
-    for name in (columns[key] for key in ("weight", "weights") if key in columns):
-        return frame[name].to_numpy()
-    for name in (columns[key] for key in ("population", "demand") if key in columns):
+    if weights := [columns[key] for key in ("weight", "weights") if key in columns]:
+        return frame[weights[0]].to_numpy()
+    if unclear := [columns[key] for key in ("population", "demand") if key in columns]:
         raise InputError(
-            f"demand has the column {name!r}; rename it to 'weight' to use it, or leave it out"
+            f"demand has the column {unclear[0]!r}; rename it to 'weight' to use it, or leave it "
+            "out"
         )
     return None
 
 
 def node_weights(roads: Roads, demand: object) -> Floats:
+    """The weight of every node, for demand that is given as nodes."""
     if demand is None:
         return np.ones(len(roads.nodes))
     if not (given := _by_node(roads, demand)):
@@ -84,7 +86,7 @@ def node_weights(roads: Roads, demand: object) -> Floats:
 def _by_node(roads: Roads, demand: object) -> Mapping[Hashable, object]:
     if labels.is_pandas(demand):
         return _from_series(roads, demand)
-    is_node_view = type(demand).__name__ == "NodeView"  # it maps each node to its attributes
+    is_node_view = type(demand).__name__ == "NodeView"  # a mapping, but not to weights
     if not is_node_view and (mapping := labels.as_mapping(demand)) is not None:
         return mapping
     if isinstance(demand, str | bytes) or not isinstance(demand, Iterable):

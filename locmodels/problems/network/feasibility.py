@@ -1,11 +1,11 @@
-"""Whether `p` facilities can reach all demand at all, and the way out if they cannot."""
+"""Whether `p` facilities can reach all demand, and what to tell the user if they cannot."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from locmodels.algorithms.active_customers import LazyDistances
-from locmodels.algorithms.set_cover.reachability import Reach
+from locmodels.algorithms.set_cover.reachability import CoverBounds
 from locmodels.spatial.roads.components import arc_ends, component_labels
 from locmodels.spatial.roads.graph import Roads, Site
 from locmodels.support.aliases import Floats, Integers
@@ -14,8 +14,11 @@ from locmodels.support.errors import InfeasibleError
 _NAMED = 5
 
 
-def sources_of(roads: Roads, demand: Integers) -> Reach:
-    """One demand node from each part that no other demand leads into, the largest part first."""
+def sources_of(roads: Roads, demand: Integers) -> CoverBounds:
+    """One demand node from each strongly connected component that no other demand can reach.
+
+    The largest component comes first. Facilities that reach these sources reach all demand.
+    """
     from scipy.sparse.csgraph import dijkstra
 
     labels = component_labels(roads)
@@ -31,8 +34,8 @@ def sources_of(roads: Roads, demand: Integers) -> Reach:
         free = np.isfinite(reached[roads.arrival[demand]])
     parts, first, sizes = np.unique(wanted[~free], return_index=True, return_counts=True)
     sources: Integers = demand[~free][first][np.argsort(-sizes, kind="stable")]
-    # A node without demand may lead into several parts, but not into one that has no entrance.
-    return Reach(sources, max(1, int(np.count_nonzero(~np.isin(parts, labels[heads])))))
+    # One facility may reach several components, but one with no arc into it needs its own.
+    return CoverBounds(sources, max(1, int(np.count_nonzero(~np.isin(parts, labels[heads])))))
 
 
 def as_demand(roads: Roads, sources: Integers) -> LazyDistances:

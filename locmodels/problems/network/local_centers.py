@@ -1,4 +1,10 @@
-"""The best point on each of many edges, for customers with weights."""
+"""The weighted local centre of each of many edges (Hakimi, 1964; Kariv and Hakimi, 1979).
+
+A customer's distance along an edge rises from the tail to a peak, and falls to the head. At any
+offset, the customers whose peaks come before it are served through the head, and the others through
+the tail. So each split of the customers, in the order of their peaks, is a convex problem with a
+closed-form solution. All splits are evaluated at once.
+"""
 
 import numpy as np
 
@@ -7,13 +13,13 @@ from locmodels.support.aliases import Floats
 _CELLS = 2_000_000
 
 
-def edge_centres(
+def local_centres(
     from_tail: Floats, from_head: Floats, lengths: Floats, back_rates: Floats, weights: Floats
 ) -> tuple[Floats, Floats]:
-    """Each edge's least radius and its offset. Distances are edges × customers, perhaps infinite.
+    """Each edge's least radius, and the offset from its tail that attains it.
 
-    At any offset, the customers whose tents peak before it are served through the head and the
-    others through the tail. So each split of the customers, in order of peak, is one convex case.
+    The distances are edges × customers, and may be infinite. `back_rates` is each edge's length
+    from head to tail, divided by its length from tail to head.
     """
     size = len(weights)
     equal = bool((weights == weights[0]).all())

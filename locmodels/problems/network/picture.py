@@ -11,10 +11,13 @@ from locmodels.report.street_map import StreetMap
 
 
 def draw(problem: NetworkCenter, solution: Solution, ax: Axes) -> None:
-    service, sites, at = service_of(problem, solution, scape := StreetMap(problem.roads))
-    maps.draw_streets(scape.lines(), ax)
-    maps.draw_customers(service, scape.nodes[at], ax)
-    trip = scape.trip(sites[service.server[service.worst]], at[service.worst])
+    street_map = StreetMap(problem.roads)
+    allocation, sites, at = service_of(problem, solution, street_map)
+    maps.draw_streets(street_map.lines(), ax)
+    maps.draw_customers(allocation, street_map.nodes[at], ax)
+    trip = street_map.trip(sites[allocation.server[allocation.worst]], at[allocation.worst])
     maps.draw_trip(trip, "the worst trip", ax)
-    maps.draw_facilities(service, np.array(list(map(scape.place, sites))), ax, named=False)
-    maps.finish(scape.nodes, ax, in_degrees=scape.in_degrees, invented=scape.is_invented)
+    maps.draw_facilities(allocation, np.array(list(map(street_map.place, sites))), ax, named=False)
+    maps.finish(
+        street_map.nodes, ax, in_degrees=street_map.in_degrees, invented=street_map.is_invented
+    )

@@ -27,18 +27,48 @@ Placement = Iterable[Hashable] | Hashable
 
 
 class NetworkCenter(Problem[tuple[EdgePoint, ...]]):
-    """Place `p` facilities so that the greatest weighted distance to a demand node is least.
+    """Place `p` facilities on a network so that the greatest weighted distance is least.
 
-    `graph` is any networkx graph, whose edges have the attribute `length`, or a SciPy sparse
-    matrix. `demand` is the nodes to serve, or `{node: weight}`; by default, all nodes. It may be
-    coordinates instead, which move onto the nearest street, by `max_snap` at most. `existing`
-    facilities are open already, and count neither in `p` nor in `x`.
+    This is the absolute p-centre problem (Hakimi, 1964), or with `sites="nodes"` the vertex
+    p-centre problem. Distance runs from the facility to the demand. `x` is a tuple of `p` points
+    `EdgePoint(u, v, key, offset)`.
 
-    `sites` is "edges" or "nodes". Distance runs from the facility to the demand.
-    `largest_component` drops everything outside the largest part whose nodes all reach each other.
-    `pair_opposite` takes any two opposite arcs for one street. `x` is `p` of
-    `EdgePoint(u, v, key, offset)`, and `evaluate` takes nodes too.
+    Parameters
+    ----------
+    graph : networkx graph or SciPy sparse matrix
+        The roads. An undirected edge is a two-way street, and so are two opposite arcs of nearly
+        equal length. Any other arc is one-way.
+    p : int
+        The number of new facilities. Any that are not needed stand with the last one.
+    length : hashable
+        The name of the edge attribute that holds the lengths.
+    demand : list, mapping or table, optional
+        The nodes to serve, or `{node: weight}`. The default is every node, with weight 1. It may
+        also be `EdgePoint`s, or coordinates, which are moved onto the nearest street.
+    sites : {"edges", "nodes"}
+        Whether facilities may stand anywhere along the edges, or only on nodes.
+    ignore_oneway : bool
+        Treat every street as two-way.
+    largest_component : bool
+        Keep only the largest set of nodes that can all reach each other.
+    pair_opposite : bool
+        Treat any two opposite arcs as one street, even if their lengths differ.
+    existing : list, optional
+        The facilities that are open already, as nodes, `EdgePoint`s or coordinates. They count
+        neither in `p` nor in `x`.
+    max_snap : float, optional
+        The farthest that coordinates may be moved onto a street. A point that is farther away is
+        refused. The default is half of the network's diagonal.
 
+    Attributes
+    ----------
+    dropped_nodes : int
+        How many nodes `largest_component` removed.
+    snap_distance : float or None
+        The farthest that any coordinates were moved. It is in metres if they are degrees.
+
+    Examples
+    --------
     >>> import networkx as nx
     >>> road = nx.Graph([("A", "B", {"length": 10})])
     >>> NetworkCenter(road).evaluate([EdgePoint("A", "B", None, 4)])
@@ -49,11 +79,11 @@ class NetworkCenter(Problem[tuple[EdgePoint, ...]]):
     counted = "p"
     split: Split
     roads: Roads
-    """With a further node wherever demand lies inside a street."""
+    """The network, with an extra node wherever demand lies inside a street."""
     eligible: int
-    """How many of its nodes, from the first, may take a facility."""
+    """A facility may stand on the first `eligible` nodes of `roads`."""
     customers: Customers | None
-    """If the demand was not given as nodes."""
+    """The customers, if the demand was not given as nodes."""
     existing: tuple[EdgePoint, ...]
     existing_cost: Floats
     """Each demand node's weighted distance from the existing facilities."""
@@ -66,11 +96,11 @@ class NetworkCenter(Problem[tuple[EdgePoint, ...]]):
     dropped_nodes: int
     """How many nodes `largest_component` removed."""
     streets: Integers
-    """The edges whose insides are worth searching."""
-    _standing: list[Site]
+    """The edges that may have a facility in their interior."""
+    _existing_sites: list[Site]
     _sources: Integers
-    """Whatever reaches these demand nodes reaches all that no existing facility does."""
-    _reach: reachability.Reach
+    """Facilities that reach these demand nodes reach all that the existing facilities do not."""
+    _cover: reachability.CoverBounds
 
     def __init__(
         self,
@@ -103,9 +133,10 @@ class NetworkCenter(Problem[tuple[EdgePoint, ...]]):
         if weights is None:
             located, own = placed(locator, demand)
             cut, at = split(roads, located.node, located.edge, located.offset)
-            np.maximum.at(weights := np.zeros(len(cut.roads.nodes)), at, own)
+            weights = np.zeros(len(cut.roads.nodes))
+            np.maximum.at(weights, at, own)
             customers = Customers(located, own, np.flatnonzero(weights).searchsorted(at))
-        nodes, standing = np.flatnonzero(weights), locator.locate(existing, "existing")
+        nodes, opened = np.flatnonzero(weights), locator.locate(existing, "existing")
         self.freeze(
             split=cut,
             roads=cut.roads,
@@ -117,14 +148,14 @@ class NetworkCenter(Problem[tuple[EdgePoint, ...]]):
             demand_weights=weights[nodes],
             dropped_nodes=size - len(roads.nodes),
             streets=cut.roads.streets if sites == "edges" else np.empty(0, dtype=np.intp),
-            existing=tuple(map(roads.point_at, standing.sites())),
-            _standing=list(map(cut.inner, standing.sites())),
-            snap_distance=farthest_snap(customers and customers.located, standing),
+            existing=tuple(map(roads.point_at, opened.sites())),
+            _existing_sites=list(map(cut.inner, opened.sites())),
+            snap_distance=farthest_snap(customers and customers.located, opened),
         )
         existing_cost = self.serve([])[0] if self.existing else np.broadcast_to(np.inf, len(nodes))
         stranded = nodes[np.isinf(existing_cost)]
         known = feasibility.sources_of(cut.roads, stranded if len(stranded) else nodes[:1])
-        self.freeze(existing_cost=existing_cost, _sources=known.sites, _reach=known)
+        self.freeze(existing_cost=existing_cost, _sources=known.sites, _cover=known)
         self._fit_count()
 
     def _fit_count(self) -> None:
@@ -132,38 +163,56 @@ class NetworkCenter(Problem[tuple[EdgePoint, ...]]):
             return
         demand = feasibility.as_demand(self.roads, self._sources)
         effort = 30 * len(self._sources) * demand.sites
-        self.freeze(_reach=reachability.checked(self._reach, self.p, demand, self._sources, effort))
-        if self._reach.least > self.p:
+        self.freeze(
+            _cover=reachability.quick_check(self._cover, self.p, demand, self._sources, effort)
+        )
+        if self._cover.least > self.p:
             raise feasibility.too_few(self.roads, self._sources, self.p)
 
     @property
     def knows_a_point(self) -> bool:
-        return len(self._reach.sites) <= self.p
+        return len(self._cover.sites) <= self.p
 
     def after_search(self, deadline: float, *, fewest: bool) -> Self:
         enough, demand = 1 if fewest else self.p, feasibility.as_demand(self.roads, self._sources)
-        found = reachability.searched(self._reach, self.p, enough, demand, self._sources, deadline)
-        return self._changed(_reach=found)
+        found = reachability.search(self._cover, self.p, enough, demand, self._sources, deadline)
+        return self._changed(_cover=found)
 
     @property
     def origins(self) -> Integers:
         """Nodes that reach all the remaining demand. If `knows_a_point`, they are at most `p`."""
-        junctions = map(self.split.junction_before, self._reach.sites.tolist())
+        junctions = map(self.split.junction_before, self._cover.sites.tolist())
         return np.array(list(dict.fromkeys(junctions)))
 
     def evaluate(self, x: Placement) -> float:
-        """The radius of these facilities; infinity if some demand cannot be reached."""
+        """The objective for given facilities, together with the existing ones.
+
+        Parameters
+        ----------
+        x : list
+            `p` facilities, each a node or an `EdgePoint`.
+
+        Returns
+        -------
+        float
+            The greatest weighted distance to a demand node, or infinity if one cannot be reached.
+        """
         return float(self.serve(self.sites_of(x))[0].max())
 
     def sites_of(self, x: Placement) -> list[Site]:
+        """The facilities `x` as sites on `roads`."""
         return list(map(self.split.inner, self._sites(self._points(x))))
 
     def serve(self, sites: Sequence[Site]) -> tuple[Floats, Integers]:
-        """Each demand node's weighted distance, and what serves it; the existing come last."""
-        distances, servers = self.roads.distances_from([*sites, *self._standing])
+        """Each demand node's weighted distance, and the index of the facility that serves it.
+
+        The existing facilities are numbered after `sites`.
+        """
+        distances, servers = self.roads.distances_from([*sites, *self._existing_sites])
         return self.demand_weights * distances[self.demand_nodes], servers[self.demand_nodes]
 
     def assess(self, x: Placement) -> Assessment[tuple[EdgePoint, ...]]:
+        """Check that the facilities `x` are allowed and reach all demand, and evaluate them."""
         points = self._points(x)
         sites = self._sites(points)
         if self.sites == "nodes" and any(site.edge >= 0 for site in sites):
@@ -203,11 +252,12 @@ class NetworkCenter(Problem[tuple[EdgePoint, ...]]):
         }
 
     def any_point(self) -> tuple[EdgePoint, ...]:
+        """Return `p` facilities that reach all demand."""
         origins = self.with_feasible_point(math.inf).origins
         return self.points_at([Site(node) for node in origins.tolist()])
 
     def points_at(self, sites: Sequence[Site]) -> tuple[EdgePoint, ...]:
-        """`p` points; facilities that are not needed stand with the last one."""
+        """These sites as `p` points. Facilities that are not needed stand with the last one."""
         outer = map(self.split.outer, sites or [Site(int(self.origins[0]))])
         points = tuple(map(self.split.whole.point_at, outer))
         return points + points[-1:] * (self.p - len(points))
@@ -215,9 +265,29 @@ class NetworkCenter(Problem[tuple[EdgePoint, ...]]):
     def to_segments(
         self, edges: Iterable[Sequence[Hashable]], *, service: str = "all"
     ) -> SegmentMinMax:
-        """One segment for each `(u, v)` or `(u, v, key)`, with offsets measured from `u`.
+        """The problem of placing one service point on each of some edges.
 
-        The customers are the demand nodes, in the graph's order.
+        The demand must be at nodes and unweighted, and there must be no existing facilities.
+
+        Parameters
+        ----------
+        edges : iterable
+            Each is `(u, v)` or `(u, v, key)`. Its two directions must not differ in length.
+        service : {"all", "nearest"}
+            Whether every point must reach a customer, or only the nearest.
+
+        Returns
+        -------
+        SegmentMinMax
+            Its offsets are measured from `u`. Its customers are the demand nodes, in the graph's
+            order.
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> road = nx.Graph([("A", "B", {"length": 10})])
+        >>> NetworkCenter(road).to_segments([("A", "B")]).evaluate([4])
+        6.0
         """
         from scipy.sparse.csgraph import dijkstra
 
@@ -240,10 +310,10 @@ class NetworkCenter(Problem[tuple[EdgePoint, ...]]):
             a, b = dijkstra(roads.forward, indices=ends)[:, roads.arrival[self.demand_nodes]]
             length = roads.length[edge]
             b, a = b + length, a if roads.two_way[edge] else np.full(len(a), np.inf)
-            for customer in np.flatnonzero(np.isinf(a) & np.isinf(b))[:1]:
-                stranded = roads.nodes[self.demand_nodes[customer]]
+            if (unreachable := np.isinf(a) & np.isinf(b)).any():
+                stranded = roads.nodes[self.demand_nodes[unreachable.argmax()]]
                 raise InputError(f"edges[{index}] = {named!r} cannot reach node {stranded!r}")
-            # A way that is closed gets a length at which it is never the shorter one.
+            # If one end cannot reach a customer, give it a distance that is never the shorter.
             columns.append(
                 (np.where(np.isinf(a), b, a), np.where(np.isinf(b), a + 2 * length, b), length)
             )
@@ -265,7 +335,11 @@ class NetworkCenter(Problem[tuple[EdgePoint, ...]]):
         )
 
     def _is_single(self, x: object) -> bool:
-        """A tuple may be one node of a grid. Looking up a tuple of points would index all nodes."""
+        """Whether `x` could be one node, such as a grid's tuple, and not a list of facilities.
+
+        A tuple of points is ruled out first, because looking it up would build the index of all
+        nodes.
+        """
         return self.p == 1 and not (isinstance(x, tuple) and x and isinstance(x[0], EdgePoint))
 
     def _is_node(self, name: object) -> bool:
@@ -293,6 +367,6 @@ class NetworkCenter(Problem[tuple[EdgePoint, ...]]):
 
     def __repr__(self) -> str:
         size = f"{len(self.split.whole.nodes):,} nodes, {len(self.split.whole.tail):,} edges"
-        more = f", {len(self.existing):,} existing" * bool(self.existing)
+        more = f", {len(self.existing):,} existing" if self.existing else ""
         more += f", snapped by at most {self.snap_distance:.4g}" if self.snap_distance else ""
         return f"<NetworkCenter: {size}, p = {self.p}, on {self.sites}{more}>"

@@ -55,7 +55,7 @@ def from_record(
 
 
 def _places(sites: Sequence[Json], roads: Roads) -> list[Hashable]:
-    """From `[node, -1, 0]` and `[-1, edge, offset]`."""
+    """Decode saved places: `[node, -1, 0]` is a node, and `[-1, edge, offset]` lies on an edge."""
     return [
         roads.nodes[indices([node], "a place", len(roads.nodes))[0]]
         if edge == -1

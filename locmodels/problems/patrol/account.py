@@ -1,4 +1,4 @@
-"""A patrol in words and tables."""
+"""A patrol's solution in words and tables, for reports."""
 
 import numpy as np
 

@@ -1,4 +1,8 @@
-"""The specialised patrol method. Its bound is the problem's own convexity certificate."""
+"""The specialised patrol method, which finds where the slope of the convex cost is zero.
+
+It uses prune and search for points, and Brent's method for distributions. The bound comes from
+`Patrol.assess`, by convexity.
+"""
 
 from locmodels.core.method import Answer, Settings
 from locmodels.problems.patrol.problem import Patrol

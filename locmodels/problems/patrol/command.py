@@ -10,7 +10,7 @@ from locmodels.core.solution import Solution
 from locmodels.io import distributions
 from locmodels.io.incidents import read_incidents, read_marks
 from locmodels.io.tables import arguments as tables
-from locmodels.problems.fleet import command as roads
+from locmodels.problems.fleet import command as fleet_command
 from locmodels.problems.fleet.baselines import note_overhangs
 from locmodels.problems.fleet.problem import PatrolFleet
 from locmodels.problems.patrol.problem import Patrol
@@ -23,9 +23,9 @@ from locmodels.support.errors import InputError
 def arguments(command: ArgumentParser) -> None:
     add = command.add_argument
     add("file", nargs="?", help=tables.TABLE)
-    roads.add_road_options(command)
+    fleet_command.add_road_options(command)
     add("--half-length", type=float, required=True, metavar="L", help="half of the patrol's length")
-    add("--units", type=int, help="at most so many patrols")
+    add("--units", type=int, help="the most patrols that may be used")
     add("--sites", metavar="FILE", help="with --units: a table of the places for their centres")
     add("--grid", type=int, metavar="N", help="with --units: the grid size of the flow methods")
     add(
@@ -51,10 +51,10 @@ def read(options: Namespace) -> Patrol | PatrolFleet:
     half = checks.number(options.half_length, "half_length", minimum=0)
     if options.distribution:
         demand = list(map(distributions.from_text, options.distribution))
-        bounds = _bounds(options, roads.road_ends(options, [None]).get(None))
+        bounds = _bounds(options, fleet_command.road_ends(options, [None]).get(None))
         return Patrol(demand, half, weights=options.shares, bounds=bounds)
     incidents = read_incidents(options)
-    ends = roads.road_ends(options, incidents.names)
+    ends = fleet_command.road_ends(options, incidents.names)
     if fault := incidents.outside(ends):
         note(f"{fault}; it still counts, unless --where leaves it out")
     by_road = {name: _bounds(options, ends.get(name), name) for name in incidents.names}
@@ -88,7 +88,7 @@ def _check(options: Namespace) -> None:
 
 
 def _bounds(options: Namespace, road: Ends | None, name: Hashable = None) -> Ends | None:
-    """For the centre, so that the whole patrol stays on the `road`."""
+    """The bounds on the centre that respect `--bounds` and keep the whole patrol on the `road`."""
     given = options.bounds and checks.interval(options.bounds, "bounds", open_ended=True)
     if road is None:
         return given or None
@@ -99,7 +99,8 @@ def _bounds(options: Namespace, road: Ends | None, name: Hashable = None) -> End
     lower, upper = start + half, end - half
     lower = math.nextafter(lower, math.inf) if lower - half < start else lower
     upper = math.nextafter(upper, -math.inf) if upper + half > end else upper
-    lower, upper = (lower, upper) if lower <= upper else ((start + end) / 2,) * 2
+    if lower > upper:  # the patrol is as long as the road, up to rounding
+        lower = upper = (start + end) / 2
     if given and (given[0] > upper or given[1] < lower):
         raise InputError(f"no centre within --bounds keeps the patrol on {which}")
     return (max(lower, given[0]), min(upper, given[1])) if given else (lower, upper)
@@ -107,7 +108,7 @@ def _bounds(options: Namespace, road: Ends | None, name: Hashable = None) -> End
 
 def point(problem: Patrol | PatrolFleet, words: Sequence[str]) -> object:
     if isinstance(problem, PatrolFleet):
-        return roads.plan_from(problem, words)
+        return fleet_command.plan_from(problem, words)
     return distributions.or_numbers(words)
 
 

@@ -9,7 +9,7 @@ from locmodels.algorithms.numerics.frame import Frame, round_unit
 
 @dataclass(frozen=True)
 class PatrolCurve(Curve):
-    """`factor * E|x + shift + U - A| + constant`. A patrol is the plain case; a route is not."""
+    """`factor * E|x + shift + U - A| + constant`. Only a route needs the last three fields."""
 
     demand: LineDemand
     half_length: float

@@ -21,12 +21,30 @@ from locmodels.support.errors import InputError
 class Patrol(Problem[float]):
     """Centre a patrol interval so that the expected distance to the next incident is least.
 
-    The unit is uniform on `[x - half_length, x + half_length]`. `demand` is a list of
-    positions, a `scipy.stats` distribution, or a list of distributions (a mixture), weighted
-    by `weights`. `bounds = (lower, upper)` confines the centre `x`; None leaves a side free.
+    The unit's position is uniform on `[x - half_length, x + half_length]`, and `x` is the centre.
+    This is the problem of Carrizosa, Muñoz-Márquez and Puerto.
 
-    >>> Patrol([0, 10], half_length=1).evaluate(0)
+    Parameters
+    ----------
+    demand : array, distribution or list
+        Where incidents happen: a list of positions, a `scipy.stats` distribution, or a list of
+        distributions and numbers, which is a mixture. A distribution with array parameters is a
+        mixture with one component for each entry.
+    half_length : float
+        Half of the patrol's length. With 0, the best centre is the weighted median.
+    weights : array, optional
+        The weight of each position or component. They need not sum to 1. By default they are equal.
+    bounds : (lower, upper), optional
+        Limits on the centre, not on the patrol's ends. None leaves a side free.
+
+    Examples
+    --------
+    >>> import locmodels as lm
+    >>> problem = Patrol([0, 10], half_length=1)
+    >>> problem.evaluate(0)
     5.25
+    >>> lm.solve(problem).optimal_set
+    (1.0, 9.0)
     """
 
     kind = "patrol"
@@ -60,8 +78,20 @@ class Patrol(Problem[float]):
     def from_groups(cls, edges: ArrayLike, counts: ArrayLike) -> Self:
         """The problem whose best centre is the median of data grouped in equal intervals.
 
-        `edges` and `counts` are as `numpy.histogram` gives them.
+        Parameters
+        ----------
+        edges : array
+            The ends of the intervals, increasing and equally spaced, as from `numpy.histogram`.
+        counts : array
+            The number of observations in each interval.
 
+        Returns
+        -------
+        Patrol
+            Its demand is at the intervals' middles, and its patrol is one interval long.
+
+        Examples
+        --------
         >>> import locmodels as lm
         >>> lm.solve(Patrol.from_groups([0, 10, 20, 30], [2, 5, 1])).x
         14.0
@@ -78,6 +108,7 @@ class Patrol(Problem[float]):
 
     @property
     def curve(self) -> PatrolCurve:
+        """The cost as a convex function of the centre."""
         lower, upper = self.bounds or (-math.inf, math.inf)
         return PatrolCurve(self.distribution, self.half_length, lower=lower, upper=upper)
 
@@ -90,13 +121,36 @@ class Patrol(Problem[float]):
         return min(np.min(low) for low, _ in ends), max(np.max(high) for _, high in ends)
 
     def evaluate(self, x: float) -> float:
+        """The objective for a given centre.
+
+        Parameters
+        ----------
+        x : float
+            The centre. It need not be within `bounds`.
+
+        Returns
+        -------
+        float
+            The expected distance from the unit to the next incident.
+        """
         return self.distribution.cost_and_slope(checks.number(x, "x"), self.half_length)[0]
 
     def path(self, half_lengths: ArrayLike) -> Floats:
-        """The best centre for each of `half_lengths`, in place of the problem's own.
+        """The best centre for each of several half-lengths, in place of the problem's own.
 
-        Where the optimum is an interval, this is its middle, as in `solve`.
+        Parameters
+        ----------
+        half_lengths : array
+            The half-lengths, none of them negative.
 
+        Returns
+        -------
+        array
+            One centre for each. Where the optimum is an interval, this is its middle, as in
+            `solve`.
+
+        Examples
+        --------
         >>> Patrol([0, 1, 8], 0).path([0, 2, 100]).round(9).tolist()
         [1.0, 1.5, 3.0]
         """
@@ -110,6 +164,7 @@ class Patrol(Problem[float]):
         return np.clip((first + last) / 2, self.curve.lower, self.curve.upper)
 
     def assess(self, x: float) -> Assessment[float]:
+        """Check that the centre `x` is within the bounds, and return its objective and a bound."""
         centre, curve = checks.number(x, "x"), self.curve
         if centre != curve.clip(centre):
             raise InputError(f"x = {centre} is outside the bounds {self.bounds}")
@@ -118,6 +173,7 @@ class Patrol(Problem[float]):
         return Assessment(centre, tangent.value, bound, 2 * math.ulp(centre))
 
     def any_point(self) -> float:
+        """Return a feasible centre: the mean of the demand, moved within the bounds."""
         return self.curve.clip(self.distribution.mean)
 
     def __repr__(self) -> str:
@@ -126,7 +182,10 @@ class Patrol(Problem[float]):
 
 
 def _by_interval(counts: Any, edges: Floats) -> object:
-    """`value_counts` lists the intervals by their counts, and may leave out the empty ones."""
+    """Put counts that pandas has labelled by interval into the order of `edges`.
+
+    `value_counts` sorts the intervals by their counts, and may leave out the empty ones.
+    """
     index = counts.index if labels.is_pandas(counts) else ()
     if not len(index) or not all(hasattr(label, "mid") for label in index):
         return counts

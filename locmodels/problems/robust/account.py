@@ -1,4 +1,4 @@
-"""Robust positions in words and tables. The assignments are those of the worst case."""
+"""Robust positions in words and tables, for reports. The incidents are those of the worst case."""
 
 import numpy as np
 

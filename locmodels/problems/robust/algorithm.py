@@ -1,4 +1,9 @@
-"""The specialised robust method: the paper's results, the k-unit formula, a search, or the game."""
+"""The specialised robust method, which chooses an algorithm for each case.
+
+One unit has the closed form of Puerto and Rodríguez-Chía (2003). Several units at fixed positions
+have a closed form up to one root, or under a variance cap need branch and bound. Random positions
+are found by column generation.
+"""
 
 import math
 
@@ -6,7 +11,7 @@ import numpy as np
 
 from locmodels.core.method import Answer, Settings
 from locmodels.problems.robust import variance_cap
-from locmodels.problems.robust.formula import parked
+from locmodels.problems.robust.formula import fixed_positions
 from locmodels.problems.robust.problem import Axis, RobustPosition
 
 
@@ -20,14 +25,14 @@ def solve(problem: RobustPosition, settings: Settings) -> Answer:
     if problem.variance_binds:
         return variance_cap.solve(problem, settings)
     low, mean, high = problem.axes[0]
-    # Measure from the nearer end, where the positions crowd and need their digits.
+    # Measure from the nearer end, where the positions lie close together and need precision.
     end, direction = (low, 1) if mean - low <= high - mean else (high, -1)
-    offsets, bound = parked(min(abs(mean - end) / (high - low), 0.5), problem.units)
+    offsets, bound = fixed_positions(min(abs(mean - end) / (high - low), 0.5), problem.units)
     return Answer((end + direction * (high - low) * offsets).clip(low, high), (high - low) * bound)
 
 
 def _one_unit(problem: RobustPosition) -> Answer:
-    """Theorem 2.1 on each axis. By Corollary 2.1, chance does not help one unit."""
+    """Apply the paper's Theorem 2.1 on each axis. By its Corollary 2.1, randomising cannot help."""
     first, last = zip(*map(_best_range, problem.axes), strict=True)
     on_line = isinstance(problem.mean, float)
     return Answer(

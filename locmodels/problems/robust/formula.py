@@ -1,9 +1,9 @@
-"""The best positions of any number of parked units on [0, 1], for a mean of at most 1/2.
+"""The best fixed positions of any number of units on [0, 1], for a mean of at most 1/2.
 
-Under the line `α + βa`, units placed greedily reach 1 exactly when `α = β / (r^k - 1)`, with
-`r = (1 + β)/(1 - β)`. The cost `α + βμ` is convex in `β` (docs/robust.md has the proof), so
-its one stationary point is the optimum. The unknown is `t = artanh β`, in which nothing
-overflows or cancels as `β` nears 1.
+Place the units greedily from the left, keeping the distance below the line `α + βa`. They reach 1
+exactly when `α = β / (r^k - 1)`, with `r = (1 + β)/(1 - β)`. The cost `α + βμ` is convex in `β`
+(docs/robust.md has the proof), so its one stationary point is the optimum. The unknown is `t =
+artanh β`, in which nothing overflows or cancels as `β` nears 1.
 """
 
 import math
@@ -14,11 +14,12 @@ from locmodels.algorithms.numerics.roots import root
 from locmodels.support.aliases import Floats
 
 
-def parked(mean: float, units: int) -> tuple[Floats, float]:
+def fixed_positions(mean: float, units: int) -> tuple[Floats, float]:
     """The positions of two or more units, and a lower bound on the optimum."""
     if mean == 0:
         return np.linspace(0, 1, units), 0.0
-    if units == 2:  # Theorem 3.1
+    # Theorem 3.1 of Puerto and Rodríguez-Chía.
+    if units == 2:
         return np.array([mean**2, mean * (2 - mean)]), mean * (1 - mean)
     # At this t the matching mean, at most 4k·exp(-2(k - 1)t), is below ours.
     farthest = (math.log(4 * units) - math.log(mean)) / (2 * (units - 1))

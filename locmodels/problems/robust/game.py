@@ -1,12 +1,14 @@
-"""The best random policy, by column and row generation on the game's LP.
+"""The best random policy, by column and row generation on the LP of the zero-sum game.
 
-A column is a site, with the average number `y` of units on it; `systematic_policy` turns those
-into placements. A row is an incident `a` and a radius `r`: the expected distance from `a` is at
-least `r - Σ y (r - |a - site|)₊`, with equality where the radius first holds one whole unit.
+A column is a site, with its *occupancy*: the average number `y` of units on it. `systematic_policy`
+turns those into placements. A row is an incident `a` and a radius `r`: the expected distance from
+`a` is at least `r - Σ y (r - |a - site|)₊`, with equality where the radius first holds one whole
+unit.
 
-The LP's duals are a distribution of the incident. The best reply to it is a k-median, whose
-cost is a lower bound for the continuous game and whose sites are the new columns. The policy's
-exact worst case is the upper bound, and its peaks above the LP's majorant are the new rows.
+The master LP's duals are a distribution of the incident. The pricing problem is the best response
+to that distribution, a k-median. Its cost is a lower bound for the continuous game, and its sites
+are the new columns. The policy's exact worst case is the upper bound, and the peaks of its distance
+above the LP's majorant are the new rows.
 """
 
 import math
@@ -18,7 +20,7 @@ from locmodels.algorithms import highs
 from locmodels.algorithms.numerics.breakpoints import with_points
 from locmodels.core.method import Answer, Settings
 from locmodels.core.solution import relative_gap
-from locmodels.problems.robust.adversary import Majorant, attack
+from locmodels.problems.robust.adversary import Majorant, solve_moment_problem
 from locmodels.problems.robust.grid import AdversaryGrid
 from locmodels.problems.robust.kmedian import k_median
 from locmodels.problems.robust.policy import Policy, distance_function, systematic_policy
@@ -44,15 +46,15 @@ def solve(problem: RobustPosition, settings: Settings) -> Answer:
     for _ in range(_MOST_ROUNDS):
         if (solved := _master(sites, rows, units, grid.variance, settings)) is None:
             break
-        presence, duals, majorant = solved
-        policy = systematic_policy(sites, presence, units)
-        value = attack(*distance_function(policy, low, high), grid.variance).value
+        occupancy, duals, majorant = solved
+        policy = systematic_policy(sites, occupancy, units)
+        value = solve_moment_problem(*distance_function(policy, low, high), grid.variance).value
         if value < upper:
             best, upper = policy, value
         incidents, which = np.unique(rows[duals > 0, 0], return_inverse=True)
         masses = np.bincount(which, duals[duals > 0]) / duals.sum()
-        reply, replies = k_median(incidents, masses, units)
-        lower = max(lower, _discounted(reply, incidents, masses, grid.variance))
+        response_cost, responses = k_median(incidents, masses, units)
+        lower = max(lower, _valid_bound(response_cost, incidents, masses, grid.variance))
         gap = relative_gap(upper, lower)
         settings.report(gap)
         if gap <= 0.9 * settings.tol or len(rows) * len(sites) > _MOST_ENTRIES:
@@ -61,42 +63,41 @@ def solve(problem: RobustPosition, settings: Settings) -> Answer:
         row_age = np.where(duals > 0, 0, row_age + 1)
         kept = (row_age < _IDLE_ROUNDS) | np.isin(rows[:, 0], [low, 0, high])
         peaks = grid.violations(policy, majorant, 0.02 * (value - lower))
-        new_rows = _tight_rows(peaks, sites, presence)
-        rows, row_age = (
-            np.vstack([rows[kept], new_rows]),
-            np.append(row_age[kept], np.zeros(len(peaks))),
-        )
-        site_age = np.where(presence > 0, 0, site_age + 1)
+        new_rows = _tight_rows(peaks, sites, occupancy)
+        rows = np.vstack([rows[kept], new_rows])
+        row_age = np.append(row_age[kept], np.zeros(len(peaks)))
+        site_age = np.where(occupancy > 0, 0, site_age + 1)
         kept = (site_age < _IDLE_ROUNDS) | np.isin(sites, [low, high])
-        old_sites, sites = sites[kept], with_points(sites[kept], replies)
-        site_age = np.bincount(sites.searchsorted(old_sites), site_age[kept], len(sites)).astype(
-            float
-        )
+        old_sites, sites = sites[kept], with_points(sites[kept], responses)
+        old_age, site_age = site_age[kept], np.zeros(len(sites))
+        site_age[sites.searchsorted(old_sites)] = old_age
 
     found = None if best is None else Policy(grid.unscaled(best.positions), best.probabilities)
     timed_out = settings.seconds_left() == 0
     return Answer(found, grid.unit * lower, timed_out=timed_out, discretised=True)
 
 
-def _tight_rows(incidents: Floats, sites: Floats, presence: Floats) -> Floats:
+def _tight_rows(incidents: Floats, sites: Floats, occupancy: Floats) -> Floats:
     """Each incident, with the least radius around it that holds one unit on average."""
     distances = np.abs(incidents[:, None] - sites)
-    held = presence[distances.argsort(axis=1)].cumsum(axis=1)
+    held = occupancy[distances.argsort(axis=1)].cumsum(axis=1)
     enough = (held < 1 - 1e-9).sum(axis=1).clip(max=len(sites) - 1)
     return np.column_stack([incidents, np.sort(distances)[np.arange(len(incidents)), enough]])
 
 
-def _discounted(reply: float, incidents: Floats, masses: Floats, variance: float | None) -> float:
-    """The best reply's cost, less what the duals gain by missing the moments in the last digits."""
+def _valid_bound(
+    response_cost: float, incidents: Floats, masses: Floats, variance: float | None
+) -> float:
+    """The best response's cost, corrected for rounding errors in the duals' moments."""
     spread = float(masses @ incidents**2)
     within_cap = 1.0 if variance is None or spread <= variance else variance / spread
-    return (reply - abs(float(masses @ incidents))) * within_cap
+    return (response_cost - abs(float(masses @ incidents))) * within_cap
 
 
 def _master(
     sites: Floats, rows: Floats, units: int, variance: float | None, settings: Settings
 ) -> tuple[Floats, Floats, Majorant] | None:
-    """The sites' presences, the rows' duals and the majorant; None if the LP was not solved."""
+    """Solve the master LP for the occupancies, the rows' duals and the majorant, or return None."""
     incidents, radii = rows.T
     savings = (radii[:, None] - np.abs(incidents[:, None] - sites)).clip(0)
     zeros, inf = np.zeros(len(sites)), math.inf

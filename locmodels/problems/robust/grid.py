@@ -1,4 +1,4 @@
-"""Grids for the adversary: the mathematics that the Pyomo and cvxpy models share."""
+"""Discretise the adversary's choice on a grid, for the Pyomo and cvxpy formulations."""
 
 import math
 from dataclasses import dataclass
@@ -60,7 +60,7 @@ class AdversaryGrid:
         return np.zeros(1) if self.variance == 0 else self.points
 
     def error(self, units: int) -> float:
-        """By how much the grid can understate the worst case, in units."""
+        """The most by which the grid can understate the worst case, in multiples of `unit`."""
         step = float(np.diff(self.points).max())
         if self.variance == 0:
             return 0.0
@@ -86,7 +86,7 @@ class AdversaryGrid:
         return points[peaks[np.argsort(-excess[peaks])]]
 
     def refine(self, positions: Floats, majorant: Majorant) -> bool:
-        """Add points where the majorant fails to cover parked units. False if there are none."""
+        """Add points where the distance to these units exceeds the majorant. False if none do."""
         policy = Policy(np.sort(positions)[None, :], np.ones(1))
         before = len(self.points)
         self.points = zoomed(self.points, self.violations(policy, majorant, SLACK))

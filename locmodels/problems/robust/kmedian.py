@@ -38,7 +38,11 @@ def k_median(points: Floats, masses: Floats, units: int) -> tuple[float, Floats]
 
 
 def _chains(first: Floats, step: Floats, units: int) -> tuple[Floats, np.ndarray]:
-    """costs[n, j]: the cheapest chain of n + 1 units that ends on j; links: the unit before."""
+    """The forward pass, which returns two tables.
+
+    `costs[n, j]` is the cost of the cheapest `n + 1` units whose last is on point `j`, and
+    `links[n, j]` is the point of the unit before it.
+    """
     costs, links = np.empty((units, len(first))), np.zeros((units, len(first)), dtype=np.intp)
     costs[0] = first
     for unit in range(1, units):

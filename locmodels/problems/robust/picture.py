@@ -1,4 +1,4 @@
-"""The distance function, the ceiling above it, and the worst case."""
+"""A picture of the distance function, its majorant, and the worst case."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -53,12 +53,11 @@ def draw(problem: RobustPosition, solution: Solution, ax: Axes) -> None:
         zorder=3,
         label="units",
     )
-    for number, at in enumerate(
-        positions[0] if len(shares) == 1 and problem.units <= 30 else (), 1
-    ):
-        ax.annotate(
-            str(number), (at, 0), (0, 9), textcoords="offset points", ha="center", color=ANSWER
-        )
+    if len(shares) == 1 and problem.units <= 30:
+        for number, at in enumerate(positions[0], 1):
+            ax.annotate(
+                str(number), (at, 0), (0, 9), textcoords="offset points", ha="center", color=ANSWER
+            )
     ax.axvline(mean, color="black", linestyle=":", linewidth=1, label="their mean")
     ax.set(xlabel="position of the incident", ylabel="distance", ylim=(0, 1.3 * heights.max()))
     legend(ax, markerscale=0.6)

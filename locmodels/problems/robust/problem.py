@@ -10,7 +10,12 @@ from numpy.typing import ArrayLike
 
 from locmodels.algorithms.distributions.parsing import is_distribution, parse
 from locmodels.core.problem import Assessment, Problem
-from locmodels.problems.robust.adversary import Attack, Majorant, WorstCase, attack
+from locmodels.problems.robust.adversary import (
+    Majorant,
+    MomentSolution,
+    WorstCase,
+    solve_moment_problem,
+)
 from locmodels.problems.robust.policy import Policy, distance_function
 from locmodels.support import checks, labels, limits
 from locmodels.support.aliases import Distribution, Floats
@@ -43,11 +48,26 @@ class LastIncident(NamedTuple):
 class RobustPosition(Problem[Floats | Policy]):
     """Place units so that the worst expected distance from an incident to the nearest is least.
 
-    Of the incident, only its `mean`, its `support = (lower, upper)` and perhaps a
-    `max_variance` are known. A vector mean puts one unit in a box under the l1 norm; `lower`
-    and `upper` are then numbers or vectors. If `randomized`, the positions are drawn from a
-    `Policy`, and the adversary cannot see the draw.
+    Only the mean, the support and perhaps a cap on the variance of the incident's position are
+    known. An adversary chooses the worst distribution that fits them. This is the distributionally
+    robust problem of Puerto and Rodríguez-Chía (2003). `x` is the sorted positions, one unit's
+    coordinates in a box, or a `Policy`.
 
+    Parameters
+    ----------
+    mean : float or array
+        The incident's mean position. A vector places one unit in a box, under the l1 norm.
+    units : int
+        The number of units. It must be 1 if `mean` is a vector.
+    support : (lower, upper)
+        The range of the incident's position. For a box, each end is a number or a vector.
+    max_variance : float, optional
+        The greatest variance of the incident's position. It is not allowed in a box.
+    randomized : bool
+        Whether the positions are drawn from a `Policy`. The adversary cannot see the draw.
+
+    Examples
+    --------
     >>> RobustPosition(0.5, units=2).evaluate([0.25, 0.75])
     0.25
     """
@@ -103,12 +123,21 @@ class RobustPosition(Problem[Floats | Policy]):
         return self.max_variance is not None and self.max_variance < (mean - low) * (high - mean)
 
     def evaluate(self, x: ArrayLike | Policy | Distribution) -> float:
-        """The worst expected distance for positions or a `Policy`.
+        """The objective for given positions.
 
-        One unit's position may also be a `scipy.stats` distribution.
+        Parameters
+        ----------
+        x : array, Policy or distribution
+            The units' positions, or a `Policy`. For one unit on a line with no binding variance
+            cap, it may also be a `scipy.stats` distribution of the position.
+
+        Returns
+        -------
+        float
+            The expected distance to the nearest unit, under the worst distribution of the incident.
         """
         if not is_distribution(x):
-            return math.fsum(each.value for each in self._attacks(self._policy(x)))
+            return math.fsum(each.value for each in self._moment_solutions(self._policy(x)))
         if self.units > 1 or len(self.axes) > 1 or self.variance_binds:
             raise InputError("x may be a distribution only for one unit on a line; use a Policy")
         position, axis = parse(x, None, "x").demand, self.axes[0]
@@ -116,8 +145,17 @@ class RobustPosition(Problem[Floats | Policy]):
         return float(np.dot(axis.end_masses(), at_ends))
 
     def wait_at_last_incident(self) -> LastIncident:
-        """What one unit risks by staying where the last, independent, incident was.
+        """The worst case for one unit that waits where the last incident was.
 
+        The incidents are independent. The problem must have one unit, and no binding variance cap.
+
+        Returns
+        -------
+        named tuple
+            `cost` is the worst expected distance, and `loss` is its excess over the optimum.
+
+        Examples
+        --------
         >>> RobustPosition(0.25).wait_at_last_incident()
         LastIncident(cost=0.375, loss=0.125)
         """
@@ -128,6 +166,7 @@ class RobustPosition(Problem[Floats | Policy]):
         return LastIncident(cost, cost - best)
 
     def assess(self, x: ArrayLike | Policy) -> Assessment[Floats | Policy]:
+        """Check that `x` lies in the support, and return its objective and its worst case."""
         if isinstance(x, Policy) and not self.randomized:
             raise InputError("x may be a Policy only if the problem is randomized")
         policy = self._policy(x)
@@ -135,56 +174,65 @@ class RobustPosition(Problem[Floats | Policy]):
         checks.require(
             (lower <= positions) & (positions <= upper), positions, "x", "must lie in the support"
         )
-        attacks = self._attacks(policy)
+        solutions = self._moment_solutions(policy)
         return Assessment(
             policy if self.randomized else positions[0],
-            math.fsum(each.value for each in attacks),
+            math.fsum(each.value for each in solutions),
             0.0,
             # Far from the mean, an error in a position is met with a small probability.
             sum(
                 4 * math.ulp(max(abs(axis.mean), each.value))
-                for axis, each in zip(self.axes, attacks, strict=True)
+                for axis, each in zip(self.axes, solutions, strict=True)
             ),
-            {"worst_case": self._worst_case(attacks)},
+            {"worst_case": self._worst_case(solutions)},
         )
 
     def with_idle_units(
         self, found: Assessment[Floats | Policy]
     ) -> Assessment[Floats | Policy] | None:
-        """The further units stand with the last one."""
+        """Extend a plan for fewer units, by placing the further units with its last one."""
         if isinstance(found.x, Policy):
             return None
         return replace(found, x=np.pad(found.x, (0, self.units - len(found.x)), mode="edge"))
 
     def any_point(self) -> Floats:
+        """Return feasible positions: every unit at the mean."""
         return np.repeat(self.mean, self.units)
 
     def proof(self, x: ArrayLike | Policy) -> tuple[Floats, Floats, Majorant]:
-        """On a line: the distance function's corners (from the mean), heights and majorant."""
+        """The certificate of the worst case for `x`, on a line.
+
+        Returns
+        -------
+        corners, heights : array
+            The breakpoints of the distance function, measured from the mean, and its values there.
+        majorant : callable
+            The lowest line or parabola above the distance function.
+        """
         corners, heights = self._distance_function(self._policy(x))
-        return corners, heights, attack(corners, heights, self.max_variance).majorant
+        return corners, heights, solve_moment_problem(corners, heights, self.max_variance).majorant
 
     def _distance_function(self, policy: Policy) -> tuple[Floats, Floats]:
         low, mean, high = self.axes[0]
         centred = Policy(policy.positions - mean, policy.probabilities)
         return distance_function(centred, low - mean, high - mean)
 
-    def _attacks(self, policy: Policy) -> list[Attack]:
+    def _moment_solutions(self, policy: Policy) -> list[MomentSolution]:
         if self.units > 1 or self.variance_binds:
-            return [attack(*self._distance_function(policy), self.max_variance)]
+            return [solve_moment_problem(*self._distance_function(policy), self.max_variance)]
         # The distance to one unit is convex, so the worst incident is at the two ends.
-        attacks = []
+        solutions = []
         for axis, coordinates in zip(self.axes, policy.positions.T, strict=True):
             ends, masses = np.array([axis.low, axis.high]), np.array(axis.end_masses())
             at_low, at_high = (np.abs(ends[:, None] - coordinates) @ policy.probabilities).tolist()
             value = float(masses[0] * at_low + masses[1] * at_high)
             line = Majorant(value, (at_high - at_low) / axis.width)
-            attacks.append(Attack(value, WorstCase(ends - axis.mean, masses), line))
-        return attacks
+            solutions.append(MomentSolution(value, WorstCase(ends - axis.mean, masses), line))
+        return solutions
 
-    def _worst_case(self, attacks: list[Attack]) -> WorstCase:
+    def _worst_case(self, solutions: list[MomentSolution]) -> WorstCase:
         if len(self.axes) == 1:
-            (low, mean, high), (offsets, probabilities) = self.axes[0], attacks[0].worst_case
+            (low, mean, high), (offsets, probabilities) = self.axes[0], solutions[0].worst_case
             points = np.array(
                 [
                     low if u == low - mean else high if u == high - mean else mean + u

@@ -1,4 +1,4 @@
-"""A route in words and tables."""
+"""A route's solution in words and tables, for reports."""
 
 import numpy as np
 
@@ -31,7 +31,7 @@ def account(problem: Route, solution: Solution) -> Account:
         f"On a route from v = {intercept:.7g} to v = {end:.7g}, the {kind} to the demand is {{}}.",
         f"{kind.capitalize()} to the demand: {{}}",
         mean**0.5 if is_squared else mean,
-        f"weighted {'squared ' * is_squared}distance, summed along the route,",
+        f"weighted {'squared ' if is_squared else ''}distance, summed along the route,",
         Sheet({name: [value] for name, value in row.items()}),
         assignments=assignments if is_certain else None,
         roles=("route", "point"),

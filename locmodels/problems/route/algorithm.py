@@ -1,4 +1,8 @@
-"""The specialised route method: a patrol across the route, or the mean."""
+"""The specialised route method (Foul, 2011).
+
+With rectilinear distances, the best intercept comes from a patrol problem across the route. With
+squared distances, the route's middle lies at the mean.
+"""
 
 from locmodels.core.method import Answer, Settings
 from locmodels.problems.route.problem import Parabola, Route

@@ -1,4 +1,4 @@
-"""The route among its demand."""
+"""A picture of the route among its demand points."""
 
 import numpy as np
 from matplotlib.axes import Axes

@@ -35,13 +35,28 @@ class Parabola(Curve):
 
 
 class Route(Problem[tuple[float, float]]):
-    """Choose the line `y = slope * t + intercept`, driven for `t` in `[0, length]`.
+    """Choose a straight route so that the expected distance to random demand points is least.
 
-    The cost is the weighted expected distance to the points `(u[i], v[i])`, integrated along
-    the route. Each coordinate is a number or a `scipy.stats` distribution; one distribution
-    with array parameters stands for many points. `metric` is "rectilinear" or "sqeuclidean".
-    With `slope` given, only the intercept is chosen. `x` is `(slope, intercept)`.
+    A vehicle drives along `v = slope * u + intercept`, for `u` from 0 to `length`. The cost is the
+    weighted expected distance to the points `(u[i], v[i])`, integrated along the route. `x` is
+    `(slope, intercept)`. This is the problem of Foul (2011).
 
+    Parameters
+    ----------
+    u, v : array, distribution or list
+        The points' coordinates, along the route and across it. Each coordinate is a number or a
+        `scipy.stats` distribution. One distribution with array parameters stands for many points.
+    length : float
+        How far the route runs along the `u` axis.
+    weights : array, optional
+        The weight of each point. The default is 1. They are not normalised.
+    metric : {"rectilinear", "sqeuclidean"}
+        The distance. Squared Euclidean distances need finite variances.
+    slope : float, optional
+        If it is given, only the intercept is chosen. The best free route is always level.
+
+    Examples
+    --------
     >>> Route([1], [3], length=2).evaluate((0, 1))
     5.0
     """
@@ -94,9 +109,9 @@ class Route(Problem[tuple[float, float]]):
         self.freeze(along_cost=(half - self.along.mean) ** 2 + half**2 / 3 + self.along.variance)
 
     def curve_at(self, slope: float) -> PatrolCurve | Parabola:
-        """The cost as a function of the intercept.
+        """The cost of routes with this slope, as a convex function of the intercept.
 
-        The vehicle's height is uniform around that of the route's middle: it is a patrol.
+        The vehicle's `v` is uniform around its value at the route's middle, so it acts as a patrol.
         """
         factor = math.hypot(1, slope) * self.length * self.total_weight
         rise = slope * self.length / 2
@@ -108,18 +123,32 @@ class Route(Problem[tuple[float, float]]):
 
     @property
     def best_slope(self) -> float:
-        """The given slope, or zero: tilting a route about its middle never helps (Corollary 1)."""
+        """The given slope, or else zero, since tilting never helps (Foul's Corollary 1)."""
         return self.slope or 0.0
 
     @property
     def curve(self) -> PatrolCurve | Parabola:
+        """The cost as a function of the intercept, at `best_slope`."""
         return self.curve_at(self.best_slope)
 
     def evaluate(self, x: ArrayLike) -> float:
+        """The objective for a given line.
+
+        Parameters
+        ----------
+        x : (slope, intercept)
+            The line. Its slope need not be the problem's.
+
+        Returns
+        -------
+        float
+            The weighted expected distance, integrated along the route.
+        """
         slope, intercept = _line(x)
         return self.curve_at(slope).tangent(intercept).value
 
     def assess(self, x: ArrayLike) -> Assessment[tuple[float, float]]:
+        """Check the slope of the line `x`, and return its objective and a bound."""
         slope, intercept = _line(x)
         if self.slope not in (None, slope):
             raise InputError(f"the slope must be {self.slope}, got {slope}")
@@ -130,6 +159,7 @@ class Route(Problem[tuple[float, float]]):
         return Assessment((slope, intercept), objective, curve.bound_near(tangent), resolution)
 
     def any_point(self) -> tuple[float, float]:
+        """Return a feasible line, whose middle is level with the mean of the demand."""
         return self.best_slope, self.curve.frame().origin
 
     def __repr__(self) -> str:

@@ -1,4 +1,4 @@
-"""Service points in words and tables."""
+"""The solution for segments in words and tables, for reports."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from locmodels.support.display import counted
 
 
 def trips(problem: SegmentMinMax, x: Floats) -> tuple[Floats, Booleans]:
-    """Customers × segments: the distance, and whether that point must serve that customer."""
+    """Tables of customers × segments: the distance, and whether that point serves that customer."""
     distances = np.minimum(problem.a + x, problem.b - x)
     if problem.service == "all":
         return distances, np.ones(distances.shape, dtype=bool)

@@ -1,4 +1,8 @@
-"""The specialised methods for segments."""
+"""The specialised methods for segments.
+
+If every point must reach every customer, each segment is solved on its own (algorithm AP1 of Hudec
+and Zimmermann, 1993). If the nearest point serves, the method is a search over the radius.
+"""
 
 import numpy as np
 
@@ -12,7 +16,6 @@ def solve(problem: SegmentMinMax, settings: Settings) -> Answer:
         from locmodels.problems.segments import nearest_service  # imports HiGHS
 
         return nearest_service.solve(problem, settings)
-    # Algorithm AP1: every point must reach every customer, so the segments decouple.
     columns = problem.a.T, problem.b.T, problem.lower.tolist(), problem.upper.tolist()
     optima, tied = zip(*map(minimisers, *columns), strict=True)
     return Answer(

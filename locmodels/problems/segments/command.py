@@ -55,10 +55,10 @@ def read(options: Namespace) -> SegmentMinMax:
         row_of[pair] = row
     grids = [column[row_of] for column in rows.numbers]
     for name, grid in zip(names[2:], grids[2:], strict=True):
-        for row in row_of[grid != grid[0]][:1]:
+        if len(differing := row_of[grid != grid[0]]):
             raise InputError(
-                f"{table.name}, row {rows.lines[row]}: {name} differs from this segment's other "
-                "rows"
+                f"{table.name}, row {rows.lines[differing[0]]}: {name} differs from this "
+                "segment's other rows"
             )
     first, second, *ends = *grids[:2], *(grid[0] for grid in grids[2:])
     if general:

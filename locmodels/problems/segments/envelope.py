@@ -1,4 +1,10 @@
-"""The upper envelope of one segment's tents `min(a + x, b - x)`."""
+"""The upper envelope of the customers' distance functions on one segment.
+
+A customer's distance `min(a + x, b - x)` is a tent function of the offset `x`. A customer is
+dominated if another has both `a` and `b` at least as large. The others form a staircase, and the
+envelope is lowest at an end or where two neighbours cross. This is algorithm AP2 of Hudec and
+Zimmermann (1993).
+"""
 
 import math
 from typing import NamedTuple
@@ -30,10 +36,10 @@ class Valleys(NamedTuple):
 
 
 def staircase(a: Floats, b: Floats) -> tuple[Floats, Floats]:
-    """The customers that no other beats in both `a` and `b`, by their peaks from left to right."""
-    for hide in (_not_behind_one, _not_behind_sample):
+    """The `a` and `b` of the undominated customers, by their peaks from left to right."""
+    for prefilter in (_not_dominated_by_one, _not_dominated_by_sample):
         if len(a) > _FILTER_ABOVE:
-            kept = hide(a, b).nonzero()[0]
+            kept = prefilter(a, b).nonzero()[0]
             a, b = a.take(kept), b.take(kept)
     order = a.argsort()[::-1]
     b = b[order]
@@ -45,23 +51,23 @@ def staircase(a: Floats, b: Floats) -> tuple[Floats, Floats]:
     return a[last_of_ties], b[last_of_ties]
 
 
-def _not_behind_one(a: Floats, b: Floats) -> Booleans:
-    """One high tent hides most of the others, and finding those is cheaper than sorting them."""
+def _not_dominated_by_one(a: Floats, b: Floats) -> Booleans:
+    """One distant customer dominates most others, and finding those is cheaper than sorting."""
     stride = len(a) // _SAMPLE
     tall = int((a[::stride] + b[::stride]).argmax()) * stride
-    visible: Booleans = (a > a[tall]) | (b > b[tall])
-    visible[tall] = True
-    return visible
+    kept: Booleans = (a > a[tall]) | (b > b[tall])
+    kept[tall] = True
+    return kept
 
 
-def _not_behind_sample(a: Floats, b: Floats) -> Booleans:
-    """Sort `a` into bins. A sampled customer hides whoever has a lower bin and no greater `b`."""
+def _not_dominated_by_sample(a: Floats, b: Floats) -> Booleans:
+    """Bin `a`. A sampled customer dominates those with a lower bin and no greater `b`."""
     low = a.min()
     bins = ((a - low) * (_BINS / max(a.max() - low, 1e-300))).astype(np.intp)
     highest = np.full(_BINS + 2, -np.inf)
     np.maximum.at(highest, bins[::8], b[::8])
-    visible: Booleans = b > np.maximum.accumulate(highest[::-1])[-2::-1].take(bins)
-    return visible
+    kept: Booleans = b > np.maximum.accumulate(highest[::-1])[-2::-1].take(bins)
+    return kept
 
 
 def valleys(a: Floats, b: Floats, lower: float, upper: float) -> Valleys:

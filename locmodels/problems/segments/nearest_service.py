@@ -1,4 +1,8 @@
-"""One point per segment, each customer served by the nearest: an exact radius search."""
+"""One point on each segment, with each customer served by the nearest: a search over the radius.
+
+For a trial radius, each segment can serve one of a few sets of customers. The covering problem
+chooses one set from each segment.
+"""
 
 import math
 
@@ -50,7 +54,7 @@ class _SegmentCovering:
         patterns, owners = [], []
         for j, (lower, upper) in enumerate(zip(problem.lower, problem.upper, strict=True)):
             # A point serves a customer if it is at most `reach` along, or at least `need`.
-            # Only the places where it is about to lose someone are worth trying.
+            # It is enough to try the last offset before each customer is lost.
             reach, need = radius - a[j], b[j] - radius
             stops = np.append(reach[(lower <= reach) & (reach < upper)], upper)[:, None]
             served = (stops <= reach) | (stops >= need)

@@ -1,4 +1,4 @@
-"""A few segments side by side, with the longest trip from each place; or many, a bar for each."""
+"""A picture of the longest trip from each place on each segment, or a bar for each of many."""
 
 import numpy as np
 from matplotlib.axes import Axes

@@ -17,12 +17,25 @@ _SCREEN_ABOVE = 5_000
 
 
 class SegmentMinMax(Problem[Floats]):
-    """Place one service point on each segment so that the worst distance is least.
+    """Place one service point on each segment so that the greatest distance is least.
 
-    Customer `i` is at distance `min(a[i, j] + x[j], b[i, j] - x[j])` from the point at offset
-    `x[j]` in `[lower[j], upper[j]]`. With `service="all"` every point must reach every
-    customer; with "nearest" a customer needs only its nearest point.
+    Customer `i` reaches the point at the offset `x[j]` of segment `j` through either end, at the
+    distance `min(a[i, j] + x[j], b[i, j] - x[j])`. This is the problem of Hudec and Zimmermann
+    (1993). `from_distances` builds it from the distances to the segments' ends.
 
+    Parameters
+    ----------
+    a, b : table
+        The constants of the distances through the start and through the end, with a row for each
+        customer and a column for each segment.
+    lower, upper : float or array
+        The least and the greatest offset: one number, or one for each segment.
+    service : {"all", "nearest"}
+        With "all", every point must reach every customer. With "nearest", a customer needs only its
+        nearest point, which makes the problem NP-hard.
+
+    Examples
+    --------
     >>> SegmentMinMax([[0], [6]], [[8], [4]], lower=0, upper=4).evaluate([2])
     2.0
     """
@@ -36,7 +49,7 @@ class SegmentMinMax(Problem[Floats]):
     _order: list[Hashable] | None = None
     customer_names: list[Hashable] | None = None
     segment_names: list[Hashable] | None = None
-    """Any that the data had."""
+    """The labels of the customers and of the segments, if the data had any."""
 
     def __init__(
         self,
@@ -53,7 +66,8 @@ class SegmentMinMax(Problem[Floats]):
         via_start, via_end = _tables(a, b, "a", "b")
         lowest = checks.broadcast(lower, "lower", via_start.shape[1], "segment")
         highest = checks.broadcast(upper, "upper", via_start.shape[1], "segment")
-        for j in np.flatnonzero(lowest > highest)[:1]:
+        if (lowest > highest).any():
+            j = (lowest > highest).argmax()
             raise InputError(f"lower[{j}] > upper[{j}]: {lowest[j]} > {highest[j]}")
         service = checks.choice(service, "service", ["all", "nearest"])
         self.freeze(a=via_start, b=via_end, lower=lowest, upper=highest, service=service)
@@ -63,7 +77,27 @@ class SegmentMinMax(Problem[Floats]):
     def from_distances(
         cls, to_start: ArrayLike, to_end: ArrayLike, lengths: ArrayLike, *, service: str = "all"
     ) -> Self:
-        """From each customer's distances to the two ends; `x` is measured from the start."""
+        """Build the problem from each customer's distances to the two ends of each segment.
+
+        Parameters
+        ----------
+        to_start, to_end : table
+            The distances, with a row for each customer and a column for each segment.
+        lengths : float or array
+            The segments' lengths: one number, or one for each segment.
+        service : {"all", "nearest"}
+            Whether every point must reach a customer, or only the nearest.
+
+        Returns
+        -------
+        SegmentMinMax
+            Its `x` is measured from the start of each segment.
+
+        Examples
+        --------
+        >>> SegmentMinMax.from_distances([[1], [5]], [[5], [1]], lengths=4).evaluate([2])
+        3.0
+        """
         order = labels.order_of(to_start, to_end, lengths, axis=1)
         customers = labels.order_of(to_start, to_end)
         to_start, to_end, lengths = labels.aligned(
@@ -78,19 +112,32 @@ class SegmentMinMax(Problem[Floats]):
         return problem
 
     def evaluate(self, x: ArrayLike) -> float:
+        """The objective for given service points.
+
+        Parameters
+        ----------
+        x : array or mapping
+            The offset on each segment. It need not lie between `lower` and `upper`.
+
+        Returns
+        -------
+        float
+            The greatest distance from a customer to a point that must serve it.
+        """
         return float(self._highest_costs(self._offsets(x))[1].max())
 
     def _highest_costs(self, x: Floats) -> tuple[Integers, Floats]:
-        """Some customers, among them all the worst served, and their costs."""
+        """A subset of the customers that includes all the worst served, and their costs."""
         customers = len(self.a)
         if self.service == "all" and customers > _SCREEN_ABOVE:
-            # Comparing is cheaper than adding. A sample sets the bar; slack covers rounding.
-            bar = float(self._costs_of(slice(None, None, customers // 64), x).max())
-            slack = 64 * math.ulp(abs(bar) + np.abs([self.lower, self.upper, x]).max())
+            # Screen out the customers who cost less than the worst of a sample. That takes only
+            # comparisons, which are cheaper than sums. The slack covers rounding.
+            threshold = float(self._costs_of(slice(None, None, customers // 64), x).max())
+            slack = 64 * math.ulp(abs(threshold) + np.abs([self.lower, self.upper, x]).max())
             reaches = np.zeros(customers, dtype=bool)
             for a, b, offset in zip(self.a.T, self.b.T, x.tolist(), strict=True):
-                if (far := a >= bar - offset - slack).any():
-                    reaches |= far & (b >= bar + offset - slack)
+                if (far := a >= threshold - offset - slack).any():
+                    reaches |= far & (b >= threshold + offset - slack)
             if len(rows := reaches.nonzero()[0]) < customers / 8:
                 return rows, self._costs_of(rows, x)
         return np.arange(customers), self.customer_costs(x)
@@ -100,7 +147,7 @@ class SegmentMinMax(Problem[Floats]):
         return costs
 
     def customer_costs(self, x: Floats) -> Floats:
-        """Each customer's distance to its farthest point, or to its nearest."""
+        """Each customer's distance to its farthest point, or with "nearest" to its nearest."""
         combine, start = (np.maximum, -np.inf) if self.service == "all" else (np.minimum, np.inf)
         costs = np.full(len(self.a), start)
         for rows, _, distances in self._distances(x):
@@ -130,15 +177,16 @@ class SegmentMinMax(Problem[Floats]):
                 yield rows, columns, distances
 
     def assess(self, x: ArrayLike) -> Assessment[Floats]:
+        """Check that the offsets `x` lie on the segments, and return their objective and bound."""
         offsets = self._offsets(x)
         inside = (self.lower <= offsets) & (offsets <= self.upper)
         checks.require(inside, offsets, "x", "must lie between lower and upper")
         customers, costs = self._highest_costs(offsets)
         worst, objective = customers[costs.argmax()], float(costs.max())
-        # A tent is lowest at an end of its segment, so any one customer gives a bound.
+        # A customer's distance is least at an end of the segment, so any customer gives a bound.
         ends = np.minimum(self.a[worst] + self.lower, self.b[worst] - self.upper)
         bound = float(ends.max() if self.service == "all" else ends.min())
-        # Either the data or the bounds may hold a huge stand-in for infinity, which never counts.
+        # The data or the bounds may use a huge number for infinity, which must not set the scale.
         data = np.abs([self.a[worst], self.b[worst]]).max()
         extent = min(data, np.abs([self.lower, self.upper]).max())
         resolution = 8 * math.ulp(max(abs(objective), np.abs(offsets).max(), extent))
@@ -148,6 +196,7 @@ class SegmentMinMax(Problem[Floats]):
         return Assessment(offsets, objective, bound, resolution, details)
 
     def any_point(self) -> Floats:
+        """Return feasible offsets: the lower end of each segment."""
         return self.lower
 
     def _offsets(self, x: ArrayLike) -> Floats:

@@ -2,13 +2,11 @@
 
 import inspect
 import math
-import reprlib
 from abc import abstractmethod
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 from types import EllipsisType
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -17,9 +15,10 @@ from locmodels.algorithms.set_cover import reachability
 from locmodels.core.details import LazyDetails
 from locmodels.core.method import Answer
 from locmodels.core.problem import Assessment, Problem
+from locmodels.problems.siting.site_lists import site_positions
 from locmodels.problems.siting.wording import PlanSummary, SiteOption, Wording
 from locmodels.spatial.distances import Distances
-from locmodels.support import checks, labels
+from locmodels.support import checks
 from locmodels.support.aliases import Booleans, Floats, Integers
 from locmodels.support.display import counted, rounded
 from locmodels.support.errors import InfeasibleError, InputError
@@ -69,7 +68,10 @@ class SitingModel(Problem[Sites]):
     serves_everyone: ClassVar[bool] = True
     """Whether a plan is feasible only if it serves every customer with demand."""
     is_minimax: ClassVar[bool] = False
-    """Whether the greatest weighted distance decides. A file's populations are then no weights."""
+    """Whether the greatest weighted distance decides.
+
+    If so, the command uses a file's populations as weights only when `--weight` names them.
+    """
     trivial_bound: ClassVar[float] = -math.inf
     """A bound that holds for any data, such as 0 for a total distance. The default is none."""
 
@@ -108,19 +110,19 @@ class SitingModel(Problem[Sites]):
         within = None if radius is ... else checks.number(radius, "radius", minimum=0)
         given = distances if isinstance(distances, Distances) else Distances(distances)
         self.freeze(distances=given, radius=None if within is None else given.as_in_table(within))
-        (customers, sites), standing = given.shape, self._positions(existing, "existing")
+        (customers, sites), opened = given.shape, site_positions(given, existing, "existing")
         own = np.ones(customers) if weights is None else given.per_customer(weights, "weights")
-        candidates = np.setdiff1d(np.arange(sites), standing)
+        candidates = np.setdiff1d(np.arange(sites), opened)
         nothing = np.full(customers, np.inf), np.full(customers, -1)
         self.freeze(
-            p=len(candidates) if p is ... else checks.count(p, "p", minimum=int(not len(standing))),
+            p=len(candidates) if p is ... else checks.count(p, "p", minimum=int(not len(opened))),
             weights=own,
-            existing=self.named(standing),
+            existing=self.named(opened),
             candidates=candidates,
             with_demand=np.flatnonzero(own),
             demand_weights=own[own > 0],
             nearest_of_all=given.source.nearest(np.arange(sites)),
-            nearest_existing=given.source.nearest(standing) if len(standing) else nothing,
+            nearest_existing=given.source.nearest(opened) if len(opened) else nothing,
         )
         self._require_routes()
         priced = prices is not None
@@ -208,6 +210,7 @@ class SitingModel(Problem[Sites]):
         return np.minimum(distance, to_existing), np.where(distance < to_existing, site, existing)
 
     def assess(self, x: Iterable[Hashable]) -> Assessment[Sites]:
+        """Check that the sites `x` are a feasible plan, and return its objective and details."""
         chosen = self.chosen(x)
         if math.isinf(objective := self.value(chosen)):
             if not (unserved := self._unserved(chosen)).any():
@@ -243,6 +246,7 @@ class SitingModel(Problem[Sites]):
         return len(self.start) <= self.p
 
     def any_point(self) -> Sites:
+        """Return the labels of a feasible plan, after a search if none is known yet."""
         return self.named(self.with_feasible_point(math.inf).start)
 
     def named(self, sites: Integers) -> Sites:
@@ -251,7 +255,7 @@ class SitingModel(Problem[Sites]):
 
     def chosen(self, x: object) -> Integers:
         """The positions of the new sites among `x`."""
-        found = self._positions(x, "x")
+        found = site_positions(self.distances, x, "x")
         found = found[np.isin(found, self.candidates)]
         if len(found) > self.p:
             raise InputError(f"x has {len(found)} new sites, but p is {self.p}")
@@ -286,11 +290,13 @@ class SitingModel(Problem[Sites]):
 
     def _require_routes(self) -> None:
         if (stranded := np.isinf(self.nearest_of_all[0]) & (self.weights > 0)).any():
-            raise InfeasibleError(
-                f"no site reaches {self.some_of(stranded)}; add a site, or leave such demand out"
-                + ". On a network, try largest_component=True (--largest-component) or "
-                "ignore_oneway=True (--ignore-oneway)" * self.distances.source.is_computed
-            )
+            advice = "add a site, or leave such demand out"
+            if self.distances.source.is_computed:
+                advice += (
+                    ". On a network, try largest_component=True (--largest-component) or "
+                    "ignore_oneway=True (--ignore-oneway)"
+                )
+            raise InfeasibleError(f"no site reaches {self.some_of(stranded)}; {advice}")
 
     def _find_start(self) -> None:
         """Take one site if that serves everyone, and otherwise each customer's nearest."""
@@ -312,79 +318,39 @@ class SitingModel(Problem[Sites]):
             return
         (customers, sites), (row, column) = self.distances.shape, self.distances.source.effort
         effort, nearest = min(customers * row, sites * column), self.nearest_candidate
-        found = reachability.checked(self._known_cover, self.p, self._routes(), nearest, effort)
+        found = reachability.quick_check(self._known_cover, self.p, self._routes(), nearest, effort)
         self.freeze(start=self.candidates[found.sites], _least_count=found.least)
         if found.least > self.p:
+            within = "" if self.radius is None else f" within {self.radius:g}"
             raise InfeasibleError(
-                f"p = {self.p} new sites cannot reach all demand, so some is unreachable, such as "
-                f"{self.some_of(self._unserved(self.start[: self.p]))}; {len(self.start)} can, so "
-                "raise p, or leave such demand out"
+                f"p = {self.p} new sites cannot reach all demand{within}, so some is unreachable, "
+                f"such as {self.some_of(self._unserved(self.start[: self.p]))}; {len(self.start)} "
+                "can, so raise p, or leave such demand out"
             )
 
     def after_search(self, deadline: float, *, fewest: bool) -> Self:
         enough, known, nearest = 1 if fewest else self.p, self._known_cover, self.nearest_candidate
-        found = reachability.searched(known, self.p, enough, self._routes(), nearest, deadline)
+        found = reachability.search(known, self.p, enough, self._routes(), nearest, deadline)
         return self._changed(start=self.candidates[found.sites], _least_count=found.least)
 
     @property
-    def _known_cover(self) -> reachability.Reach:
-        return reachability.Reach(self.candidates.searchsorted(self.start), self._least_count)
+    def _known_cover(self) -> reachability.CoverBounds:
+        return reachability.CoverBounds(self.candidates.searchsorted(self.start), self._least_count)
 
     def _routes(self) -> LazyDistances:
-        """The unweighted distances, with infinity for each one that is beyond `reach`."""
-        every = self.demand(weighted=False)
-
-        def cut_off(distances: Floats) -> Floats:
-            return np.where(distances <= self.reach, distances, np.inf)
-
-        def serve(sites: Sequence[int]) -> tuple[Floats, Integers]:
-            distances, servers = every.serve(sites)
-            return cut_off(distances), servers
-
-        return replace(
-            every,
-            existing_cost=cut_off(every.existing_cost),
-            distances_to=lambda customers, _: cut_off(every.distances_to(customers, self.reach)),
-            serve=serve,
-        )
-
-    def _positions(self, sites: Any, name: str) -> Integers:
-        index = self.distances.site_index
-
-        def find(label: Any) -> int | None:
-            try:
-                return index.get(label)
-            except TypeError:
-                return None
-
-        if sites is None or getattr(sites, "ndim", 1) > 1 or _is_mapping(sites):
-            raise InputError(f"{name} must be a list of sites, got {type(sites).__name__}")
-        alone = isinstance(sites, str) or not isinstance(sites, Iterable)
-        sites = sites.tolist() if hasattr(sites, "tolist") and not alone else sites
-        given = [sites] if alone or find(sites) is not None else list(sites)
-        found = list(map(find, given))
-        for label, position in zip(given, found, strict=True):
-            if isinstance(label, bool | np.bool_):
-                raise InputError(f"{name} holds True or False, but a mask is not a list of sites")
-            if position is None:
-                known = reprlib.repr(list(self.distances.sites[:7]))
-                raise InputError(f"{name} names {label!r}, which is not among the sites {known}")
-        return np.unique(np.array(found, dtype=np.intp))
+        return self.demand(weighted=False).within(self.reach)
 
     def some_of(self, customers: Booleans) -> str:
         """The first few of these customers by name, for a message."""
         found = np.flatnonzero(customers)
         names = ", ".join(repr(self.distances.customers[i]) for i in found[:5].tolist())
-        more = f" and {len(found) - 5:,} more" * (len(found) > 5)
-        return f"customer{'s' * (len(found) > 1)} {names}{more}"
+        more = f" and {len(found) - 5:,} more" if len(found) > 5 else ""
+        return f"{'customers' if len(found) > 1 else 'customer'} {names}{more}"
 
     def __repr__(self) -> str:
         values = ((name, getattr(self, name, None)) for name in self.parameters())
         parts = [self.distances.describe()]
         parts += [f"{name} = {v:.10g}" for name, v in values if isinstance(v, int | float)]
-        parts += [f"{len(self.existing):,} existing"] * bool(self.existing)
+        if self.existing:
+            parts.append(f"{len(self.existing):,} existing")
         return f"<{type(self).__name__}: {', '.join(parts)}>"
-
-
-def _is_mapping(sites: object) -> bool:
-    return labels.as_mapping(sites) is not None and type(sites).__name__ != "NodeView"

@@ -1,4 +1,11 @@
-"""The p-median, and the greatest cover as a median whose costs are nothing or everything."""
+"""The specialised method for the p-median and the maximal covering problem.
+
+Maximal covering is a p-median problem in which a customer pays either nothing or its whole weight.
+Both are solved by Lagrangian branch and bound. On a large problem, each customer keeps only its
+nearer sites; that is a relaxation, and it is widened if the solution needs more. A long search
+starts again from the result of variable neighbourhood search. When `p` is large, HiGHS finishes on
+Elloumi's radius model.
+"""
 
 import math
 
@@ -16,65 +23,62 @@ from locmodels.problems.siting.base import Sites, SitingModel
 from locmodels.support.aliases import Floats, Integers
 
 SMALL = 2_000_000
-"""Up to so many pairs, all are kept."""
+"""A problem with at most this many pairs of a customer and a site keeps them all."""
 TREE_EFFORT = 8000
-"""Over `p` squared, the nodes before HiGHS takes over: it suits many sites, and the tree few."""
-PATIENCE = 30_000_000
-"""After so much work, the search starts again with better sites and more careful prices."""
-_RUNGS, _LADDER_PAIRS, _SHAKEN_PAIRS = 25, 2_000_000, 10_000_000
+"""HiGHS takes over after `TREE_EFFORT / p²` nodes: it suits a large `p`, and the tree a small one.
+"""
+RESTART_WORK = 30_000_000
+"""After this much work, the search restarts with a better incumbent and more subgradient steps."""
+_MOST_LEVELS, _RADIUS_MODEL_PAIRS, _NEIGHBOURHOOD_PAIRS = 25, 2_000_000, 10_000_000
 
 
 def solve(problem: SitingModel, settings: Settings) -> Answer[Sites]:
-    """For a model whose objective is the sum of its customers' `costs`."""
+    """Solve a model whose objective is the sum of its customers' `costs`."""
     problem = problem.with_feasible_point(settings.deadline)
     return problem.answer_from(LagrangianMethod(problem, settings).solve())
 
 
 class LagrangianMethod:
-    """Sites are numbered among the candidates."""
+    """One solve. `best` is the incumbent, as positions among the candidates, and costs `upper`."""
 
     def __init__(self, problem: SitingModel, settings: Settings) -> None:
         self._problem, self._settings = problem, settings
-        self._p, with_demand = min(problem.p, len(problem.candidates)), problem.with_demand
-        self._existing_cost = problem.costs(problem.nearest_existing[0][with_demand], with_demand)
+        self._p, customers = min(problem.p, len(problem.candidates)), problem.with_demand
+        self._cost_from_existing = problem.costs(problem.nearest_existing[0][customers], customers)
         self.best, self.upper = problem.start[:0], math.inf
         self._offer(problem.candidates.searchsorted(problem.start))
         if settings.start:
             self._offer(problem.candidates.searchsorted(problem.chosen(settings.start)))
-        self.lower = float(problem.costs(problem.nearest_of_all[0][with_demand], with_demand).sum())
-        if (
-            len(nearest_candidate := np.unique(problem.nearest_candidate[self._can_gain()]))
-            <= self._p
-        ):
-            self._offer(nearest_candidate)
+        least_costs = problem.costs(problem.nearest_of_all[0][customers], customers)
+        self.lower = float(least_costs.sum())
+        # If every customer who can gain may have its nearest site, that meets the bound.
+        favourites = np.unique(problem.nearest_candidate[least_costs < self._cost_from_existing])
+        if len(favourites) <= self._p:
+            self._offer(favourites)
         elif self._p == 0:
             self.lower = self.upper
-
-    def _can_gain(self) -> Integers:
-        problem, with_demand = self._problem, self._problem.with_demand
-        return np.flatnonzero(
-            problem.costs(problem.nearest_of_all[0][with_demand], with_demand) < self._existing_cost
-        )
 
     def solve(self) -> Answer[list[int]]:
         problem, settings = self._problem, self._settings
         is_large = len(problem.with_demand) * len(problem.candidates) > SMALL
         if is_large and not self._is_over():
-            self._offer(near_pairs.from_a_sample(problem, self._existing_cost, settings))
+            self._offer(near_pairs.from_a_sample(problem, self._cost_from_existing, settings))
         if self._p == 1 and not self._is_over():
-            self._try_each()
-        cutoff, short_of_memory = np.zeros(len(problem.with_demand)), False
+            self._enumerate_sites()
+        limits, short_of_memory = np.zeros(len(problem.with_demand)), False
         while not (self._is_over() or short_of_memory):
-            cutoff = np.maximum(cutoff, self._cutoff(self.best)) if is_large else cutoff + np.inf
-            cap = np.minimum(np.minimum(self._existing_cost, 2 * self.upper), cutoff)
+            limits = (
+                np.maximum(limits, self._cost_limits(self.best)) if is_large else limits + np.inf
+            )
+            cap = np.minimum(np.minimum(self._cost_from_existing, 2 * self.upper), limits)
             if (pairs := near_pairs.gather(problem, cap, settings)) is None:
                 break
             short_of_memory = bool((pairs.cap < cap).any())
             chosen = self._search(pairs)
-            wider = np.maximum(cutoff, self._cutoff(chosen)) if is_large else cutoff
-            if (wider == cutoff).all():
+            wider = np.maximum(limits, self._cost_limits(chosen)) if is_large else limits
+            if (wider == limits).all():
                 break
-            cutoff = wider
+            limits = wider
         timed_out = settings.seconds_left() == 0
         return Answer(self.best.tolist(), min(self.lower, self.upper), timed_out, short_of_memory)
 
@@ -91,61 +95,68 @@ class LagrangianMethod:
     def _value(self, chosen: Integers) -> float:
         return self._problem.value(self._problem.candidates[chosen])
 
-    def _try_each(self) -> None:
+    def _enumerate_sites(self) -> None:
         problem, least = self._problem, math.inf
         for block in near_pairs.in_blocks(problem, np.arange(len(problem.candidates))):
             if self._settings.seconds_left() == 0:
                 return
-            totals = np.minimum(near_pairs.columns(problem, block), self._existing_cost).sum(axis=1)
+            totals = np.minimum(near_pairs.columns(problem, block), self._cost_from_existing).sum(
+                axis=1
+            )
             if totals.min() < least:
                 least = float(totals.min())
                 self._offer(block[totals.argmin(keepdims=True)])
         self.lower = self.upper
 
-    def _cutoff(self, chosen: Integers) -> Floats:
+    def _cost_limits(self, chosen: Integers) -> Floats:
+        """For each customer, the cost from which pairs are dropped, judged by the plan `chosen`."""
         is_median = self._problem.radius is None  # a cover already has few pairs
-        return near_pairs.cutoffs(self._problem, chosen) if is_median else self._existing_cost
+        return near_pairs.cutoffs(self._problem, chosen) if is_median else self._cost_from_existing
 
     def _search(self, pairs: SparseCosts) -> Integers:
-        """Solve the relaxation, unless its best sites show that it is too loose. Returns those."""
-        whole = all(map(are_whole, [pairs.cap, *(cost for *_, cost in pairs.blocks())]))
-        proof = OptimalityTest(self._settings.tol, whole and self.upper < 1e11)
-        weights = self._problem.weights[self._problem.with_demand]
-        may_shake = len(pairs.cost) <= _SHAKEN_PAIRS and self._settings.has_time_for_numba()
+        """Solve the relaxation `pairs`, and return its best sites.
 
-        def plant(start: Integers, temper: SubgradientSettings) -> LagrangianTree:
-            start = self._shaken(pairs, start) if temper is THOROUGH else start
+        It stops early if those sites truly cost more, because the relaxation is then too loose.
+        """
+        whole = all(map(are_whole, [pairs.cap, *(cost for *_, cost in pairs.blocks())]))
+        optimality = OptimalityTest(self._settings.tol, whole and self.upper < 1e11)
+        weights = self._problem.weights[self._problem.with_demand]
+        may_restart = (
+            len(pairs.cost) <= _NEIGHBOURHOOD_PAIRS and self._settings.has_time_for_numba()
+        )
+
+        def new_tree(start: Integers, subgradient: SubgradientSettings) -> LagrangianTree:
+            start = self._neighbourhood_search(pairs, start) if subgradient is THOROUGH else start
             return LagrangianTree(
-                pairs, weights, self._p, start, proof, self._settings, self._offer, temper
+                pairs, weights, self._p, start, optimality, self._settings, self._offer, subgradient
             )
 
-        is_long = may_shake and self._p * len(pairs.cost) > 3 * PATIENCE
-        tree = plant(self.best, THOROUGH if is_long else QUICK)
+        is_long = may_restart and self._p * len(pairs.cost) > 3 * RESTART_WORK
+        tree = new_tree(self.best, THOROUGH if is_long else QUICK)
         root, checked = tree.step(), math.inf
         while True:
             self.lower = max(self.lower, tree.bound)
             if tree.is_done or self._is_over():
                 return tree.best
-            if tree.upper < checked and self._value(tree.best) > (checked := tree.upper) * (
-                1 + 1e-12
-            ):
+            if tree.upper < checked:
+                checked = tree.upper
+                if self._value(tree.best) > checked * (1 + 1e-12):
+                    return tree.best
+            if tree.nodes == 1 + TREE_EFFORT // self._p**2 and self._solve_radius_model(tree, root):
                 return tree.best
-            if tree.nodes == 1 + TREE_EFFORT // self._p**2 and self._climb_ladders(tree, root):
-                return tree.best
-            if tree.temper is QUICK and tree.work > PATIENCE and may_shake:
-                tree = plant(tree.best, THOROUGH)
+            if tree.subgradient is QUICK and tree.work > RESTART_WORK and may_restart:
+                tree = new_tree(tree.best, THOROUGH)
                 root = tree.step()
             else:
                 tree.step()
 
-    def _shaken(self, pairs: SparseCosts, best: Integers) -> Integers:
-        """The shakes stop once they have twice found nothing."""
-        from locmodels.algorithms.median.neighbourhood_search import (
-            neighbourhood_search,  # loads Numba
-        )
+    def _neighbourhood_search(self, pairs: SparseCosts, best: Integers) -> Integers:
+        """Run variable neighbourhood search until it fails to improve twice in a row."""
+        # This import loads Numba.
+        from locmodels.algorithms.median.neighbourhood_search import neighbourhood_search
 
         settings, failures, rng = self._settings, 0, np.random.default_rng(self._settings.seed)
-        best = interchange.filled(pairs, best, self._p, settings)
+        best = interchange.greedy_add(pairs, best, self._p, settings)
         while failures < 2 and settings.seconds_left():
             near = pairs.below(pairs.ranked(best, 5)[0][-1])
             trial = neighbourhood_search(near, best, 1 + min(self._p // 20, 4), rng, settings)
@@ -154,35 +165,34 @@ class LagrangianMethod:
                 best, failures = trial, 0
         return best
 
-    def _climb_ladders(self, tree: LagrangianTree, root: LagrangianNode) -> bool:
-        """Hand what the root left open to HiGHS, if the ladders are short. True if that ends it."""
+    def _solve_radius_model(self, tree: LagrangianTree, root: LagrangianNode) -> bool:
+        """Give the sites that the root left free to HiGHS, if customers have few cost levels.
+
+        Levels are added as the solutions need them. Returns True if the search is over.
+        """
         pairs, left = tree.pairs, self._p - len(root.opened)
         pairs = pairs.below(pairs.costs(root.opened), root.free)
-        # A customer who pays this much more than its price takes the total beyond the best known.
-        room = tree.upper - root.bound
-        pairs = pairs.below(
-            np.minimum(
-                pairs.cap, np.ceil(root.prices + room) if tree.proof.whole else root.prices + room
-            )
-        )
-        level = np.maximum(pairs.ranked(tree.best, 2)[0][1], root.prices)
-        level = np.ceil(level) if tree.proof.whole else level
+        # A customer who pays its multiplier plus the gap takes the total beyond the incumbent's.
+        most = root.multipliers + (tree.upper - root.bound)
+        pairs = pairs.below(np.minimum(pairs.cap, np.ceil(most) if tree.optimality.whole else most))
+        level = np.maximum(pairs.ranked(tree.best, 2)[0][1], root.multipliers)
+        level = np.ceil(level) if tree.optimality.whole else level
         while self._settings.seconds_left():
             short = pairs.below(np.minimum(pairs.cap, level))
-            rungs = np.count_nonzero(short.cost)
-            if len(short.cost) > _LADDER_PAIRS or rungs > _RUNGS * len(level):
+            levels = np.count_nonzero(short.cost)
+            if len(short.cost) > _RADIUS_MODEL_PAIRS or levels > _MOST_LEVELS * len(level):
                 return False
             start = np.intersect1d(tree.best, root.free)
             chosen, bound = radius_model.solve(
-                short, left, start, tree.upper, tree.proof, self._settings
+                short, left, start, tree.upper, tree.optimality, self._settings
             )
             tree.offer(np.union1d(root.opened, chosen))
             if bound > pairs.total(chosen) * (1 + 1e-9):
                 return False  # the solver contradicts itself
             self.lower = max(
-                self.lower, min(tree.proof.rounded(min(bound, tree.needed)), tree.upper)
+                self.lower, min(tree.optimality.rounded(min(bound, tree.cutoff)), tree.upper)
             )
-            if bound >= tree.needed:
+            if bound >= tree.cutoff:
                 return True
             if not (higher := pairs.costs(chosen) > level).any():
                 return False

@@ -1,4 +1,4 @@
-"""Which pairs of a large problem are worth keeping, and a start that needs none of them."""
+"""The sparse costs of a large median problem, and a first solution from a sample of customers."""
 
 import numpy as np
 
@@ -14,7 +14,10 @@ _SAMPLE_EFFORT, _SAMPLES = 1e9, (256, 2000)
 
 
 def columns(problem: SitingModel, sites: Integers, limit: float = np.inf) -> Floats:
-    """The costs of these candidates × the needy."""
+    """A table of costs, with a row for each of these candidates and a column for each customer.
+
+    Customers without demand are left out. Distances beyond `limit` may count as infinite.
+    """
     distances = problem.distances.source.columns(problem.candidates[sites], limit)
     everyone = len(problem.with_demand) == distances.shape[1]
     return problem.costs(
@@ -23,18 +26,19 @@ def columns(problem: SitingModel, sites: Integers, limit: float = np.inf) -> Flo
 
 
 def in_blocks(problem: SitingModel, sites: Integers) -> list[Integers]:
+    """Split `sites` into blocks whose distances are cheap to compute and hold at once."""
     return blocks(sites, max(len(problem.weights), problem.distances.source.effort[1] // 30))
 
 
 def cutoffs(problem: SitingModel, chosen: Integers) -> Floats:
-    """Few customers of a good plan go farther than to the third nearest site of this one."""
-    cheapest, weights = (
-        np.full((3, len(problem.with_demand)), np.inf),
-        problem.weights[problem.with_demand],
-    )
+    """For each customer, a cost that it is unlikely to exceed in a good plan.
+
+    That is the cost of its third nearest site among `chosen`.
+    """
+    cheapest, weights = np.full((3, len(problem.with_demand)), np.inf), problem.demand_weights
     for block in in_blocks(problem, chosen):
         cheapest = np.sort(np.vstack([cheapest, columns(problem, block)]), axis=0)[:3]
-    # Nor far beyond its longest trip, so that the searches for paths can stop early.
+    # A limit near the plan's longest trip lets the shortest-path searches stop early.
     longest = problem.served(problem.candidates[chosen])[0].max()
     return np.asarray(np.minimum(cheapest[2], 1.5 * longest * weights))
 
@@ -64,28 +68,25 @@ def gather(problem: SitingModel, cap: Floats, settings: Settings) -> SparseCosts
 
 
 def from_a_sample(problem: SitingModel, cap: Floats, settings: Settings) -> Integers:
-    """Good sites for customers drawn by weight, among the sites nearest to those."""
-    source, rng, with_demand = (
-        problem.distances.source,
-        np.random.default_rng(0),
-        problem.with_demand,
-    )
+    """Run vertex substitution on customers drawn by weight, among the sites nearest to them."""
+    source, customers = problem.distances.source, problem.with_demand
+    rng = np.random.default_rng(0)
     size = int(np.clip(_SAMPLE_EFFORT / source.effort[0], *_SAMPLES))
-    weights = problem.weights[with_demand] * (cap > 0)
+    weights = problem.weights[customers] * (cap > 0)
     drawn = rng.choice(
-        len(with_demand), max(size, min(2 * problem.p, _SAMPLES[1])), p=weights / weights.sum()
+        len(customers), max(size, min(2 * problem.p, _SAMPLES[1])), p=weights / weights.sum()
     )
     sites = np.unique(problem.nearest_candidate[drawn].clip(max=len(problem.candidates) - 1))
     table, half = [], settings.seconds_left() / 2
-    # Sites taken at random show how far anyone need go.
+    # The costs under random sites limit the distances that must be computed.
     at_random = problem.served(problem.candidates[rng.permutation(sites)[: problem.p]])[0]
-    limit = problem.horizon(problem.costs(at_random, with_demand))
+    limit = problem.horizon(problem.costs(at_random, customers))
     for block in blocks(drawn, source.effort[0] // 10):
-        distances = source.rows(with_demand[block], limit)[:, problem.candidates[sites]]
-        table.append(problem.costs(distances.T, with_demand[block]) / weights[block])
+        distances = source.rows(customers[block], limit)[:, problem.candidates[sites]]
+        table.append(problem.costs(distances.T, customers[block]) / weights[block])
         if settings.seconds_left() <= half < np.inf:
             break
     costs = np.hstack(table)
     own = (cap[drawn] / weights[drawn])[: costs.shape[1]]
     pairs = from_table(costs, np.minimum(own, 2 * costs[costs < np.inf].max(initial=0) or 1))
-    return sites[interchange.improved(pairs, sites[:0], problem.p, settings)]
+    return sites[interchange.vertex_substitution(pairs, sites[:0], problem.p, settings)]

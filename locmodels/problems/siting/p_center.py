@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable
 
 from locmodels.algorithms.active_customers import ActiveCustomers
-from locmodels.algorithms.vertex_p_center import centres
+from locmodels.algorithms.vertex_p_center import vertex_p_center
 from locmodels.core.method import Answer, Settings
 from locmodels.problems.siting.base import Sites, SitingModel
 from locmodels.problems.siting.declaration import siting_kind, specialized
@@ -64,11 +64,13 @@ def solve(problem: PCenter, settings: Settings) -> Answer[Sites]:
     problem = problem.with_feasible_point(settings.deadline)
     demand = problem.demand(weighted=True)
     floor = problem.objective(problem.nearest_of_all[0][problem.with_demand], problem.start)
-    if problem.p == 0 or demand.existing_cost.max() <= floor:
-        return Answer((), float(demand.existing_cost.max()))
+    if problem.p == 0 or demand.cost_from_existing.max() <= floor:
+        return Answer((), float(demand.cost_from_existing.max()))
     known = problem.chosen(settings.start) if settings.start else problem.start
     start = problem.candidates.searchsorted(known).tolist()
-    return problem.answer_from(centres(ActiveCustomers(demand), problem.p, start, settings, floor))
+    return problem.answer_from(
+        vertex_p_center(ActiveCustomers(demand), problem.p, start, settings, floor)
+    )
 
 
 def site_center(rng: Rng, size: int) -> PCenter:

@@ -11,7 +11,7 @@ PEOPLE = [900, 150, 400, 250, 600, 120, 80, 300]
 
 
 def county() -> Distances:
-    """Eight villages and five plots."""
+    """Eight villages, and five plots on which a station could stand."""
     return Distances.from_points(_VILLAGES, _PLOTS)
 
 

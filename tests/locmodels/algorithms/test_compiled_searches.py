@@ -12,7 +12,7 @@ from scipy import optimize, sparse
 import locmodels as lm
 from locmodels.algorithms.median import neighbourhood_search
 from locmodels.algorithms.set_cover import hard_decision, oracle
-from locmodels.algorithms.set_cover.reductions import Incidence
+from locmodels.algorithms.set_cover.reductions import ReducedCover
 from locmodels.algorithms.set_cover.ryan_foster import RyanFosterTree
 from locmodels.core.method import Settings
 from locmodels.problems.network.kind import road_grid
@@ -36,9 +36,9 @@ def random_sets(seed, shape):
 @given(st.integers(0, 999), st.sampled_from([(1, 1), (3, 65), (64, 9), (70, 66)]), st.booleans())
 def test_reductions_and_the_tree_keep_the_least_cover(seed, shape, by_columns):
     sets = random_sets(seed, shape)
-    reduced, least = Incidence.of(np.asfortranarray(sets) if by_columns else sets), fewest(sets)
+    reduced, least = ReducedCover.of(np.asfortranarray(sets) if by_columns else sets), fewest(sets)
     assert (reduced.matrix.toarray() == sets[reduced.rows][:, reduced.columns]).all()
-    assert hard_decision.fractional_bound(reduced.matrix, least, Settings()) <= least
+    assert hard_decision.lp_bound(reduced.matrix, least, Settings()) <= least
     trees = [RyanFosterTree(reduced.matrix, quota) for quota in (least - 1, least)]
     assert all(sum(tree.steps()) > 0 for tree in trees)
     assert trees[0].cover is None
@@ -64,9 +64,9 @@ def problems(seed):
 def test_the_compiled_searches_agree_with_the_plain_ones(seed, monkeypatch):
     plain = [lm.solve(problem) for problem in problems(seed)]
     for module, name, value in (
-        (oracle, "PATIENCE", -1),
+        (oracle, "NUMPY_WORK", -1),
         (oracle, "_MANY", 50),
-        (lagrangian_method, "PATIENCE", -1),
+        (lagrangian_method, "RESTART_WORK", -1),
         (neighbourhood_search, "_SLICE", 100_000),
         (hard_decision, "_SLICE", 10 + 10_000 * seed),
     ):
@@ -82,24 +82,24 @@ def test_a_search_that_is_cut_short_keeps_a_valid_bound(monkeypatch):
     problem = problems(0)[0]
     best, turns = lm.solve(problem).objective, []
 
-    def out_of_time(self, *, seeks):
-        turns.append(seeks)
+    def out_of_time(self, *, heuristics):
+        turns.append(heuristics)
         if len(turns) == 1:
             raise hard_decision.OutOfTimeError
-        return settled(self, seeks=seeks)
+        return decide(self, heuristics=heuristics)
 
-    settled = hard_decision.Question.settled
-    monkeypatch.setattr(oracle, "PATIENCE", -1)
-    monkeypatch.setattr(hard_decision.Question, "is_refuted", lambda self: False)
-    monkeypatch.setattr(hard_decision.Question, "settled", out_of_time)
+    decide = hard_decision.HardCoverDecision.decide
+    monkeypatch.setattr(oracle, "NUMPY_WORK", -1)
+    monkeypatch.setattr(hard_decision.HardCoverDecision, "lp_refutes", lambda self: False)
+    monkeypatch.setattr(hard_decision.HardCoverDecision, "decide", out_of_time)
     found = lm.solve(problem, time_limit=600)
     assert turns[:2] == [True, False]
     assert (found.objective, found.status) == (best, "optimal")
 
 
 def test_a_loose_tol_moves_on_from_a_radius_that_is_undecided(monkeypatch):
-    monkeypatch.setattr(oracle, "PATIENCE", -1)
-    monkeypatch.setattr(hard_decision.Question, "is_refuted", lambda self: False)
+    monkeypatch.setattr(oracle, "NUMPY_WORK", -1)
+    monkeypatch.setattr(hard_decision.HardCoverDecision, "lp_refutes", lambda self: False)
     assert lm.solve(problems(0)[0], tol=0.05, time_limit=60).status == "optimal"
 
 

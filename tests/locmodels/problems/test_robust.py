@@ -229,7 +229,7 @@ def test_no_box_is_refuted_that_holds_a_parabola_above_some_plan(units, low, hig
         half = 10 ** rng.uniform(-6, 0, (2, 500))
         middle = [[beta], [gamma]] + half * rng.uniform([[-1], [0]], 1, half.shape)
         verdicts = (
-            Parabolas((alpha + gamma) * factor, middle, half).judged(units, low, high).refuted
+            Parabolas((alpha + gamma) * factor, middle, half).test(units, low, high).refuted
             for factor in (1 + 1e-11, 0.99)
         )
         assert not next(verdicts).any()
