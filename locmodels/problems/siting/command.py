@@ -1,6 +1,6 @@
 """`locmodels site`, for every siting model in the registry."""
 
-from argparse import ArgumentError, ArgumentParser, Namespace
+from argparse import ArgumentError, ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from inspect import Parameter
 
@@ -8,6 +8,7 @@ from locmodels.core import registry
 from locmodels.core.kind import Command
 from locmodels.io.siting.reader import add_siting_options, read_siting
 from locmodels.problems.siting.base import SitingModel
+from locmodels.problems.siting.wording import SiteOption
 from locmodels.support.display import note
 from locmodels.support.errors import InputError
 
@@ -36,38 +37,50 @@ def arguments(command: ArgumentParser) -> None:
     add = command.add_argument
     choice = add("model")
     add("-p", type=int, help="the most new sites; default: 1, or an OR-Library file's own")
-    add("--seed", type=int, help="for the search for good sites in a hard problem (0)")
+    add("--seed", type=int, help="the random seed of the local search (0)")
     add("--radius", type=float, metavar="R", help="within which a customer is covered")
     add_siting_options(command)
-    models, offered = Models(), set[str]()
-    for kind in registry.kinds():
-        if issubclass(kind.problem, SitingModel) and kind.command_name == "site":
-            _add_model(command, kind.problem, models, offered)
+    models = _usable_models(command)
+    _add_own_options(command, models)
     summaries = (f"{name}: {model.summary or model.__name__}" for name, model in models.items())
     choice.choices, choice.help = list(models), "; ".join(summaries).replace("%", "%%")
     command.set_defaults(models=models)
 
 
-def _add_model(
-    command: ArgumentParser, model: type[SitingModel], models: Models, offered: set[str]
-) -> None:
-    """Models may share an option. One that clashes with the command's own is left out."""
-    if (name := vars(model).get("command") or model.kind) in models:
-        note(f"{model.__name__} gets no command, because 'site {name}' is taken")
-        return
-    for option in model.options:
-        if option.flag in offered:
+def _usable_models(command: ArgumentParser) -> Models:
+    """The registered models by name, without those whose name or one of whose options is taken."""
+    models = Models()
+    for kind in registry.kinds():
+        model = kind.problem
+        if not (issubclass(model, SitingModel) and kind.command_name == "site"):
             continue
-        try:
-            if option.flag in _SOLVING_FLAGS:
-                raise ArgumentError(None, option.flag)
-            words = f"for {name}: {option.help}".replace("%", "%%")
-            command.add_argument(option.flag, dest=option.flag, metavar="VALUE", help=words)
-        except ArgumentError:
-            note(f"{model.__name__} gets no command, because the option {option.flag} is taken")
-            return
-        offered.add(option.flag)
-    models[name] = model
+        name = vars(model).get("command") or model.kind
+        if name in models:
+            note(f"{model.__name__} gets no command, because 'site {name}' is taken")
+        elif taken := [option.flag for option in model.options if _is_taken(option.flag, command)]:
+            note(f"{model.__name__} gets no command, because the option {taken[0]} is taken")
+        else:
+            models[name] = model
+    return models
+
+
+def _is_taken(flag: str, command: ArgumentParser) -> bool:
+    try:
+        ArgumentParser(parents=[command], add_help=False).add_argument(flag)  # tried on a copy
+    except ArgumentError:
+        return True
+    return flag in _SOLVING_FLAGS
+
+
+def _add_own_options(command: ArgumentParser, models: Models) -> None:
+    """Models may share an option. It is kept as text, since each model has its own type for it."""
+    meanings: dict[str, list[str]] = {}
+    for name, model in models.items():
+        for option in model.options:
+            meanings.setdefault(option.flag, []).append(f"for {name}: {option.help}")
+    for flag, texts in meanings.items():
+        words = "; ".join(texts).replace("%", "%%")
+        command.add_argument(flag, dest=flag, metavar="VALUE", help=words)
 
 
 def read(options: Namespace) -> SitingModel:
@@ -84,9 +97,8 @@ def read(options: Namespace) -> SitingModel:
     if options.p is None and "p" in parameters and parameters["p"].default is Parameter.empty:
         shared["p"] = data.p or 1
     for name, value in shared.items():
-        if name in parameters and (
-            value is not None or parameters[name].default is Parameter.empty
-        ):
+        is_required = name in parameters and parameters[name].default is Parameter.empty
+        if is_required or (name in parameters and value is not None):
             given[name] = value
     make: Callable[..., SitingModel] = model
     return make(distances=data.distances, existing=data.existing, **given)
@@ -103,7 +115,9 @@ def _refuse_other_models_options(model: type[SitingModel], options: Namespace) -
     flags = {name: _flags(each) for name, each in options.models.items()}
     every = {flag: name for own in flags.values() for flag, name in own.items()}
     for flag, name in every.items():
-        if getattr(options, name) not in (None, "none") and flag not in _flags(model):
+        value = getattr(options, name)
+        is_given = value is not None and not (value == "none" and flag in _SHARED_FLAGS.values())
+        if is_given and flag not in _flags(model):
             others = " or ".join(other for other, own in flags.items() if flag in own)
             raise InputError(f"{options.model} takes no {flag}; that is for {others}")
 
@@ -115,16 +129,27 @@ def _own_arguments(model: type[SitingModel], options: Namespace) -> dict[str, ob
     for option in model.options:
         flags[option.name] = option.flag
         if (text := getattr(options, option.flag)) is not None:
-            try:
-                given[option.name] = option.type(text)
-            except ValueError:
-                raise InputError(f"{option.flag} cannot take the value {text!r}") from None
+            given[option.name] = _converted(option, text)
     for name, parameter in model.parameters().items():
         is_read = name in ("distances", "existing", "p", "weights", "prices")
         if parameter.default is Parameter.empty and name not in given and not is_read:
             need = flags.get(name, f"the argument {name}, for which it declares no SiteOption")
             raise InputError(f"{options.model} needs {need}")
     return given
+
+
+def _converted(option: SiteOption, text: str) -> object:
+    refusal = f"{option.flag} cannot take the value {text!r}"
+    if option.type is bool:  # bool("false") would be True
+        if text.lower() not in ("true", "false"):
+            raise InputError(f"{refusal}; give true or false")
+        return text.lower() == "true"
+    try:
+        return option.type(text)
+    except (InputError, ArgumentTypeError) as error:  # these are worded for the user
+        raise InputError(f"{refusal}: {error}") from None
+    except (ValueError, TypeError, ArithmeticError):
+        raise InputError(refusal) from None
 
 
 COMMAND = Command(

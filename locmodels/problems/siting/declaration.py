@@ -56,6 +56,12 @@ def siting_kind(
         raise InputError(
             f"the constructor of {model.__name__} must name the arguments distances and existing"
         )
+    for option in model.options:
+        if option.name not in model.parameters():
+            raise InputError(
+                f"{model.__name__} has a SiteOption {option.name!r}, but its constructor has no "
+                "such argument"
+            )
     return Kind(
         model,
         methods,
@@ -88,10 +94,24 @@ def specialized(
 
 
 def _to_record(model: type[SitingModel], problem: SitingModel) -> dict[str, Json]:
-    own = [name for name in model.parameters() if name not in ("distances", "existing")]
+    own = {}
+    for name, parameter in model.parameters().items():
+        if name in ("distances", "existing"):
+            continue
+        if not hasattr(problem, name):
+            raise InputError(
+                f"a {model.__name__} cannot be saved, because it does not keep its argument {name} "
+                f"as an attribute; call self.freeze({name}={name}) in its constructor"
+            )
+        value = getattr(problem, name)
+        if isinstance(value, float) and not math.isfinite(value):
+            if value != parameter.default:  # JSON has no such number, but a default needs no entry
+                raise InputError(f"{name} = {value} cannot be saved; give a finite number")
+        elif value is not None or parameter.default is not ...:  # `...` marks a limit left out
+            own[name] = encode(value)
     return {
         "version": 2,
-        **{name: encode(getattr(problem, name)) for name in own},
+        **own,
         "existing": [problem.distances.site_index[label] for label in problem.existing],
         "distances": problem.distances.to_record(),
     }

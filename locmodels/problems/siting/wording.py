@@ -69,7 +69,8 @@ class SiteOption(NamedTuple):
     help : str
         Its line in `locmodels site --help`.
     type : callable
-        Turns the text on the command line into the argument. The default is `float`.
+        Turns the text on the command line into the argument. The default is `float`. With `bool`,
+        the option takes `true` or `false`.
 
     Examples
     --------
