@@ -21,8 +21,7 @@ class LazyDistances:
     sites: int
     weights: Floats
     cost_from_existing: Floats
-    """Each customer's weighted distance from the existing facilities; infinite if there are none.
-    """
+    """Each customer's weighted distance from the existing facilities, or infinity without any."""
     distances_to: Callable[[Integers, float], Floats]
     """From `(customers, limit)`, a row of unweighted distances for each of those customers.
 

@@ -87,6 +87,7 @@ class CoverOracle:
 
         settings = replace(self._settings, deadline=min(self.until, self._settings.deadline))
         heuristics, (size, pool) = self.effort is not OracleEffort.BOUND, self._pool
+        # With many candidates, first try those that were useful in the last problem.
         if heuristics and size == len(sets) > _MANY and (few := sets[pool]).any(axis=0).all():
             found = HardCoverDecision(few, self._quota, servers, settings).local_search(0.3)
             if found is not None:

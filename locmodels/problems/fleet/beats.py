@@ -138,7 +138,13 @@ class Beats(OnRoads):
         return own[:-1], own[1:]
 
     def assess(self, x: object) -> Assessment[ByRoad]:
-        """Check that `x` keeps to the cuts and to `longest`, and return its objective."""
+        """Check that `x` keeps to the cuts and to `longest`, and return its objective.
+
+        Returns
+        -------
+        Assessment
+            The checked `x` and its objective. If `x` is not feasible, InputError is raised instead.
+        """
         plan = self.listed(x)
         for road, own, cuts, earliest in zip(
             self.roads, plan, self.candidates, self.earliest, strict=True
@@ -158,7 +164,13 @@ class Beats(OnRoads):
         return Assessment(self.named(plan), objective, 0.0, 64 * math.ulp(objective))
 
     def any_point(self) -> ByRoad:
-        """Return a feasible plan with the fewest beats."""
+        """Return a feasible plan with the fewest beats.
+
+        Returns
+        -------
+        array or dict
+            A value of `x`, which need not be a good one.
+        """
         return self.named(self.fewest)
 
     def __repr__(self) -> str:

@@ -121,7 +121,13 @@ class PatrolFleet(OnRoads):
         )
 
     def assess(self, x: object) -> Assessment[ByRoad]:
-        """Check that the centres `x` keep to the sites and bounds, and return their objective."""
+        """Check that the centres `x` keep to the sites and bounds, and return their objective.
+
+        Returns
+        -------
+        Assessment
+            The checked `x` and its objective. If `x` is not feasible, InputError is raised instead.
+        """
         plan = self.listed(x)
         for number, (road, own) in enumerate(zip(self.roads, plan, strict=True)):
             if stray := own[self.closest(number, own) != own].tolist():
@@ -132,7 +138,13 @@ class PatrolFleet(OnRoads):
         return Assessment(self.named(plan), objective, 0.0, resolution)
 
     def any_point(self) -> ByRoad:
-        """Return a feasible plan, with one patrol near the middle of each road."""
+        """Return a feasible plan, with one patrol near the middle of each road.
+
+        Returns
+        -------
+        array or dict
+            A value of `x`, which need not be a good one.
+        """
         middles = (np.array([sum(road.extent) / 2]) for road in self.roads)
         return self.named([self.closest(*each) for each in enumerate(middles)])
 

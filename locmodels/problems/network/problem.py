@@ -212,7 +212,13 @@ class NetworkCenter(Problem[tuple[EdgePoint, ...]]):
         return self.demand_weights * distances[self.demand_nodes], servers[self.demand_nodes]
 
     def assess(self, x: Placement) -> Assessment[tuple[EdgePoint, ...]]:
-        """Check that the facilities `x` are allowed and reach all demand, and evaluate them."""
+        """Check that the facilities `x` are allowed and reach all demand, and evaluate them.
+
+        Returns
+        -------
+        Assessment
+            The checked `x` and its objective. If `x` is not feasible, InputError is raised instead.
+        """
         points = self._points(x)
         sites = self._sites(points)
         if self.sites == "nodes" and any(site.edge >= 0 for site in sites):
@@ -252,7 +258,13 @@ class NetworkCenter(Problem[tuple[EdgePoint, ...]]):
         }
 
     def any_point(self) -> tuple[EdgePoint, ...]:
-        """Return `p` facilities that reach all demand."""
+        """Return `p` facilities that reach all demand.
+
+        Returns
+        -------
+        tuple of EdgePoint
+            A value of `x`, which need not be a good one.
+        """
         origins = self.with_feasible_point(math.inf).origins
         return self.points_at([Site(node) for node in origins.tolist()])
 

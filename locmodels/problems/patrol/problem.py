@@ -164,7 +164,13 @@ class Patrol(Problem[float]):
         return np.clip((first + last) / 2, self.curve.lower, self.curve.upper)
 
     def assess(self, x: float) -> Assessment[float]:
-        """Check that the centre `x` is within the bounds, and return its objective and a bound."""
+        """Check that the centre `x` is within the bounds, and return its objective and a bound.
+
+        Returns
+        -------
+        Assessment
+            The checked `x` and its objective. If `x` is not feasible, InputError is raised instead.
+        """
         centre, curve = checks.number(x, "x"), self.curve
         if centre != curve.clip(centre):
             raise InputError(f"x = {centre} is outside the bounds {self.bounds}")
@@ -173,7 +179,13 @@ class Patrol(Problem[float]):
         return Assessment(centre, tangent.value, bound, 2 * math.ulp(centre))
 
     def any_point(self) -> float:
-        """Return a feasible centre: the mean of the demand, moved within the bounds."""
+        """Return a feasible centre: the mean of the demand, moved within the bounds.
+
+        Returns
+        -------
+        float
+            A value of `x`, which need not be a good one.
+        """
         return self.curve.clip(self.distribution.mean)
 
     def __repr__(self) -> str:

@@ -166,7 +166,13 @@ class RobustPosition(Problem[Floats | Policy]):
         return LastIncident(cost, cost - best)
 
     def assess(self, x: ArrayLike | Policy) -> Assessment[Floats | Policy]:
-        """Check that `x` lies in the support, and return its objective and its worst case."""
+        """Check that `x` lies in the support, and return its objective and its worst case.
+
+        Returns
+        -------
+        Assessment
+            The checked `x` and its objective. If `x` is not feasible, InputError is raised instead.
+        """
         if isinstance(x, Policy) and not self.randomized:
             raise InputError("x may be a Policy only if the problem is randomized")
         policy = self._policy(x)
@@ -196,7 +202,13 @@ class RobustPosition(Problem[Floats | Policy]):
         return replace(found, x=np.pad(found.x, (0, self.units - len(found.x)), mode="edge"))
 
     def any_point(self) -> Floats:
-        """Return feasible positions: every unit at the mean."""
+        """Return feasible positions: every unit at the mean.
+
+        Returns
+        -------
+        array
+            A value of `x`, which need not be a good one.
+        """
         return np.repeat(self.mean, self.units)
 
     def proof(self, x: ArrayLike | Policy) -> tuple[Floats, Floats, Majorant]:

@@ -58,7 +58,8 @@ class _Search:
             # The cap may not bind, and then the best parabola is a line.
             lines = middle[:, middle[1] == half[1]] * [[1], [1e-100]]
             self._improve(np.hstack([middle, lines]), self.upper * (1 - slack / 2), slack / 4)
-            refuted, _, sensitivity, _ = self._test(cost := self.upper * (1 - slack), middle, half)
+            cost = self.upper * (1 - slack)
+            refuted, _, sensitivity, _ = self._test(cost, middle, half)
             if refuted.all():
                 self.lower = max(self.lower, cost)
                 self._settings.report(slack)

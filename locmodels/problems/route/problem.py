@@ -148,7 +148,13 @@ class Route(Problem[tuple[float, float]]):
         return self.curve_at(slope).tangent(intercept).value
 
     def assess(self, x: ArrayLike) -> Assessment[tuple[float, float]]:
-        """Check the slope of the line `x`, and return its objective and a bound."""
+        """Check the slope of the line `x`, and return its objective and a bound.
+
+        Returns
+        -------
+        Assessment
+            The checked `x` and its objective. If `x` is not feasible, InputError is raised instead.
+        """
         slope, intercept = _line(x)
         if self.slope not in (None, slope):
             raise InputError(f"the slope must be {self.slope}, got {slope}")
@@ -159,7 +165,13 @@ class Route(Problem[tuple[float, float]]):
         return Assessment((slope, intercept), objective, curve.bound_near(tangent), resolution)
 
     def any_point(self) -> tuple[float, float]:
-        """Return a feasible line, whose middle is level with the mean of the demand."""
+        """Return a feasible line, whose middle is level with the mean of the demand.
+
+        Returns
+        -------
+        (slope, intercept)
+            A value of `x`, which need not be a good one.
+        """
         return self.best_slope, self.curve.frame().origin
 
     def __repr__(self) -> str:

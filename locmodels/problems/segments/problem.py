@@ -177,7 +177,13 @@ class SegmentMinMax(Problem[Floats]):
                 yield rows, columns, distances
 
     def assess(self, x: ArrayLike) -> Assessment[Floats]:
-        """Check that the offsets `x` lie on the segments, and return their objective and bound."""
+        """Check that the offsets `x` lie on the segments, and return their objective and bound.
+
+        Returns
+        -------
+        Assessment
+            The checked `x` and its objective. If `x` is not feasible, InputError is raised instead.
+        """
         offsets = self._offsets(x)
         inside = (self.lower <= offsets) & (offsets <= self.upper)
         checks.require(inside, offsets, "x", "must lie between lower and upper")
@@ -196,7 +202,13 @@ class SegmentMinMax(Problem[Floats]):
         return Assessment(offsets, objective, bound, resolution, details)
 
     def any_point(self) -> Floats:
-        """Return feasible offsets: the lower end of each segment."""
+        """Return feasible offsets: the lower end of each segment.
+
+        Returns
+        -------
+        array
+            A value of `x`, which need not be a good one.
+        """
         return self.lower
 
     def _offsets(self, x: ArrayLike) -> Floats:

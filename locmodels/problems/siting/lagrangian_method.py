@@ -25,10 +25,9 @@ from locmodels.support.aliases import Floats, Integers
 SMALL = 2_000_000
 """A problem with at most this many pairs of a customer and a site keeps them all."""
 TREE_EFFORT = 8000
-"""HiGHS takes over after `TREE_EFFORT / p²` nodes: it suits a large `p`, and the tree a small one.
-"""
+"""HiGHS takes over after `TREE_EFFORT / p²` nodes, because it beats the tree when `p` is large."""
 RESTART_WORK = 30_000_000
-"""After this much work, the search restarts with a better incumbent and more subgradient steps."""
+"""After this much work, the search restarts from a better incumbent, with `THOROUGH` settings."""
 _MOST_LEVELS, _RADIUS_MODEL_PAIRS, _NEIGHBOURHOOD_PAIRS = 25, 2_000_000, 10_000_000
 
 
@@ -65,11 +64,11 @@ class LagrangianMethod:
             self._offer(near_pairs.from_a_sample(problem, self._cost_from_existing, settings))
         if self._p == 1 and not self._is_over():
             self._enumerate_sites()
-        limits, short_of_memory = np.zeros(len(problem.with_demand)), False
+        limits = np.full(len(problem.with_demand), 0.0 if is_large else np.inf)
+        short_of_memory = False
         while not (self._is_over() or short_of_memory):
-            limits = (
-                np.maximum(limits, self._cost_limits(self.best)) if is_large else limits + np.inf
-            )
+            if is_large:
+                limits = np.maximum(limits, self._cost_limits(self.best))
             cap = np.minimum(np.minimum(self._cost_from_existing, 2 * self.upper), limits)
             if (pairs := near_pairs.gather(problem, cap, settings)) is None:
                 break
@@ -100,9 +99,8 @@ class LagrangianMethod:
         for block in near_pairs.in_blocks(problem, np.arange(len(problem.candidates))):
             if self._settings.seconds_left() == 0:
                 return
-            totals = np.minimum(near_pairs.columns(problem, block), self._cost_from_existing).sum(
-                axis=1
-            )
+            costs = near_pairs.columns(problem, block)
+            totals = np.minimum(costs, self._cost_from_existing).sum(axis=1)
             if totals.min() < least:
                 least = float(totals.min())
                 self._offer(block[totals.argmin(keepdims=True)])
@@ -120,7 +118,7 @@ class LagrangianMethod:
         """
         whole = all(map(are_whole, [pairs.cap, *(cost for *_, cost in pairs.blocks())]))
         optimality = OptimalityTest(self._settings.tol, whole and self.upper < 1e11)
-        weights = self._problem.weights[self._problem.with_demand]
+        weights = self._problem.demand_weights
         may_restart = (
             len(pairs.cost) <= _NEIGHBOURHOOD_PAIRS and self._settings.has_time_for_numba()
         )
@@ -138,7 +136,7 @@ class LagrangianMethod:
             self.lower = max(self.lower, tree.bound)
             if tree.is_done or self._is_over():
                 return tree.best
-            if tree.upper < checked:
+            if tree.upper < checked:  # there is a new incumbent
                 checked = tree.upper
                 if self._value(tree.best) > checked * (1 + 1e-12):
                     return tree.best

@@ -63,10 +63,10 @@ def test_the_rounding_allowance_covers_the_rounding(half):
     rng = np.random.default_rng(0)
     problem = lm.PatrolFleet(1e6 + rng.gamma(2, 40, 5000), half, 5, weights=rng.pareto(1, 5000))
     at = prefix_sums.places(0, np.sort(rng.choice(problem.positions, 5)))
-    books = [prefix_sums.PrefixSums(problem, at, exact=exact) for exact in (False, True)]
-    rough, exact = (b.distances(prefix_sums.CostGrid(b, at).total(np.arange(5)))[0] for b in books)
+    sums = [prefix_sums.PrefixSums(problem, at, exact=exact) for exact in (False, True)]
+    rough, exact = (b.distances(prefix_sums.CostGrid(b, at).total(np.arange(5)))[0] for b in sums)
     assert exact == pytest.approx(problem.evaluate(at.imag), rel=1e-14)
-    assert abs(rough - exact) <= 5 * books[0].error
+    assert abs(rough - exact) <= 5 * sums[0].error
 
 
 def test_spare_units_stay_idle():
