@@ -73,15 +73,15 @@ plugins:
           paths: [.]
           options:
             docstring_style: numpy
-            # A NamedTuple documents parameters, but has no signature in its source to match them.
-            docstring_options: {warn_unknown_params: false}
+            # A NamedTuple has no signature in its source to match, and `*args` needs no type.
+            docstring_options: {warn_missing_types: false, warn_unknown_params: false}
             docstring_section_style: list
             filters: ["!^_"]
             heading_level: 2
             members_order: source
             merge_init_into_class: true
             separate_signature: true
-            show_if_no_docstring: true
+            show_labels: false
             show_root_full_path: false
             show_root_heading: true
             show_source: false

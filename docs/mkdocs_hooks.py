@@ -21,6 +21,7 @@ ROOT = Path(__file__).resolve().parents[1]
 DOCS, README = ROOT / "docs", ROOT / "README.md"
 LANGUAGES = {".py": "python", ".toml": "toml"}
 
+_EVEN_IF_UNDOCUMENTED = "\n    options: {show_if_no_docstring: true}"
 _CODE_OR_LINK = re.compile(r"(?ms)^```.*?^```|`[^`\n]*`|\]\((?P<path>[\w./-]+)(?=[#)])")
 _FORMULA = re.compile(r'(?s)<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>')
 
@@ -65,8 +66,15 @@ def _reference(package: str) -> str:
     """One mkdocstrings entry for each name in `__all__`. The package is parsed, not imported."""
     module = griffe.load(package, search_paths=[ROOT], try_relative_path=False)
     summary = module.docstring.value if module.docstring else ""
-    entries = [f"::: {package}.{name}" for name in module.exports]
-    return "\n\n".join([f"# {package}", summary, *entries])
+    scope = (
+        "This page is made from the docstrings. [The API overview](../api.md) says which names "
+        "keep working in later releases."
+    )
+    entries = [
+        f"::: {package}.{name}" + ("" if module[name].docstring else _EVEN_IF_UNDOCUMENTED)
+        for name in module.exports
+    ]
+    return "\n\n".join([f"# {package}", summary, scope, *entries])
 
 
 def _page_of(path: Path) -> str:

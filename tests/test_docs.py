@@ -73,8 +73,6 @@ def test_paths_in_the_repository_exist(page):
     folders = "benchmarks|docs|examples|formulations|locmodels|tests"
     paths = re.findall(rf"(?<![\w./-])(?:{folders})/[\w./-]*\w", text)
     assert [path for path in paths if not (ROOT / path).exists()] == []
-    for name, path in re.findall(rf"`(\w+)` in `((?:{folders})/[\w/]+\.py)`", text):
-        assert re.search(rf"\b{name}\b", (ROOT / path).read_text("utf-8")), (name, path)
 
 
 def test_the_reference_is_complete():
@@ -102,6 +100,14 @@ def test_each_help_ends_with_an_example(cli):
         command.parse_args(arguments[1:])
         if name not in ("demo", "run", "bench"):  # the manual runs those
             assert cli(*arguments)[0] == 0
+
+
+def test_the_papers_page_names_real_code():
+    page = (ROOT / "docs" / "papers.md").read_text("utf-8")
+    named = re.findall(r"`(\w+)` in `([\w/]+\.py)`", page)
+    assert named
+    for name, path in named:
+        assert re.search(rf"(def|class) {name}\b", (ROOT / path).read_text("utf-8")), name
 
 
 def test_the_papers_page_names_real_tests():
