@@ -91,7 +91,8 @@ def _with_site_links(page: Path, linked: set[Path]) -> str:
 
     def relink(match: re.Match[str]) -> str:
         if match["path"] is None:
-            return match[0]
+            # GitHub needs a bar in a table's code escaped, but MkDocs would show the backslash.
+            return match[0] if match[0].startswith("```") else match[0].replace("\\|", "|")
         target = (page.parent / match["path"]).resolve()
         if not target.exists():
             raise PluginError(f"{page.name} links to {match['path']}, which does not exist")
