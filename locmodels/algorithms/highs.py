@@ -82,7 +82,10 @@ def model(
 
 
 def run(highs: highspy.Highs, settings: Settings) -> highspy.HighsModelStatus:
-    """Solve within the time that `settings` has left, and return HiGHS's status."""
+    """Solve a new model within the time that `settings` has left, and return HiGHS's status.
+
+    An LP's time limit counts its earlier runs too, so an LP that is solved again would stop early.
+    """
     if settings.seconds_left() == 0:
         return highspy.HighsModelStatus.kTimeLimit
     highs.setOptionValue("time_limit", settings.seconds_left())
