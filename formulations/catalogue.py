@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import Any
 
 from formulations import declare
-from formulations.maths.fleet_grid import arc_count
-from formulations.maths.scaled_segments import envelope_pieces
+from formulations.models.fleet.grid import arc_count
+from formulations.models.segments.scaled import envelope_pieces
 from locmodels import (
     Beats,
     MaxCover,
@@ -23,6 +23,20 @@ from locmodels.algorithms.distributions.points import WeightedPoints
 
 _PYOMO, _CVXPY = "formulations.pyomo.models.", "formulations.cvxpy.models."
 _BOX = ("slopes", "intercepts")
+_MOVED = {
+    "formulations.pyomo.models.tangent": "formulations.models.tangents",
+    "formulations.pyomo.models.flow": "formulations.models.fleet.flow",
+    "formulations.pyomo.models.segments": "formulations.models.segments.big_m",
+    "formulations.pyomo.models.robust": "formulations.models.robust.grid",
+    "formulations.pyomo.models.route": "formulations.models.route.tangent",
+    "formulations.cvxpy.models.route": "formulations.models.route.qp",
+    "formulations.pyomo.models.siting": "formulations.models.siting.assignment",
+    "formulations.pyomo.models.cuts": "formulations.models.siting.cuts",
+}
+
+
+def _moved(module: str) -> str:
+    return _MOVED.get(module, module)
 
 
 def _sized(size: Callable[[Any], float], unit: str, usual: float, most: float) -> dict[str, Any]:
@@ -70,17 +84,22 @@ def _site_pairs(problem: PCenter | PMedian | SetCover | MaxCover) -> int:
 _ARCS = _sized(arc_count, "arcs", 2e4, 1.2e6)
 METHODS = [
     declare(
-        "pyomo:tangent", Patrol, _PYOMO + "tangent:PatrolTangents", run=_PYOMO + "tangent:solve"
+        "pyomo:tangent",
+        Patrol,
+        "formulations.models.tangents:PatrolTangents",
+        run="formulations.models.tangents:solve",
     ),
     declare(
         "pyomo:lp",
         Patrol,
-        run=_PYOMO + "patrol_lp:solve",
-        whole_model=_PYOMO + "patrol_lp:whole_model",
+        run="formulations.models.patrol.lp:solve",
+        whole_model="formulations.models.patrol.lp:whole_model",
         **_on_points(1e7, 5e7),
     ),
-    declare("pyomo:qp", Patrol, _PYOMO + "patrol_qp:PatrolQP", **_on_points(300, 2e5)),
-    declare("cvxpy:huber", Patrol, _CVXPY + "patrol:Huber", **_on_points(1e5, 2e6)),
+    declare("pyomo:qp", Patrol, "formulations.models.patrol.qp:PatrolQP", **_on_points(300, 2e5)),
+    declare(
+        "cvxpy:huber", Patrol, "formulations.models.patrol.huber:Huber", **_on_points(1e5, 2e6)
+    ),
     declare(
         "cvxpy:tangent", Patrol, _CVXPY + "tangent:PatrolTangents", run=_CVXPY + "tangent:solve"
     ),
@@ -88,7 +107,7 @@ METHODS = [
         declare(
             f"{backend}:flow",
             problem,
-            path + "flow:Flow",
+            _moved(path + "flow") + ":Flow",
             applies=lambda problem: problem.candidates is not None,
             options=("layered",),
             **_ARCS,
@@ -100,8 +119,8 @@ METHODS = [
         declare(
             f"{backend}:flow",
             PatrolFleet,
-            run=path + "flow:solve_anywhere",
-            whole_model=path + "flow:whole_model" if backend == "pyomo" else None,
+            run=_moved(path + "flow") + ":solve_anywhere",
+            whole_model=_moved(path + "flow") + ":whole_model" if backend == "pyomo" else None,
             applies=lambda problem: problem.candidates is None,
             options=("grid",),
             to_embed="give it sites=, the places where a centre may stand, such as every mile",
@@ -112,44 +131,55 @@ METHODS = [
     declare(
         "pyomo:hull",
         SegmentMinMax,
-        _PYOMO + "segments:Hull",
+        "formulations.models.segments.big_m:Hull",
         applies=lambda problem: problem.service == "all",
         **_sized(envelope_pieces, "binaries", 1e4, 5e5),
     ),
     *(
-        declare(name, SegmentMinMax, path + "segments:BigM", **_sized(_pairs, "binaries", 2e3, 1e6))
+        declare(
+            name,
+            SegmentMinMax,
+            _moved(path + "segments") + ":BigM",
+            **_sized(_pairs, "binaries", 2e3, 1e6),
+        )
         for name, path in (("pyomo:bigm", _PYOMO), ("cvxpy:bigm", _CVXPY))
     ),
     *(
-        declare(name, RobustPosition, path + "robust:GridDual", **_on_grid(capped=capped))
+        declare(
+            name, RobustPosition, _moved(path + "robust") + ":GridDual", **_on_grid(capped=capped)
+        )
         for name, path in (("pyomo:grid", _PYOMO), ("cvxpy:grid", _CVXPY))
         for capped in (False, True)
     ),
     declare(
         "pyomo:game",
         RobustPosition,
-        run=_PYOMO + "game:solve",
-        whole_model=_PYOMO + "game:whole_model",
+        run="formulations.models.robust.game:solve",
+        whole_model="formulations.models.robust.game:whole_model",
         applies=lambda problem: problem.randomized and len(problem.axes) == 1,
         options=("grid",),
     ),
     *(
         declare(
-            name, Route, path + "route:Tangents", run=path + "tangent:solve", block_options=_BOX
+            name,
+            Route,
+            _moved(path + "route") + ":Tangents",
+            run=_moved(path + "tangent") + ":solve",
+            block_options=_BOX,
         )
         for name, path in (("pyomo:tangent", _PYOMO), ("cvxpy:tangent", _CVXPY))
     ),
     declare(
         "cvxpy:qp",
         Route,
-        _CVXPY + "route:Squares",
+        "formulations.models.route.qp:Squares",
         applies=lambda problem: problem.metric == "sqeuclidean",
         embeds_first=True,
     ),
     declare(
         "pyomo:assignment",
         NetworkCenter,
-        _PYOMO + "network_nodes:Assignment",
+        "formulations.models.network.assignment:Assignment",
         applies=lambda problem: problem.sites == "nodes",
         default_limit=2.5e4,
         **_sized(_assignments, "node pairs", 1e4, 1e6),
@@ -157,7 +187,7 @@ METHODS = [
     declare(
         "pyomo:bigm",
         NetworkCenter,
-        _PYOMO + "network_edges:EdgeBigM",
+        "formulations.models.network.big_m:EdgeBigM",
         applies=lambda problem: problem.sites == "edges",
         default_limit=1e5,
         **_sized(_network_entries, "coefficients x p", 1e5, 1e7),
@@ -165,14 +195,14 @@ METHODS = [
     declare(
         "pyomo:cuts",
         NetworkCenter,
-        _PYOMO + "network_nodes:Cuts",
+        "formulations.models.network.assignment:Cuts",
         applies=lambda problem: problem.sites == "nodes",
         **_sized(lambda problem: problem.eligible, "nodes", 100, 1e6),
     ),
     declare(
         "pyomo:cuts",
         NetworkCenter,
-        _PYOMO + "network_cuts:Cuts",
+        "formulations.models.network.cuts_on_edges:Cuts",
         applies=lambda problem: problem.sites == "edges",
         **_sized(lambda problem: _places(problem) * problem.p**2, "places x p x p", 2e3, 1e7),
     ),
@@ -180,7 +210,7 @@ METHODS = [
         declare(
             f"{backend}:{name}",
             problem,
-            f"{path}siting:{model}",
+            _moved(path + "siting") + f":{model}",
             default_limit=default,
             **_sized(_site_pairs, "customers x sites", usual, most),
         )
@@ -196,7 +226,7 @@ METHODS = [
         declare(
             f"{backend}:cuts",
             problem,
-            f"{path}cuts:{model}",
+            _moved(path + "cuts") + f":{model}",
             **_sized(_site_pairs, "customers x sites", usual, 1e10),
         )
         for problem, model, usual in (

@@ -10,8 +10,8 @@ from scipy import sparse
 
 from formulations.aliases import Block, Var
 from formulations.blocks.formulation import Formulation
-from formulations.maths.costs import Costs
-from formulations.maths.cuts import Watched
+from formulations.models.siting.benders import Watched
+from formulations.models.siting.costs import Costs
 from locmodels.support.aliases import Floats, Sparse
 
 

@@ -5,9 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from formulations.maths.costs import Costs
-from formulations.maths.cuts import Pool
-from formulations.maths.siting import Choice, P, low_price, low_radius, low_total
+from formulations.models.siting.base import Choice, P, low_price, low_radius, low_total
+from formulations.models.siting.benders import Pool
+from formulations.models.siting.costs import Costs
 from locmodels import MaxCover, PCenter, PMedian, SetCover
 from locmodels.support.aliases import Floats
 

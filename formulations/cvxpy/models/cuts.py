@@ -8,9 +8,9 @@ from scipy import sparse
 
 from formulations.cvxpy.formulation import Epigraph, Formulation
 from formulations.cvxpy.models.siting import choice
-from formulations.maths.cuts import is_whole
 from formulations.maths.lazy_siting import LazyData, PriceData, RadiusData, TotalData
-from formulations.maths.siting import P
+from formulations.models.siting.base import P
+from formulations.models.siting.benders import is_whole
 from locmodels.support.aliases import Floats, Integers, Sparse
 
 

@@ -1,4 +1,4 @@
-"""Fleets and beats, by the model of `formulations.pyomo.models.flow`."""
+"""Fleets and beats, by the model of `formulations.models.fleet.flow`."""
 
 from functools import partial
 
@@ -7,8 +7,8 @@ import cvxpy as cp
 from formulations.cvxpy.formulation import Epigraph, Formulation
 from formulations.cvxpy.models.siting import choice
 from formulations.cvxpy.standalone import solve_alone
-from formulations.maths.fleet_grid import solve_on_grid
-from formulations.maths.flow import FlowData
+from formulations.models.fleet.arcs import FlowData
+from formulations.models.fleet.grid import solve_on_grid
 
 
 class Flow(FlowData, Formulation):

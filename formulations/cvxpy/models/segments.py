@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from formulations.cvxpy.formulation import Epigraph, Formulation
-from formulations.maths.segments import SegmentsData
+from formulations.models.segments.base import SegmentsData
 
 
 class BigM(SegmentsData, Formulation):

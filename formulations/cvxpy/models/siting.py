@@ -1,11 +1,11 @@
-"""Siting among candidates, by the textbook models of `formulations.pyomo.models.siting`."""
+"""Siting among candidates, by the textbook models of `formulations.models.siting.assignment`."""
 
 import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
 from formulations.cvxpy.formulation import Epigraph, Formulation
-from formulations.maths.siting import CoverData, SitingData
+from formulations.models.siting.base import CoverData, SitingData
 from locmodels import MaxCover, PCenter, PMedian
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from formulations.base import BaseFormulation
 from formulations.magnitudes import GROWTH
-from formulations.maths.network_radii import radius_order
+from formulations.models.siting.estimates import radius_order
 from locmodels import MaxCover, PCenter, PMedian, SetCover
 from locmodels.algorithms.numerics.frame import Frame, round_unit
 from locmodels.support.aliases import Booleans, Floats, Integers

@@ -6,7 +6,7 @@
     cost >= Σ_v d[v, i] serves[i, v]
 
 On its own, it leaves out what lies beyond the radius of a heuristic placement. `cuts` has the rows
-of `formulations.pyomo.models.cuts` instead. Focused, both cap every distance at the ceiling.
+of `formulations.models.siting.cuts` instead. Focused, both cap every distance at the ceiling.
 """
 
 from collections.abc import Sequence
@@ -17,10 +17,10 @@ import pyomo.environ as pyo
 
 from formulations.aliases import Block, Var
 from formulations.blocks.formulation import Formulation, constraints, linear
-from formulations.maths.cuts import Pool
-from formulations.maths.network import LazyNetworkData, NetworkData
+from formulations.models.network.base import LazyNetworkData, NetworkData
+from formulations.models.siting.benders import Pool
+from formulations.models.siting.cuts import LevelsOfRadius
 from formulations.pyomo.models.choice import declare_open
-from formulations.pyomo.models.cuts import LevelsOfRadius
 from locmodels import EdgePoint, NetworkCenter
 from locmodels.spatial.roads.graph import Site
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from formulations.maths.costs import Costs, support
+from formulations.models.siting.costs import Costs, support
 from locmodels.spatial.distance_sources import blocks
 from locmodels.support.aliases import Booleans, Floats, Integers
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from formulations.cvxpy.formulation import Epigraph, Formulation
 from formulations.cvxpy.models.tangent import TangentLP
-from formulations.maths.route import FreeRoute, fixed_slope_tangents, with_slope
+from formulations.models.route.free_slope import FreeRoute, fixed_slope_tangents, with_slope
 from locmodels import Route
 from locmodels.problems.route.problem import Parabola
 

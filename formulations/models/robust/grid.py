@@ -19,7 +19,7 @@ import pyomo.environ as pyo
 
 from formulations.aliases import Block, Expression, Var
 from formulations.blocks.formulation import Formulation, constraints, linear
-from formulations.pyomo.models.product import Product
+from formulations.models.robust.product import Product
 from locmodels import Policy, RobustPosition
 from locmodels.extension import Floats
 from locmodels.problems.robust.adversary import Majorant

@@ -19,9 +19,9 @@ from scipy import sparse
 from formulations.aliases import Block, Var
 from formulations.base import Point
 from formulations.blocks.lazy import AtLeast, Band, Radius
-from formulations.maths.costs import Costs, NearestCosts
-from formulations.maths.network import LazyNetworkData, NearerEnd
-from formulations.pyomo.models.network_edges import EdgeBigM, OnEdges, OnPieces
+from formulations.models.network.base import LazyNetworkData, NearerEnd
+from formulations.models.network.big_m import EdgeBigM, OnEdges, OnPieces
+from formulations.models.siting.costs import Costs, NearestCosts
 from locmodels import NetworkCenter
 from locmodels.support.aliases import Floats
 

@@ -21,7 +21,7 @@ import pyomo.environ as pyo
 
 from formulations.aliases import Block, Expression, Var
 from formulations.blocks.formulation import constraints, linear, numbered
-from formulations.maths.siting import CoverData, SitingData
+from formulations.models.siting.base import CoverData, SitingData
 from formulations.pyomo.models.choice import OpenSites
 from locmodels import MaxCover, PCenter, PMedian
 from locmodels.support.aliases import Booleans

@@ -17,8 +17,8 @@ import pyomo.environ as pyo
 from formulations.aliases import Block, Expression, Var
 from formulations.blocks.block import LocationBlock
 from formulations.blocks.formulation import constraints, linear
-from formulations.maths.fleet_grid import on_grid, solve_on_grid
-from formulations.maths.flow import FlowData
+from formulations.models.fleet.arcs import FlowData
+from formulations.models.fleet.grid import on_grid, solve_on_grid
 from formulations.pyomo.models.choice import OpenSites
 from formulations.pyomo.standalone import solve_alone
 from locmodels import PatrolFleet

@@ -5,7 +5,7 @@
 
 For the centre, `paid[i]` is `cost` itself. For the median and max cover, `cost` is their sum, and
 `extra[i]` is the share of the way from the least that `i` can pay to the most. Set cover needs
-only the first family. `formulations.maths.cuts` finds the rows.
+only the first family. `formulations.models.siting.benders` finds the rows.
 """
 
 import numpy as np
@@ -15,8 +15,8 @@ from formulations.aliases import Block, Var
 from formulations.base import Point
 from formulations.blocks.formulation import constraints, linear, numbered
 from formulations.blocks.lazy import Band, Lazy, Radius, opening
-from formulations.maths.cuts import Pool
 from formulations.maths.lazy_siting import PriceData, RadiusData, TotalData
+from formulations.models.siting.benders import Pool
 from formulations.pyomo.models.choice import OpenSites
 
 

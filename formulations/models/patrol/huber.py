@@ -8,7 +8,7 @@ from typing import Self
 import cvxpy as cp
 
 from formulations.cvxpy.formulation import Epigraph, Formulation
-from formulations.maths.patrol_points import scaled_points
+from formulations.models.patrol.points import scaled_points
 from locmodels import Patrol
 
 

@@ -4,8 +4,8 @@ from typing import Self
 
 from formulations.base import BaseFormulation
 from formulations.magnitudes import GROWTH
-from formulations.maths.scaled_segments import ScaledSegments
-from formulations.maths.shortened_segments import Shortened, cost_floor
+from formulations.models.segments.scaled import ScaledSegments
+from formulations.models.segments.shortened import Shortened, cost_floor
 from locmodels import SegmentMinMax
 from locmodels.extension import Floats
 

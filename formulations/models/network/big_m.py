@@ -25,9 +25,9 @@ import pyomo.environ as pyo
 
 from formulations.aliases import Block, Expression, Var
 from formulations.blocks.formulation import Formulation, constraints, linear
-from formulations.maths.edge_pieces import cut_edges
-from formulations.maths.network import NetworkData
-from formulations.pyomo.models.facility import Facility
+from formulations.models.network.base import NetworkData
+from formulations.models.network.edge_pieces import cut_edges
+from formulations.models.network.layouts import Facility
 from locmodels import EdgePoint
 from locmodels.algorithms.numerics.frame import row_divisor
 from locmodels.spatial.roads.graph import Site

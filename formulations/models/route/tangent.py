@@ -10,9 +10,9 @@ import pyomo.environ as pyo
 
 from formulations.aliases import Block
 from formulations.blocks.formulation import Formulation, constraints
-from formulations.maths.route import FreeRoute, fixed_slope_tangents
-from formulations.pyomo.models.cones import Cones
-from formulations.pyomo.models.tangent import write_tangents
+from formulations.models.route.cones import Cones
+from formulations.models.route.free_slope import FreeRoute, fixed_slope_tangents
+from formulations.models.tangents import write_tangents
 from locmodels import Route
 from locmodels.extension import Floats
 

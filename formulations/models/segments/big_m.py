@@ -15,7 +15,7 @@ import pyomo.environ as pyo
 
 from formulations.aliases import Block, Var
 from formulations.blocks.formulation import Formulation, constraints, linear
-from formulations.maths.segments import SegmentsData
+from formulations.models.segments.base import SegmentsData
 
 # The LP relaxation is already tight, so whatever HiGHS does before solving it is wasted.
 _HULL_HINTS = {

@@ -8,10 +8,10 @@ import numpy as np
 
 from formulations.base import BaseFormulation
 from formulations.magnitudes import GROWTH
-from formulations.maths.costs import Costs
-from formulations.maths.edge_pieces import PIECE_RANGE
-from formulations.maths.network_radii import exchange_radius, radius_order
-from formulations.maths.siting import low_radius
+from formulations.models.network.edge_pieces import PIECE_RANGE
+from formulations.models.siting.base import low_radius
+from formulations.models.siting.costs import Costs
+from formulations.models.siting.estimates import exchange_radius, radius_order
 from locmodels import NetworkCenter
 from locmodels.algorithms.numerics.frame import Frame, round_unit
 from locmodels.spatial.distance_sources import DistanceSource, NetworkDistances

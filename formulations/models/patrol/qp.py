@@ -14,7 +14,7 @@ import pyomo.environ as pyo
 
 from formulations.aliases import Block, Var
 from formulations.blocks.formulation import Formulation, constraints, finite, linear
-from formulations.maths.patrol_points import scaled_points
+from formulations.models.patrol.points import scaled_points
 from formulations.solvers.dialect import Options
 from locmodels import Patrol
 

@@ -1,0 +1,1 @@
+"""The formulations of several patrols, and of beats."""

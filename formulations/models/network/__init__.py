@@ -1,0 +1,1 @@
+"""The formulations of the p-centre problem on a network."""

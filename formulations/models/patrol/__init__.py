@@ -1,0 +1,1 @@
+"""The formulations of one patrol on a road."""

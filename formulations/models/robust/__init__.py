@@ -1,0 +1,1 @@
+"""The formulations of robust positions (Puerto and Rodríguez-Chía)."""

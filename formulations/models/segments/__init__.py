@@ -1,0 +1,1 @@
+"""The formulations of service points on segments (Hudec and Zimmermann)."""

@@ -1,0 +1,1 @@
+"""The formulations of the p-median, p-centre, set covering and maximal covering problems."""
