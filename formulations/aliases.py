@@ -1,4 +1,4 @@
-"""Pyomo ships no types, so these only say what is meant."""
+"""Names for Pyomo's objects. Pyomo ships no types, so these serve only as documentation."""
 
 from typing import Any, TypeAlias
 

@@ -1,5 +1,6 @@
 """Our formulations, for the `locmodels.methods` entry point. Listing them imports no model."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -9,37 +10,32 @@ from formulations.models.segments.scaled import envelope_pieces
 from locmodels import (
     Beats,
     MaxCover,
+    Method,
     NetworkCenter,
     Patrol,
     PatrolFleet,
     PCenter,
     PMedian,
+    Problem,
     RobustPosition,
     Route,
     SegmentMinMax,
     SetCover,
 )
 from locmodels.algorithms.distributions.points import WeightedPoints
+from locmodels.problems.siting.base import SitingModel
 
-_PYOMO, _CVXPY = "formulations.pyomo.models.", "formulations.cvxpy.models."
-_BOX = ("slopes", "intercepts")
-_MOVED = {
-    "formulations.pyomo.models.tangent": "formulations.models.tangents",
-    "formulations.pyomo.models.flow": "formulations.models.fleet.flow",
-    "formulations.pyomo.models.segments": "formulations.models.segments.big_m",
-    "formulations.pyomo.models.robust": "formulations.models.robust.grid",
-    "formulations.pyomo.models.route": "formulations.models.route.tangent",
-    "formulations.cvxpy.models.route": "formulations.models.route.qp",
-    "formulations.pyomo.models.siting": "formulations.models.siting.assignment",
-    "formulations.pyomo.models.cuts": "formulations.models.siting.cuts",
-}
+_MODELS = "formulations.models."
 
 
-def _moved(module: str) -> str:
-    return _MOVED.get(module, module)
+def _twins(name: str, problem: type[Problem], formulation: str, **fields: Any) -> list[Method]:
+    """The Pyomo method of a linear formulation, and its twin that crosses the bridge to cvxpy."""
+    path = _MODELS + formulation
+    return [declare(f"{backend}:{name}", problem, path, **fields) for backend in ("pyomo", "cvxpy")]
 
 
 def _sized(size: Callable[[Any], float], unit: str, usual: float, most: float) -> dict[str, Any]:
+    """`compare` skips a model above the `usual` size, and `solve` refuses one above the `most`."""
     return {"size": size, "size_unit": unit, "compare_limit": usual, "limit": most}
 
 
@@ -77,164 +73,151 @@ def _network_entries(problem: NetworkCenter) -> int:
     return 2 * len(problem.demand_nodes) * _places(problem) * problem.p**2
 
 
-def _site_pairs(problem: PCenter | PMedian | SetCover | MaxCover) -> int:
+def _site_pairs(problem: SitingModel) -> int:
     return problem.distances.shape[0] * problem.distances.shape[1]
 
 
-_ARCS = _sized(arc_count, "arcs", 2e4, 1.2e6)
-METHODS = [
-    declare(
-        "pyomo:tangent",
-        Patrol,
-        "formulations.models.tangents:PatrolTangents",
-        run="formulations.models.tangents:solve",
-    ),
-    declare(
-        "pyomo:lp",
-        Patrol,
-        run="formulations.models.patrol.lp:solve",
-        whole_model="formulations.models.patrol.lp:whole_model",
-        **_on_points(1e7, 5e7),
-    ),
-    declare("pyomo:qp", Patrol, "formulations.models.patrol.qp:PatrolQP", **_on_points(300, 2e5)),
-    declare(
-        "cvxpy:huber", Patrol, "formulations.models.patrol.huber:Huber", **_on_points(1e5, 2e6)
-    ),
-    declare(
-        "cvxpy:tangent", Patrol, _CVXPY + "tangent:PatrolTangents", run=_CVXPY + "tangent:solve"
-    ),
-    *(
+def _tangents(problem: type[Problem], formulation: str, **fields: Any) -> list[Method]:
+    runs = {"pyomo": "tangents:solve", "cvxpy": "in_cvxpy:solve_by_tangents"}
+    return [
+        declare(f"{backend}:tangent", problem, _MODELS + formulation, run=_MODELS + run, **fields)
+        for backend, run in runs.items()
+    ]
+
+
+def _patrols() -> list[Method]:
+    in_pyomo, in_cvxpy = _tangents(Patrol, "patrol.tangent:PatrolTangents")
+    lp = _MODELS + "patrol.lp:"
+    return [
+        in_pyomo,
         declare(
-            f"{backend}:flow",
-            problem,
-            _moved(path + "flow") + ":Flow",
-            applies=lambda problem: problem.candidates is not None,
-            options=("layered",),
-            **_ARCS,
-        )
-        for problem in (PatrolFleet, Beats)
-        for backend, path in (("pyomo", _PYOMO), ("cvxpy", _CVXPY))
-    ),
-    *(
+            "pyomo:lp",
+            Patrol,
+            run=lp + "solve",
+            whole_model=lp + "whole_model",
+            **_on_points(1e7, 5e7),
+        ),
+        declare("pyomo:qp", Patrol, _MODELS + "patrol.qp:PatrolQP", **_on_points(300, 2e5)),
+        declare("cvxpy:huber", Patrol, _MODELS + "patrol.huber:Huber", **_on_points(1e5, 2e6)),
+        in_cvxpy,
+    ]
+
+
+def _fleets() -> list[Method]:
+    arcs = _sized(arc_count, "arcs", 2e4, 1.2e6)
+    on_sites = arcs | {
+        "applies": lambda problem: problem.candidates is not None,
+        "options": ("layered",),
+    }
+    anywhere: dict[str, Any] = arcs | {
+        "applies": lambda problem: problem.candidates is None,
+        "options": ("grid",),
+        "to_embed": "give it sites=, the places where a centre may stand, such as every mile",
+    }
+    flow = _MODELS + "fleet.flow:"
+    return [
+        *_twins("flow", PatrolFleet, "fleet.flow:Flow", **on_sites),
+        *_twins("flow", Beats, "fleet.flow:Flow", **on_sites),
         declare(
-            f"{backend}:flow",
+            "pyomo:flow",
             PatrolFleet,
-            run=_moved(path + "flow") + ":solve_anywhere",
-            whole_model=_moved(path + "flow") + ":whole_model" if backend == "pyomo" else None,
-            applies=lambda problem: problem.candidates is None,
-            options=("grid",),
-            to_embed="give it sites=, the places where a centre may stand, such as every mile",
-            **_ARCS,
-        )
-        for backend, path in (("pyomo", _PYOMO), ("cvxpy", _CVXPY))
-    ),
-    declare(
-        "pyomo:hull",
+            run=flow + "solve_anywhere",
+            whole_model=flow + "whole_model",
+            **anywhere,
+        ),
+        declare(
+            "cvxpy:flow", PatrolFleet, run=_MODELS + "in_cvxpy:solve_fleet_anywhere", **anywhere
+        ),
+    ]
+
+
+def _segments() -> list[Method]:
+    pyomo_hull, cvxpy_hull = _twins(
+        "hull",
         SegmentMinMax,
-        "formulations.models.segments.big_m:Hull",
+        "segments.hull:Hull",
         applies=lambda problem: problem.service == "all",
         **_sized(envelope_pieces, "binaries", 1e4, 5e5),
-    ),
-    *(
+    )
+    big_m = _twins(
+        "bigm", SegmentMinMax, "segments.big_m:BigM", **_sized(_pairs, "binaries", 2e3, 1e6)
+    )
+    return [pyomo_hull, *big_m, cvxpy_hull]  # in cvxpy, the default is bigm
+
+
+def _robust_positions() -> list[Method]:
+    game = _MODELS + "robust.game:"
+    return [
+        *_twins("grid", RobustPosition, "robust.grid:GridDual", **_on_grid(capped=False)),
+        *_twins("grid", RobustPosition, "robust.grid:GridDual", **_on_grid(capped=True)),
         declare(
-            name,
-            SegmentMinMax,
-            _moved(path + "segments") + ":BigM",
-            **_sized(_pairs, "binaries", 2e3, 1e6),
-        )
-        for name, path in (("pyomo:bigm", _PYOMO), ("cvxpy:bigm", _CVXPY))
-    ),
-    *(
+            "pyomo:game",
+            RobustPosition,
+            run=game + "solve",
+            whole_model=game + "whole_model",
+            applies=lambda problem: problem.randomized and len(problem.axes) == 1,
+            options=("grid",),
+        ),
+    ]
+
+
+def _routes() -> list[Method]:
+    return [
+        *_tangents(Route, "route.tangent:RouteTangents", block_options=("slopes", "intercepts")),
         declare(
-            name, RobustPosition, _moved(path + "robust") + ":GridDual", **_on_grid(capped=capped)
-        )
-        for name, path in (("pyomo:grid", _PYOMO), ("cvxpy:grid", _CVXPY))
-        for capped in (False, True)
-    ),
-    declare(
-        "pyomo:game",
-        RobustPosition,
-        run="formulations.models.robust.game:solve",
-        whole_model="formulations.models.robust.game:whole_model",
-        applies=lambda problem: problem.randomized and len(problem.axes) == 1,
-        options=("grid",),
-    ),
-    *(
-        declare(
-            name,
+            "cvxpy:qp",
             Route,
-            _moved(path + "route") + ":Tangents",
-            run=_moved(path + "tangent") + ":solve",
-            block_options=_BOX,
-        )
-        for name, path in (("pyomo:tangent", _PYOMO), ("cvxpy:tangent", _CVXPY))
-    ),
-    declare(
-        "cvxpy:qp",
-        Route,
-        "formulations.models.route.qp:Squares",
-        applies=lambda problem: problem.metric == "sqeuclidean",
-        embeds_first=True,
-    ),
-    declare(
-        "pyomo:assignment",
-        NetworkCenter,
-        "formulations.models.network.assignment:Assignment",
-        applies=lambda problem: problem.sites == "nodes",
-        default_limit=2.5e4,
-        **_sized(_assignments, "node pairs", 1e4, 1e6),
-    ),
-    declare(
-        "pyomo:bigm",
-        NetworkCenter,
-        "formulations.models.network.big_m:EdgeBigM",
-        applies=lambda problem: problem.sites == "edges",
-        default_limit=1e5,
-        **_sized(_network_entries, "coefficients x p", 1e5, 1e7),
-    ),
-    declare(
-        "pyomo:cuts",
-        NetworkCenter,
-        "formulations.models.network.assignment:Cuts",
-        applies=lambda problem: problem.sites == "nodes",
-        **_sized(lambda problem: problem.eligible, "nodes", 100, 1e6),
-    ),
-    declare(
-        "pyomo:cuts",
-        NetworkCenter,
-        "formulations.models.network.cuts_on_edges:Cuts",
-        applies=lambda problem: problem.sites == "edges",
-        **_sized(lambda problem: _places(problem) * problem.p**2, "places x p x p", 2e3, 1e7),
-    ),
-    *(
-        declare(
-            f"{backend}:{name}",
-            problem,
-            _moved(path + "siting") + f":{model}",
-            default_limit=default,
-            **_sized(_site_pairs, "customers x sites", usual, most),
-        )
-        for problem, name, model, usual, default, most in (
-            (PCenter, "assignment", "Center", 1e4, 2.5e4, 1e6),
-            (PMedian, "assignment", "Median", 5e4, 1e5, 1e6),
-            (SetCover, "cover", "Cover", 2.5e5, 1e6, 1e7),
-            (MaxCover, "cover", "MostCover", 5e4, 1e6, 1e7),
-        )
-        for backend, path in (("pyomo", _PYOMO), ("cvxpy", _CVXPY))
-    ),
-    *(
-        declare(
-            f"{backend}:cuts",
-            problem,
-            _moved(path + "cuts") + f":{model}",
-            **_sized(_site_pairs, "customers x sites", usual, 1e10),
-        )
-        for problem, model, usual in (
-            (PCenter, "Center", 1e4),
-            (PMedian, "Total", 5e4),
-            (SetCover, "Cover", 5e4),
-            (MaxCover, "Total", 5e4),
-        )
-        for backend, path in (("pyomo", _PYOMO), ("cvxpy", _CVXPY))
-    ),
+            _MODELS + "route.qp:Squares",
+            applies=lambda problem: problem.metric == "sqeuclidean",
+            embeds_first=True,
+        ),
+    ]
+
+
+def _networks() -> list[Method]:
+    def twins(name: str, sites: str, formulation: str, **fields: Any) -> list[Method]:
+        fields["applies"] = lambda problem: problem.sites == sites
+        return _twins(name, NetworkCenter, "network." + formulation, **fields)
+
+    pairs = _sized(_assignments, "node pairs", 1e4, 1e6)
+    entries = _sized(_network_entries, "coefficients x p", 1e5, 1e7)
+    nodes = _sized(lambda problem: problem.eligible, "nodes", 100, 1e6)
+    places = _sized(lambda problem: _places(problem) * problem.p**2, "places x p x p", 2e3, 1e7)
+    in_pyomo, in_cvxpy = zip(
+        twins("assignment", "nodes", "assignment:Assignment", default_limit=2.5e4, **pairs),
+        twins("bigm", "edges", "big_m:EdgeBigM", default_limit=1e5, **entries),
+        twins("cuts", "nodes", "cuts_on_nodes:NodeCuts", **nodes),
+        twins("cuts", "edges", "cuts_on_edges:EdgeCuts", **places),
+        strict=True,
+    )
+    return [*in_pyomo, *in_cvxpy]
+
+
+def _siting() -> list[Method]:
+    # The three limits on the size: for `compare`, for being a block's default, and for any use.
+    table = (
+        (PCenter, "assignment", "assignment:Center", 1e4, 2.5e4, 1e6),
+        (PMedian, "assignment", "assignment:Median", 5e4, 1e5, 1e6),
+        (SetCover, "cover", "cover:SetCovering", 2.5e5, 1e6, 1e7),
+        (MaxCover, "cover", "cover:MaximalCovering", 5e4, 1e6, 1e7),
+        (PCenter, "cuts", "cuts:Center", 1e4, math.inf, 1e10),
+        (PMedian, "cuts", "cuts:Total", 5e4, math.inf, 1e10),
+        (SetCover, "cuts", "cuts:Cover", 5e4, math.inf, 1e10),
+        (MaxCover, "cuts", "cuts:Total", 5e4, math.inf, 1e10),
+    )
+    methods = []
+    for problem, name, formulation, usual, default, most in table:
+        size = _sized(_site_pairs, "customers x sites", usual, most)
+        methods += _twins(name, problem, "siting." + formulation, default_limit=default, **size)
+    return methods
+
+
+METHODS = [
+    *_patrols(),
+    *_fleets(),
+    *_segments(),
+    *_robust_positions(),
+    *_routes(),
+    *_networks(),
+    *_siting(),
 ]

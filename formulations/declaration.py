@@ -16,13 +16,27 @@ from locmodels.support import checks
 from locmodels.support.lazy import Lazy, resolve
 from locmodels.support.live import Call, call_of
 
+_IN_PYOMO = "formulations.blocks.formulation:Formulation"
+_IN_CVXPY = "formulations.cvxpy.formulation:Formulation"
+
 
 class LazyBlockWarning(UserWarning):
-    """A block was built that needs the `locmodels` solver, or `formulations.cvxpy.solve`."""
+    """The warning that a lazy block was built, whose cost an ordinary solver will understate.
+
+    Solve its host with `SolverFactory("locmodels")` or `formulations.cvxpy.solve`.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("ignore", LazyBlockWarning)
+    """
 
 
 @dataclass(frozen=True)
 class Declared(Method):
+    """The method of a formulation. `declare` describes the fields."""
+
     formulation: Lazy[type[BaseFormulation]] | None = None
     whole_model: Lazy[Callable[[Any], object]] | None = None
     block_options: tuple[str, ...] = ()
@@ -30,18 +44,24 @@ class Declared(Method):
     default_limit: float = math.inf
     runs_itself: bool = False
     to_embed: str = ""
-    """If it cannot be embedded, what would let it be."""
+    """If it cannot be embedded, advice on how to change the problem so that it can."""
 
     def load(self) -> Run:
-        run: Callable[..., Any] = super().load()
-        return run if self.runs_itself else partial(run, self.load_formulation())
+        if self.runs_itself:
+            return super().load()
+        kind, run = self.load_formulation(), self.run
+        if self.name.startswith("cvxpy:") and issubclass(kind, resolve(_IN_PYOMO)):
+            run = "formulations.cvxpy.bridged_methods:solve_alone"
+        solve_alone: Callable[..., Any] = resolve(run)
+        return partial(solve_alone, kind)
 
     def load_formulation(self) -> type[BaseFormulation]:
-        backend, found = self.name.partition(":")[0], resolve(self.formulation)
-        base: type[BaseFormulation] = resolve(f"formulations.{backend}:Formulation")
-        if not (isinstance(found, type) and issubclass(found, base)):
-            raise InputError(f"{self.name} must subclass formulations.{backend}.Formulation")
-        return found
+        found, in_cvxpy = resolve(self.formulation), self.name.startswith("cvxpy:")
+        bases = (_IN_PYOMO, _IN_CVXPY) if in_cvxpy else (_IN_PYOMO,)
+        if isinstance(found, type) and any(issubclass(found, resolve(base)) for base in bases):
+            return found
+        other = "formulations.cvxpy.Formulation or " if in_cvxpy else ""
+        raise InputError(f"{self.name} must subclass {other}formulations.pyomo.Formulation")
 
 
 def declare(
@@ -56,13 +76,44 @@ def declare(
     default_limit: float = math.inf,
     **fields: Any,
 ) -> Method:
-    """The `lm.Method` named "pyomo:..." or "cvxpy:..." for a `Formulation` class, or "module:name".
+    """Make the method of a formulation, by which it is solved, embedded and exported.
 
-    `run` replaces the usual loop of solving and refining. A model that cannot be embedded gives
-    `run`, and for export a function from the problem to its `whole_model`. `block_options` are
-    keywords that only `build` and `embed` take. Unless one `embeds_first`, those default to the
-    first formulation that applies, and whose `size` is within its `default_limit`. Other `fields`
-    are a Method's, such as `applies` and `options`.
+    Any class or function may be given as "module:name", which puts off its import.
+
+    Parameters
+    ----------
+    name : str
+        "pyomo:NAME" or "cvxpy:NAME".
+    problem : type
+        The class of the problems that it formulates.
+    formulation : type, optional
+        A subclass of `formulations.pyomo.Formulation`. A cvxpy method takes a linear one of
+        those as well, or a subclass of `formulations.cvxpy.Formulation`.
+    run : callable, optional
+        A function `(problem, settings) -> Answer` that replaces the usual loop of solving and
+        refining. A model that cannot be embedded gives this and no `formulation`.
+    whole_model : callable, optional
+        For export, if there is no `formulation`: a function from the problem to a Pyomo model.
+    block_options : tuple of str
+        The keywords that only `build` and `embed` take.
+    embeds_first : bool
+        Whether `build` and `embed` prefer it to the formulations that are declared before it.
+    default_limit : float
+        The greatest `size` at which `build` and `embed` choose it by default.
+    **fields
+        Further fields of `lm.Method`, such as `applies`, `options`, `size` and `limit`.
+
+    Returns
+    -------
+    Method
+        Pass it to `lm.register`, list it in a `Kind`, or name it in an entry point.
+
+    Examples
+    --------
+    >>> import locmodels as lm
+    >>> rows = "my_package.rows:Assignment"
+    >>> [declare(f"{to}:mine", lm.PMedian, rows).name for to in ("pyomo", "cvxpy")]
+    ['pyomo:mine', 'cvxpy:mine']
     """
     backend, _, own = name.partition(":")
     if backend not in ("pyomo", "cvxpy") or not own:
@@ -91,16 +142,28 @@ def declare(
 
 
 def declared(backend: str, problem: Problem) -> dict[str, Declared]:
-    """The formulations that apply, by their names without the back end's; the default first."""
+    """The formulations that apply, with the default first. The keys lack the back end's prefix."""
     found = (registry.find(problem, name) for name in registry.methods(problem))
     ours = [each for each in found if isinstance(each, Declared) and each.name.startswith(backend)]
     ours.sort(key=lambda each: (each.formulation is None, not each.embeds_first))
     return {each.name.partition(":")[2]: each for each in ours}
 
 
+def _embeddable(backend: str, problem: Problem) -> dict[str, Declared]:
+    """The same, and for cvxpy also the Pyomo formulations that can cross the bridge.
+
+    Those come last. They are loaded only if chosen, so one may yet prove not to be linear.
+    """
+    own = declared(backend, problem)
+    others = declared("pyomo", problem) if backend == "cvxpy" else {}
+    return own | {
+        name: each for name, each in others.items() if name not in own and each.formulation
+    }
+
+
 @dataclass(frozen=True)
 class Order:
-    """What a block was asked to be, so that it can be built again."""
+    """The arguments of `build` or `embed`, kept so that the block can be built again."""
 
     problem: Problem | Call
     formulation: str | None
@@ -121,7 +184,7 @@ class Order:
         return type(self)(source, name or self.formulation, tol, {**kept, **options})
 
     def fill(self, backend: str) -> tuple[Problem, str, Any]:
-        """The problem as its parameters now stand, and its formulation with that one's name."""
+        """The problem at its parameters' present values, the formulation's name, and the latter."""
         problem = self.problem() if isinstance(self.problem, Call) else self.problem
         return problem, *formulate(backend, problem, self.formulation, self.tol, self.options)
 
@@ -129,8 +192,8 @@ class Order:
 def formulate(
     backend: str, problem: Problem, name: str | None, tol: float | None, options: Options
 ) -> tuple[str, Any]:
-    """The formulation to embed, with its name."""
-    applicable = declared(backend, problem)
+    """Choose and make the formulation to embed. Returns its name as well."""
+    applicable = _embeddable(backend, problem)
     offered = [key for key, each in applicable.items() if each.formulation]
     name = name.removeprefix(f"{backend}:") if isinstance(name, str) else name
     if not offered:
@@ -142,7 +205,8 @@ def formulate(
             f"embed {' or '.join(offered)}"
         )
     if name is None:
-        small = (k for k in offered if applicable[k].size(problem) <= applicable[k].default_limit)
+        own = [key for key in offered if applicable[key].name.startswith(backend)] or offered
+        small = (k for k in own if applicable[k].size(problem) <= applicable[k].default_limit)
         name = next(small, offered[0])
     name = checks.choice(name, "formulation", offered)
     require_runnable(problem, method := applicable[name], {})
@@ -156,17 +220,19 @@ def formulate(
 
 
 def warn_if_lazy(backend: str, problem: Problem, formulation: BaseFormulation) -> None:
-    """The warning points at whoever called our caller."""
+    """Warn that a lazy formulation needs our solver. The warning points at our caller's caller."""
     if not formulation.is_lazy:
         return
     solver = 'SolverFactory("locmodels")' if backend == "pyomo" else "formulations.cvxpy.solve"
-    name, first = next(iter(declared(backend, problem).items()))
+    name, first = next(
+        item for item in _embeddable(backend, problem).items() if item[1].formulation
+    )
     exact = not (first.load_formulation().is_lazy or first.too_large(problem, first.limit))
+    advice = f'. formulation="{name}" is exact as built' if exact else ""
     warnings.warn(
         f"the block of {problem!r} is lazy: it starts without most of its rows, and needs the "
         f"locmodels solver to add them. Use {solver}; any other solver will understate its cost"
-        + f'. formulation="{name}" is exact as built'
-        * exact,
+        f"{advice}",
         LazyBlockWarning,
         stacklevel=3,
     )

@@ -1,4 +1,4 @@
-"""Which solvers' names mean something, and which versions answer to them."""
+"""Check the name of a solver, and find the version that is installed."""
 
 import difflib
 from functools import cache
@@ -18,7 +18,7 @@ _CVXPY_PACKAGES = {
 
 
 def require_known(name: str) -> None:
-    """To either modelling language, whether it is installed or not."""
+    """Refuse a name that neither Pyomo nor cvxpy knows. The solver need not be installed."""
     if name.lower() == solvers.find(name).family:
         return
     import cvxpy as cp
@@ -33,7 +33,7 @@ def require_known(name: str) -> None:
 
 @cache
 def version(method: str, name: str) -> str | None:
-    """As this method's language reaches the solver; cvxpy mostly tells only a package's."""
+    """The version of the solver that `method` would call. For cvxpy it is mostly a package's."""
     family = solvers.find(name).family or name.lower()
     if family == "scip" and find_spec("pyscipopt"):  # Pyomo gives the package's version
         import pyscipopt

@@ -1,62 +1,83 @@
-"""What a formulation says about the size of its numbers, in either modelling language.
+"""How a solver's tolerances affect a formulation's cost, and how to keep that effect small.
 
 A solver's tolerance times a big-M is an error in the cost. When one street is far longer than the
-rest, that error swamps the costs that matter. A *focused* formulation is exact only up to a
-`ceiling`, and understates every cost above it. So it is a relaxation with small numbers, and its
-ceiling is raised until the answer lies below it.
+rest, that error swamps the costs that matter. A *focused* formulation caps every cost at a
+`ceiling`. It is exact below the ceiling and understates any cost above it, so it is a relaxation
+with small coefficients. The ceiling is raised until the answer lies below it.
 """
 
 import math
-from typing import Self
+from abc import ABC, abstractmethod
+from typing import NamedTuple, Self, TypeVar
 
-from locmodels.algorithms.numerics.frame import Frame, Numbers
+from formulations.base import BaseFormulation
+from locmodels.algorithms.numerics.frame import Frame, round_unit
 from locmodels.algorithms.numerics.tangents import DEFAULT_TOL
 
+_F = TypeVar("_F", bound=BaseFormulation)
 GROWTH = 16
 """A focused formulation's range of exact costs, in multiples of its scale."""
 _SAFE_RATIO = 250  # times a tolerance of 1e-9, a quarter of the default tol
 _FINEST = 1e-30  # of the big-M; a finer focus could overflow
+_LARGEST_SCALED = 2**20  # the rounding error of a larger term would exceed a tolerance of 1e-9
 _STOCK_TOLERANCE = 1e-5  # on integrality: the loosest default among the solvers that we know
 
 
-class Magnitudes:
+class Magnitudes(NamedTuple):
+    """What is needed to turn a solver's bound on a scaled cost into a valid bound on the cost."""
+
     frame: Frame = Frame()
     big_m: float = 0.0
-    """The largest cost that one binary switches."""
-    scale: float = math.inf
-    """The order of the costs that matter. Too low an estimate costs only time."""
-    ceiling: float = math.inf
 
     @classmethod
-    def of(cls, frame: Frame) -> Self:
-        """For a model with no big-M."""
-        magnitudes = cls()
-        magnitudes.frame = frame
-        return magnitudes
-
-    def at_scale(self, scale: float) -> Self:
-        """The focused formulation, which any that sets `scale` must offer."""
-        raise NotImplementedError
-
-    def focused(self) -> Self:
-        """Itself, if its numbers are of one magnitude already."""
-        if self.big_m <= _SAFE_RATIO * self.scale:
-            return self
-        return self.at_scale(max(self.scale, _FINEST * self.big_m))
-
-    def widened(self, cost: float) -> Self | None:
-        """The next focus, if `cost` is beyond this one."""
-        return self.at_scale(GROWTH * self.scale) if cost > self.ceiling else None
-
-    def position(self, x: Numbers) -> Numbers:
-        """The problem's `x` for the model's."""
-        return x
+    def of(cls, formulation: BaseFormulation) -> Self:
+        return cls(formulation.frame, formulation.big_m)
 
     def noise(self, tolerance: float) -> float:
         """How much cost a solver with this tolerance can hide."""
         return tolerance * max(self.big_m, 2 * self.frame.cost_unit)
 
-    def leak(self, tol: float | None) -> float:
-        """What a solver's stock tolerance can hide, if that is more than `tol` allows."""
-        hidden = _STOCK_TOLERANCE * self.big_m
-        return hidden if hidden > (tol or DEFAULT_TOL) * self.scale else 0.0
+
+class Focusable(BaseFormulation, ABC):
+    """A mixin for a formulation that can cap its costs. It must set `scale`."""
+
+    ceiling: float = math.inf
+    """The cost up to which it is exact."""
+
+    @abstractmethod
+    def at_scale(self, scale: float) -> Self:
+        """The same formulation, with a ceiling that is about `GROWTH` times `scale`."""
+
+
+def focused(formulation: _F) -> _F:
+    """The focused formulation, or the same one if its big-M is small enough already."""
+    big_m, scale = formulation.big_m, formulation.scale
+    if isinstance(formulation, Focusable) and big_m > _SAFE_RATIO * scale:
+        return formulation.at_scale(max(scale, _FINEST * big_m))
+    return formulation
+
+
+def widened(formulation: _F, cost: float) -> _F | None:
+    """The formulation with a higher ceiling, if `cost` lies above the present one."""
+    if isinstance(formulation, Focusable) and cost > formulation.ceiling:
+        return formulation.at_scale(GROWTH * formulation.scale)
+    return None
+
+
+def cost_unit(big_m: float, scale: float) -> float:
+    """The unit of a cost that is a sum of terms up to `big_m`, and is expected near `scale`.
+
+    It is never so fine that the largest term dwarfs it: no solver could then satisfy the cost's
+    row at a point that pays that term. Costs far below the unit are within `stated_error`.
+    """
+    return round_unit(max(min(big_m, GROWTH * scale) / 8, big_m / _LARGEST_SCALED))
+
+
+def stated_error(formulation: BaseFormulation, tol: float | None) -> float:
+    """The `error_bound` that a host is told.
+
+    It includes the cost that a solver's default tolerance can hide, if that is above `tol`.
+    """
+    hidden = _STOCK_TOLERANCE * formulation.big_m
+    matters = hidden > (tol or DEFAULT_TOL) * formulation.scale
+    return float(formulation.error_bound + (hidden if matters else 0.0))

@@ -18,6 +18,7 @@ import locmodels as lm
 from formulations.base import BaseFormulation, Point
 from formulations.declaration import Declared, LazyBlockWarning
 from locmodels.core import registry
+from locmodels.core.problem import as_cost
 
 __all__ = ["check", "check_embedded", "check_export", "check_method"]
 
@@ -28,10 +29,23 @@ _EXACTLY = {"mip_rel_gap": 0, "mip_abs_gap": 0, "mip_feasibility_tolerance": 1e-
 def check(
     problem: lm.Problem, name: str, *, points: Iterable[Point] = (), solver: str | None = None
 ) -> None:
-    """Every check that applies to the method `name`, on a small problem.
+    """Run every check that applies to a method, and raise `AssertionError` at a breach.
 
-    An embedding is tried at `points`, which should include far ones, as well as at the optimum
-    and at `problem.any_point()`.
+    Parameters
+    ----------
+    problem : Problem
+        A small problem.
+    name : str
+        The method, such as "pyomo:tangent".
+    points : iterable
+        Feasible values of `x` at which to try the embedding, which should include far ones. The
+        optimum and `problem.any_point()` are always tried.
+    solver : str, optional
+        The solver to use. The default is the method's own.
+
+    Examples
+    --------
+    >>> check(lm.PMedian([[1, 5], [4, 2]], p=1), "cvxpy:assignment", points=[[1]])
     """
     best, method = check_method(problem, name, solver=solver), registry.find(problem, name)
     if isinstance(method, Declared) and method.formulation:
@@ -42,20 +56,56 @@ def check(
 
 
 def check_method(problem: lm.Problem, name: str, *, solver: str | None = None) -> lm.Solution:
-    """It agrees with the preferred method, and has a valid answer even when given no time."""
+    """Check that a method agrees with the preferred one, and is valid even when given no time.
+
+    Parameters
+    ----------
+    problem : Problem
+        A small problem.
+    name : str
+        The method, such as "pyomo:tangent".
+    solver : str, optional
+        The solver to use. The default is the method's own.
+
+    Returns
+    -------
+    Solution
+        The method's solution.
+
+    Examples
+    --------
+    >>> check_method(lm.PMedian([[1, 5], [4, 2]], p=1), "pyomo:assignment").objective
+    5.0
+    """
     comparison = lm.compare(problem, ["auto", name], solver=solver, progress=False)
     _require(comparison.agree and name in comparison.solutions, f"{name}:\n{comparison!r}")
     hurried = lm.solve(problem, name, solver=solver, time_limit=0)
-    least = min(each.objective for each in comparison.solutions.values())
+    least = min(as_cost(each.objective, problem.sense) for each in comparison.solutions.values())
+    bound = hurried.bound if problem.sense == "min" else -hurried.bound
     _require(hurried.status != "approximate", f"{name} does not say that its time ran out")
-    _require(hurried.bound <= least + _TOL * abs(least), f"with no time, {name}'s bound is false")
+    _require(bound <= least + _TOL * abs(least), f"with no time, {name}'s bound is false")
     return comparison.solutions[name]
 
 
 def check_embedded(problem: lm.Problem, name: str, x: Point, *, solver: str | None = None) -> None:
-    """With `x` fixed, the least `cost` is the true one, less `error_bound` at most.
+    """Check that with `x` fixed, the least `cost` is the true one, less `error_bound` at most.
 
     A Pyomo block must also add no objective, survive copying, and be refined until it is exact.
+
+    Parameters
+    ----------
+    problem : Problem
+        A small problem.
+    name : str
+        The method, whose prefix "pyomo:" or "cvxpy:" says where to embed it.
+    x : object
+        A feasible point of the problem.
+    solver : str, optional
+        The inner solver with which a Pyomo block is refined. The default is HiGHS.
+
+    Examples
+    --------
+    >>> check_embedded(lm.Patrol([0, 4, 10], half_length=1), "cvxpy:tangent", 25)
     """
     if name.startswith("pyomo:"):
         _check_block(problem, name, x, solver)
@@ -64,7 +114,19 @@ def check_embedded(problem: lm.Problem, name: str, x: Point, *, solver: str | No
 
 
 def check_export(problem: lm.Problem, name: str) -> None:
-    """Plain HiGHS finds the problem's optimum in the exported file."""
+    """Check that plain HiGHS finds the problem's optimum in the exported file.
+
+    Parameters
+    ----------
+    problem : Problem
+        A small problem.
+    name : str
+        A Pyomo method, such as "pyomo:tangent".
+
+    Examples
+    --------
+    >>> check_export(lm.PMedian([[1, 5], [4, 2]], p=1), "pyomo:assignment")
+    """
     highs = highspy.Highs()
     for option, value in {"output_flag": False, **_EXACTLY}.items():
         highs.setOptionValue(option, value)
@@ -74,8 +136,9 @@ def check_export(problem: lm.Problem, name: str) -> None:
     highs.run()
     found, best = highs.getObjectiveValue(), lm.solve(problem, progress=False)
     slack = 2 * _TOL * abs(best.objective) + 1e-9
+    low, high = sorted((best.bound, best.objective))
     _require(
-        best.bound - slack <= found <= best.objective + slack,
+        low - slack <= found <= high + slack,
         f"the file of {name} has the optimum {found:.10g}, not {best.objective:.10g}",
     )
 
@@ -91,7 +154,7 @@ def _check_block(problem: lm.Problem, name: str, x: Point, solver: str | None) -
         built.b.build(problem, name)
     _require(not list(built.component_data_objects(pyo.Objective)), f"{name} adds an objective")
     m = pickle.loads(pickle.dumps(built.clone()))
-    m.b.recipe.place(m.b, x)
+    m.b.recipe.layout.place(m.b, x)
     m.least = pyo.Objective(expr=m.b.cost_scaled)
     results = pyo.SolverFactory("highs").solve(m, options=_EXACTLY, load_solutions=False)
     _require(pyo.check_optimal_termination(results), f"{name} has no least cost at x = {x}")
@@ -111,9 +174,10 @@ def _check_embedding(problem: lm.Problem, name: str, x: Point) -> None:
 
     with warnings.catch_warnings(action="ignore", category=LazyBlockWarning):
         part = embed(problem, name)
-    at = part.x == np.reshape(part.recipe.coordinates(x), part.x.shape)
+    values = part.recipe.layout.values_at(x).items()
+    at = [part.position[family] == value for family, value in values if np.size(value)]
     unit = part.recipe.frame.cost_unit
-    host = cp.Problem(cp.Minimize(part.cost / unit), [*part.constraints, at])
+    host = cp.Problem(cp.Minimize(part.cost / unit), [*part.constraints, *at])
     _require(host.is_dcp(), f"{name} is not DCP")
     if host.is_mixed_integer():
         host.solve(solver="HIGHS", **_EXACTLY)
@@ -126,12 +190,13 @@ def _check_embedding(problem: lm.Problem, name: str, x: Point) -> None:
 def _require_cost(
     problem: lm.Problem, name: str, x: Point, cost: float, error: float, recipe: BaseFormulation
 ) -> None:
-    true = problem.assess(x)
-    slack = 2 * _TOL * (abs(true.objective) or recipe.frame.cost_unit) + 4 * true.resolution
-    claim = f"at x = {x}, {name} costs {cost:.10g} and the problem {true.objective:.10g}"
-    _require(cost <= true.objective + slack, f"{claim}: it cuts off the true cost")
+    found = problem.assess(x)
+    true = as_cost(found.objective, problem.sense)
+    slack = 2 * _TOL * (abs(true) or recipe.frame.cost_unit) + 4 * found.resolution
+    claim = f"at x = {x}, {name} costs {cost:.10g} and the problem {true:.10g}"
+    _require(cost <= true + slack, f"{claim}: it cuts off the true cost")
     _require(math.isfinite(error) or recipe.is_lazy, f"the error_bound of {name} is not finite")
-    _require(cost >= true.objective - error - slack, f"{claim}, beyond the error of {error:.3g}")
+    _require(cost >= true - error - slack, f"{claim}, beyond the error of {error:.3g}")
 
 
 def _require(holds: object, breach: str) -> None:

@@ -9,8 +9,10 @@ from pyomo.gdp.disjunct import DisjunctData
 from formulations.aliases import Block, ByComponent
 from formulations.base import Point
 from formulations.blocks import rebuilding
-from formulations.blocks.formulation import Formulation
+from formulations.blocks.algebra import link
+from formulations.blocks.formulation import Formulation, Quadratic
 from formulations.declaration import Order, warn_if_lazy
+from formulations.magnitudes import stated_error
 from formulations.reporting import solution_at
 from locmodels import InputError, Problem, Solution
 
@@ -20,11 +22,32 @@ if TYPE_CHECKING:
 
 @declare_custom_block(name="LocationBlock")
 class LocationBlockData(BlockData):  # type: ignore[misc]
-    """Offers `x`, `cost` and `error_bound`, and adds no objective.
+    """A location problem as a block of a larger Pyomo model. It adds no objective.
 
-    At every feasible `x`, `cost >= problem.evaluate(x) - error_bound`, and
-    `cost = problem.evaluate(x)` is feasible. The formulation's own rows are in `rows`.
+    Make it as any Pyomo block, indexed or not, and then call `build`. The true cost at `x` is
+    `problem.evaluate(x)`, or minus that if the problem is maximised, so `cost` is always to be
+    minimised or capped. At every feasible `x`, `cost` may equal the true cost, and it can fall
+    below that by `error_bound` at most.
 
+    Attributes
+    ----------
+    x : Var
+        The position. A block that chooses among sites has `open[label]` and `units` instead, and
+        a network block has variables for its nodes and edges.
+    cost : Var
+        The epigraph variable of the cost.
+    error_bound : float
+        By how much the block, as built, can understate the cost. `SolverFactory("locmodels")`
+        removes this error.
+    problem : Problem
+        The problem that the block holds.
+    formulation : str
+        The name of its formulation.
+    rows : Block
+        The formulation's own variables and constraints. Leave them as they are.
+
+    Examples
+    --------
     >>> import locmodels as lm
     >>> m = pyo.ConcreteModel()
     >>> m.patrol = LocationBlock()
@@ -38,7 +61,7 @@ class LocationBlockData(BlockData):  # type: ignore[misc]
     formulation: str
     error_bound: float
     recipe: Formulation
-    """What wrote the block, and can refine it."""
+    """The formulation that wrote the block, and can refine it."""
     _as_written: tuple[int, int]
     _order: Order
     _declared: list[str]
@@ -51,7 +74,19 @@ class LocationBlockData(BlockData):  # type: ignore[misc]
         tol: float | None = None,
         **options: object,
     ) -> None:
-        """Add the model of `problem`. `tol` is the error allowed, relative to the least cost."""
+        """Add the variables and constraints of `problem` to this empty block.
+
+        Parameters
+        ----------
+        problem : Problem
+            The location problem.
+        formulation : str, optional
+            A name such as "tangent" or "cuts". The default depends on the problem and its size.
+        tol : float, optional
+            The error allowed, relative to the least cost, if the formulation is not exact.
+        **options
+            The formulation's own options, such as `grid`.
+        """
         if not self.parent_component().is_constructed():
             raise InputError(
                 f"{self.name} is not constructed; in an AbstractModel, build it in rule="
@@ -62,7 +97,7 @@ class LocationBlockData(BlockData):  # type: ignore[misc]
         self.install(*order.fill("pyomo"))
         self._order, self._bounds = order, rebuilding.bounds_of(self)
         self._declared = [name for name in self.component_map() if name not in before]
-        self.error_bound += self.recipe.leak(tol)
+        self.error_bound = stated_error(self.recipe, tol)
         warn_if_lazy("pyomo", self.problem, self.recipe)
 
     def rebuild(
@@ -72,9 +107,10 @@ class LocationBlockData(BlockData):  # type: ignore[misc]
         tol: float | None = None,
         **options: object,
     ) -> None:
-        """Other data on the same variables, so that the host's rows stay valid.
+        """Put other data on the same variables, so that the host's constraints stay valid.
 
-        What is not given stays as it was, and any `Param`s among the data are read again.
+        The arguments are those of `build`. What is not given stays as it was, and any `Param`s
+        among the data are read again.
         """
         self._require_rewritable()
         order = self._order.revised(problem, formulation, tol, options)
@@ -85,7 +121,7 @@ class LocationBlockData(BlockData):  # type: ignore[misc]
             warn_if_lazy("pyomo", fresh.problem, fresh.recipe)
         rebuilding.transplant(self, fresh, self._bounds)
         self.problem, self.formulation, self.recipe = fresh.problem, fresh.formulation, fresh.recipe
-        self._order, self.error_bound = order, fresh.error_bound + self.recipe.leak(order.tol)
+        self._order, self.error_bound = order, stated_error(self.recipe, order.tol)
         self.rewrite(self, "rows")
 
     def _require_rewritable(self) -> None:
@@ -106,14 +142,25 @@ class LocationBlockData(BlockData):  # type: ignore[misc]
 
     @property
     def built(self) -> bool:
+        """Whether `build` has been called."""
         return "recipe" in self.__dict__
 
     def install(self, problem: Problem, name: str, formulation: Formulation) -> None:
+        """Declare the variables of a formulation that is made already, and write its rows."""
         self.declare(problem, name, formulation)
         self.rewrite(self, "rows")
 
     def declare(self, problem: Problem, name: str, formulation: Formulation) -> None:
-        formulation.declare(self)
+        """Add the variables of the position and of the cost, but none of the rows."""
+        formulation.layout.declare(self)
+        frame = formulation.frame
+        if isinstance(formulation, Quadratic):
+            self.cost_scaled = pyo.Expression()
+            self.cost = pyo.Expression(expr=frame.cost_unit * self.cost_scaled)
+        else:
+            self.cost, self.cost_scaled = pyo.Var(), pyo.Var()
+            numbers = *formulation.cost_range, frame.cost_origin, frame.cost_unit
+            self.cost_units = pyo.Constraint(expr=link(self.cost, self.cost_scaled, *numbers))
         self.problem, self.formulation, self.recipe = problem, name, formulation
         self.error_bound = float(formulation.error_bound)
 
@@ -129,24 +176,26 @@ class LocationBlockData(BlockData):  # type: ignore[misc]
             self._as_written = _fingerprint(self.rows)
 
     def extend(self, parent: Block, name: str) -> bool:
-        """Append to those rows what the formulation has gained. False if it cannot."""
+        """Append to those rows what the formulation has gained. Returns False if it cannot."""
         extended = self.recipe.extend(parent.component(name), self)
         if extended and parent is self:
             self._as_written = _fingerprint(self.rows)
         return extended
 
     def rows_were_edited(self) -> bool:
+        """Whether the user has changed `rows` since they were written."""
         return self._as_written != _fingerprint(self.rows)
 
     def point(self) -> Point:
+        """The problem's `x`, at the values that the block's variables hold."""
         if not self.built:
             raise InputError(f"{self.name} is empty; call build(problem) first")
-        if any(v.value is None for v in self.recipe.position_variables(self)):
+        if any(v.value is None for v in self.recipe.layout.variables(self)):
             raise InputError(f"{self.name} has no position yet; solve the model first")
-        return self.recipe.point(self)
+        return self.recipe.layout.point(self)
 
     def solution(self) -> Solution:
-        """The true cost at the host's `x`, and what else the problem says about that point."""
+        """The true objective at the host's `x`, and what else the problem says about that point."""
         x = self.point()
         return solution_at(self.problem, x, f"pyomo:{self.formulation}")
 

@@ -1,142 +1,91 @@
-"""What a formulation is: the part of a LocationBlock that differs from problem to problem."""
+"""The base class of Pyomo formulations: the part of a LocationBlock that depends on the problem."""
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from functools import cached_property
 from typing import ClassVar
 
-import numpy as np
-import pyomo.environ as pyo
-from numpy.typing import ArrayLike
-from pyomo.core.expr import LinearExpression, MonomialTermExpression
-
-from formulations.aliases import (
-    Block,
-    Component,
-    Expression,
-    Var,
-)
+from formulations.aliases import Block, Var
 from formulations.base import BaseFormulation, Point
-from locmodels.algorithms.numerics.frame import row_divisor
+from formulations.blocks.algebra import finite, linear
+from formulations.blocks.layout import Coordinates, Layout
+
+__all__ = ["Formulation", "Quadratic", "finite", "linear"]
 
 
 class Formulation(BaseFormulation, ABC):
-    """Writes rows on `x_scaled` and `cost_scaled`, and knows how to tighten them.
+    """The base class of a formulation in Pyomo. If it is linear, cvxpy can use it as well.
 
-    It holds no reference to a block, so that blocks clone and pickle.
+    A subclass is made as `cls(problem, tol, **options)`, where `tol` is None or the error allowed
+    relative to the least cost. It writes constraints on `block.x_scaled` and `block.cost_scaled`
+    that cut off no feasible `x`. The cost is always minimised: it is the problem's objective, or
+    minus the objective if that is maximised. A formulation keeps no reference to a block, so that
+    blocks can be cloned and pickled. For a siting model, subclass `SitingFormulation` instead.
+
+    Attributes
+    ----------
+    x_range : pair of numbers or of arrays
+        The lower and upper bounds of `x`. It is required.
+    frame : Frame
+        The shift and scale, with `x = origin + unit * x_scaled` and likewise for the cost. Choose
+        it to bring both near one. The default is no scaling.
+    error_bound : float
+        By how much the rows, as first written, can understate the cost. The default is 0.
+    cost_range : pair of float
+        Bounds on `cost`, which a `Disjunct` needs. The default is none.
+    big_m : float
+        The largest cost that one binary switches. A proved bound allows for the solver's
+        tolerance times this. The default is 0.
+
+    Examples
+    --------
+    >>> import pyomo.environ as pyo
+    >>> import locmodels as lm
+    >>> from formulations import declare
+    >>> class FromOnePoint(Formulation):
+    ...     def __init__(self, problem, tol):
+    ...         self.x_range, self.point = problem.bounds, float(problem.demand[0])
+    ...     def write(self, rows, block):
+    ...         rows.left = pyo.Constraint(expr=block.cost_scaled >= self.point - block.x_scaled)
+    ...         rows.right = pyo.Constraint(expr=block.cost_scaled >= block.x_scaled - self.point)
+    >>> declare("pyomo:one-point", lm.Patrol, FromOnePoint).name
+    'pyomo:one-point'
     """
 
-    hints: ClassVar[Mapping[str, Mapping[str, object]]] = {}
-    """Solver options that suit the model when it stands alone, by solver."""
-    scaled_names: ClassVar[tuple[str, ...]] = ("x_scaled", "cost_scaled")
-    """The block's own continuous variables that are of the order of one, as all in `rows` are."""
-    real_names: ClassVar[tuple[str, ...]] = ("x",)
-    """Those that hold its position in the problem's units."""
-    label_names: ClassVar[tuple[str, ...]] = ()
-    """The block's lists that say what the positions of its variables mean."""
-    stand_in: ClassVar[str | None] = None
-    """If it is not linear, the formulation that the `locmodels` solver puts in its place."""
+    cost_range: tuple[float, float] = (-math.inf, math.inf)
     is_long_sum: ClassVar[bool] = False
     """Whether one row makes `cost` the sum of a variable for each customer."""
-    cost_range: tuple[float, float] = (-math.inf, math.inf)
+
+    @cached_property
+    def layout(self) -> Layout:
+        """The variables that hold the position. The default is `x`, within `x_range`."""
+        return Coordinates(self.frame, self.x_range)
 
     @abstractmethod
     def write(self, rows: Block, block: Block) -> None:
         """Fill the empty block `rows` with constraints on the variables of `block`."""
 
     def refine(self, rows: Block, block: Block, x: Point) -> bool:
-        """Prepare rows that are exact at `x`, the solution in `rows`. False if none are new."""
+        """Prepare rows that are exact at `x`, where the solver left the block.
+
+        Returns whether any are new. The next call of `extend` or `write` must include them.
+        """
         return False
 
     def extend(self, rows: Block, block: Block) -> bool:
-        """Append what `rows` lacks. False if it must be written anew instead."""
+        """Append to `rows` what `refine` has prepared, or return False to have all written anew."""
         return False
 
-    def declare(self, block: Block) -> None:
-        self.declare_x(block)
-        self.declare_cost(block)
 
-    def declare_x(self, block: Block) -> None:
-        frame = self.frame
-        columns = np.broadcast_arrays(*self.x_range, frame.origin, frame.unit)
-        index = [range(len(columns[0]))] if columns[0].ndim else []
-        block.x, block.x_scaled = pyo.Var(*index), pyo.Var(*index)
-        block.x_units = pyo.Constraint(*index)
-        for key, row in zip(block.x.index_set(), np.column_stack(columns).tolist(), strict=True):
-            block.x_units[key] = _link(block.x[key], block.x_scaled[key], *row)
+class Quadratic(Formulation):
+    """A formulation whose `cost` is a quadratic expression, and not a variable.
 
-    def declare_cost(self, block: Block) -> None:
-        block.cost, block.cost_scaled = pyo.Var(), pyo.Var()
-        scale = self.frame.cost_origin, self.frame.cost_unit
-        block.cost_units = pyo.Constraint(
-            expr=_link(block.cost, block.cost_scaled, *self.cost_range, *scale)
-        )
+    Its `write` sets the value of the Pyomo `Expression` `block.cost_scaled`.
+    """
 
-    def position_variables(self, block: Block) -> list[Var]:
-        return list(block.x.values())
+    stand_in: ClassVar[str]
+    """The name of the linear formulation that the `locmodels` solver puts in its place."""
 
-    def point(self, block: Block) -> Point:
-        """`x` as the host sees it, brought back inside its bounds."""
-        return self._clipped([variable.value for variable in block.x.values()])
-
-    def scaled_point(self, block: Block) -> Point:
-        """`x` from the scaled variables, for a model that was solved without the links."""
-        scaled = np.array([variable.value for variable in block.x_scaled.values()])
-        return self.position(self._clipped(self.frame.x(scaled)))
-
-    def place(self, block: Block, x: Point) -> None:
-        """Fix the block at the problem's point `x`."""
-        values = np.ravel(self.coordinates(x)).tolist()
-        for variable, value in zip(block.x.values(), values, strict=True):
-            variable.fix(value)
-
-    def narrow(self, block: Block) -> None:
-        """Add bounds that keep an optimum, to a block that is exported with no host."""
-
+    @abstractmethod
     def own_values(self, rows: Block, x: Point) -> list[tuple[Var, float]]:
-        """If it has a `stand_in`: its variables, with the values that give the true cost at `x`."""
-        return []
-
-    def tie(self, rows: Block, twin: Block, block: Block) -> None:
-        """Fill the empty block `rows`, so that `twin`, a block of this kind, stands in for `block`.
-
-        A variable that it adds is of the order of one.
-        """
-        constraints(rows, "same_x", (twin.x_scaled[key] == x for key, x in block.x_scaled.items()))
-
-    def _clipped(self, values: ArrayLike) -> Point:
-        x = np.clip(values, *self.x_range)
-        return x if np.ndim(self.x_range[0]) else float(x[0])
-
-
-def _link(
-    variable: Var, scaled: Var, low: float, high: float, origin: float, unit: float
-) -> Expression:
-    variable.bounds = finite(low), finite(high)
-    scaled.bounds = finite((low - origin) / unit), finite((high - origin) / unit)
-    scaled.value = (min(max(origin, low), high) - origin) / unit
-    divisor = row_divisor(origin, unit)
-    return variable / divisor - unit / divisor * scaled == origin / divisor
-
-
-def finite(bound: float) -> float | None:
-    return float(bound) if math.isfinite(bound) else None
-
-
-def numbered(numbers: Iterable[int]) -> Component:
-    """An index that may be empty, which Pyomo's disjunctions refuse unless it has a dimension."""
-    return pyo.Set(initialize=list(numbers), dimen=1)
-
-
-def linear(coefficients: ArrayLike, variables: Iterable[Var]) -> Expression:
-    """A long weighted sum, built at once."""
-    pairs = zip(np.asarray(coefficients).tolist(), variables, strict=True)
-    return LinearExpression([MonomialTermExpression(pair) for pair in pairs if pair[0]])
-
-
-def constraints(rows: Block, name: str, relations: Iterable[Expression]) -> None:
-    """Add a family of constraints, numbered from zero, with no rule that would hinder pickling."""
-    family = pyo.ConstraintList(starting_index=0)
-    rows.add_component(name, family)
-    for relation in relations:
-        family.add(relation)
+        """The variables in `rows`, with the values that give the true cost at `x`."""

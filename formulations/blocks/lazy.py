@@ -1,63 +1,60 @@
-"""What the `locmodels` solver may ask of a formulation that starts nearly empty."""
+"""What the `locmodels` solver may ask of a formulation whose rows are added as they are needed."""
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from itertools import chain
-from typing import NamedTuple
-
-import numpy as np
-from scipy import sparse
+from typing import NamedTuple, Protocol
 
 from formulations.aliases import Block, Var
 from formulations.blocks.formulation import Formulation
-from formulations.models.siting.benders import Watched
-from formulations.models.siting.costs import Costs
-from locmodels.support.aliases import Floats, Sparse
+from locmodels.support.aliases import Floats, Integers, Sparse
 
 
 class Lazy(Formulation):
-    """`refine` reads the point from the variables. Except for a `Radius`, it may be fractional."""
+    """A formulation that is solved by row generation.
+
+    Its `refine` reads the point from the block's variables. Except for a `Radius`, that point may
+    be fractional, and the argument `x` is then None.
+    """
 
     is_lazy = True
 
     @abstractmethod
     def places(self, block: Block) -> list[list[Var]]:
-        """A binary for each site; several such lists, if each facility has its own."""
-
-
-def opening(places: Sequence[Sequence[Var]]) -> Floats:
-    """How far each site is open at the loaded point."""
-    values = [[variable.value for variable in each] for each in places]
-    return np.asarray(np.sum(values, axis=0, dtype=float))
+        """A list with a binary for each site, or one such list for each facility."""
 
 
 class AtLeast(NamedTuple):
-    """`matrix @ variables >= low`."""
+    """The constraints `matrix @ variables >= low`."""
 
     matrix: Sparse
     variables: Sequence[Var]
     low: Floats
 
 
-class Band:
-    """Rows for one block that hold while its radius lies between two ends. It lasts one solve."""
+class WatchList(Protocol):
+    customers: Integers
 
-    def __init__(self, costs: Costs, places: list[list[Var]]) -> None:
-        self.watched, self._places = Watched(costs), places
-        self.own_variables: list[Var] = []
+
+class Band(Protocol):
+    """Rows for one block that hold while its radius lies in a range. It lasts for one solve."""
+
+    own_variables: list[Var]
+    """The further variables that its rows use."""
+
+    @property
+    def watched(self) -> WatchList:
+        """The customers who have rows."""
 
     def watch(self, cap: float, *, fractional: bool) -> bool:
-        """Take in customers whom the loaded point leaves beyond `cap`. False if none is new."""
-        return self.watched.add(opening(self._places), cap)
+        """Add customers whom the loaded point leaves beyond `cap`. Returns whether any is new."""
 
     def rows(self, floor: float, cap: float) -> list[AtLeast]:
-        within = sparse.csr_array(np.tile(self.watched.covers(cap), len(self._places)), dtype=float)
-        return [AtLeast(within, list(chain(*self._places)), np.ones(within.shape[0]))]
+        """The rows that hold while the radius is between `floor` and `cap`."""
 
 
 class Radius(Lazy):
-    """Its cost is the greatest of its customers', so a cap on it asks for a cover of each."""
+    """Its cost is the greatest among its customers, so a cap on it means that each is covered."""
 
     @abstractmethod
     def band(self, block: Block, scratch: Block) -> Band:
-        """`scratch` takes any further variables."""
+        """Start a `Band`, which puts any further variables in the empty block `scratch`."""

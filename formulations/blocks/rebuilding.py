@@ -1,4 +1,4 @@
-"""Give a block the variables' bounds and links of a fresh one, while its variables stay."""
+"""Copy the bounds and the scaling of a fresh block into an old one, which keeps its variables."""
 
 import reprlib
 from collections.abc import Sequence
@@ -50,7 +50,7 @@ def _difference(block: Block, fresh: Block, declared: Sequence[str]) -> str | No
     ]
     if kinds[0] != kinds[1]:
         return "its formulation has other variables"
-    for name in fresh.recipe.label_names:
+    for name in fresh.recipe.layout.labels():
         if getattr(block, name) != getattr(fresh, name):
             return f"its {name} differ, or come in another order"
     for name, family in fresh.component_map(pyo.Var).items():
@@ -63,7 +63,10 @@ def _difference(block: Block, fresh: Block, declared: Sequence[str]) -> str | No
 
 
 def transplant(block: Block, fresh: Block, bounds: ByComponent) -> None:
-    """A bound that the user has set stays in force. A site that is no candidate now is shut."""
+    """Give `block` the bounds and the top-level constraints of `fresh`.
+
+    A bound that the user has set stays in force. A site that is no longer a candidate is shut.
+    """
     originals = {}
     for name, family in fresh.component_map(pyo.Var).items():
         for key, variable in block.component(name).items():
@@ -89,6 +92,7 @@ def _shut(is_open: Var, bounds: ByComponent) -> None:
 
 
 def _bound(variable: Var, ours: tuple[float | None, float | None], bounds: ByComponent) -> None:
+    """Set each side to the tighter of our bound and the user's, which may be a `Param`."""
     sides = []
     tighter = (max, NPV_MaxExpression), (min, NPV_MinExpression)
     for now, last, own, (plain, lasting) in zip(

@@ -1,4 +1,4 @@
-"""cvxpy models: vectorised, and DCP."""
+"""Location problems in cvxpy. The linear ones are Pyomo formulations that cross one bridge."""
 
 from formulations.cvxpy.embedding import Embedding, embed
 from formulations.cvxpy.formulation import Formulation

@@ -64,7 +64,7 @@ class Engine:
         if request.seconds <= 0:
             return Outcome(End.TIME_LIMIT)
         deadline, weight = time.perf_counter() + request.seconds, self.solver.objective_weight
-        # Without presolve is the second try, and then the solver's own tolerances may help too.
+        # A run without presolve is a second try, so it also uses the solver's own tolerances.
         tight = request.tight and request.presolve
         options = self._dialect.options(replace(request, tight=tight), self._options)
         objective = cp.Minimize(cost if weight == 1 else weight * cost)

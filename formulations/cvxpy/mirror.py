@@ -1,10 +1,11 @@
-"""A cvxpy host, as the `locmodels` solver can take it.
+"""A cvxpy host, restated in Pyomo so that the `locmodels` solver can take it.
 
 Its piecewise-linear part, and a quadratic objective over integers, become a Pyomo model, with a
 LocationBlock for each embedding. What is left stays in cvxpy, as a function of one vector `z` that
 holds all of the host's variables.
 """
 
+import copy
 from collections.abc import Sequence
 from typing import cast
 
@@ -20,7 +21,9 @@ from cvxpy.utilities.canonical import Canonical
 
 from formulations.aliases import Block, Var
 from formulations.base import Point
-from formulations.blocks.formulation import constraints, linear
+from formulations.blocks.algebra import constraints, linear
+from formulations.blocks.formulation import Quadratic
+from formulations.blocks.layout import Coordinates
 from formulations.cvxpy import formulation
 from formulations.cvxpy.embedding import Cost, Embedding
 from formulations.declaration import declared, formulate
@@ -41,9 +44,6 @@ class Borrowed(Formulation):
     def write(self, rows: Block, block: Block) -> None:
         pass
 
-    def point(self, block: Block) -> Point:
-        return self.original.position(super().point(block))
-
     def refine(self, rows: Block, block: Block, x: Point) -> bool:
         scaled = [variable.value for variable in block.x_scaled.values()]
         return self.original.refine(np.reshape(scaled, np.shape(self.x_range[0])))
@@ -62,7 +62,7 @@ class Mirror:
         model.embeddings, model.variables = LocationBlock(range(len(embeddings))), pyo.VarList()
         self._places: dict[cp.Variable, slice] = {}
         self.variables: list[Var] = []
-        """The one behind each entry of `z`."""
+        """The Pyomo variable behind each entry of `z`."""
         for embedding, block in zip(embeddings, model.embeddings.values(), strict=True):
             self._add_block(embedding, block)
         for variable in cp.Problem(host.objective, rows).variables():
@@ -97,14 +97,14 @@ class Mirror:
         return list(self._places)
 
     def entries_in(self, parts: Sequence[Canonical | None]) -> Booleans:
-        """Those of `z` that belong to a variable in any of `parts`."""
+        """The entries of `z` that belong to a variable in any of `parts`."""
         used = np.zeros(self.z.size, dtype=bool)
         for variable in (v for part in parts if part is not None for v in part.variables()):
             used[self._places[variable]] = True
         return used
 
     def substitutes(self, z: cp.Expression) -> dict[int, cp.Expression]:
-        """For `tree_copy`. They keep the signs, on which convexity may rest."""
+        """Slices of `z` for `tree_copy`. They keep the variables' signs, which DCP may need."""
         found: dict[int, cp.Expression] = {}
         for variable, place in self._places.items():
             part = cp.reshape(z[place], variable.shape, order="F")
@@ -113,29 +113,28 @@ class Mirror:
         return found
 
     def values(self, z: Floats) -> dict[int, Floats]:
-        """By the ids of the host's variables."""
+        """The values of the host's variables, by their ids."""
         return {v.id: z[place].reshape(v.shape, order="F") for v, place in self._places.items()}
 
     def _add_block(self, embedding: Embedding, block: Block) -> None:
         block.install(embedding.problem, embedding.formulation, _stand_in(embedding))
-        if block.component("open") is None:
-            x = list(block.x.values())
-        else:
-            x = [self.model.variables.add() for _ in range(embedding.x.size)]
-            for variable in x:
-                variable.bounds = 0, 0
-            for label, j in block.recipe.sites.items():
-                x[j] = block.open[label]
-        self._place(embedding.x, x)
+        for name, array in block.recipe.layout.arrays(block).items():
+            entries = [self._zero() if each is None else each for each in array.ravel(order="F")]
+            self._place(embedding.position[name], entries)
         self._place(embedding.cost, [block.cost])
+
+    def _zero(self) -> Var:
+        variable = self.model.variables.add()
+        variable.bounds = 0, 0
+        return variable
 
     def _add_variable(self, variable: cp.Variable) -> None:
         if isinstance(variable, Cost):
             raise InputError("the host uses an embedding that is not among the embeddings given")
         attributes = variable.attributes
-        for name in (n for n, on in attributes.items() if n not in _PLAIN and _is_set(on)):
+        if odd := [name for name, on in attributes.items() if name not in _PLAIN and _is_set(on)]:
             raise InputError(
-                f"the variable {variable.name()} is declared {name}, which solve does not take; "
+                f"the variable {variable.name()} is declared {odd[0]}, which solve does not take; "
                 "declare it plainly, and state that as a constraint"
             )
         own = [self.model.variables.add() for _ in range(variable.size)]
@@ -177,22 +176,27 @@ class Mirror:
 
 
 def _stand_in(embedding: Embedding) -> Formulation:
-    """The Pyomo formulation of the same name, or else the default, unless it has less room."""
-    recipe, order = embedding.recipe, embedding.order
-    offered = {k: v for k, v in declared("pyomo", embedding.problem).items() if v.formulation}
+    """The formulation that the `locmodels` solver refines in place of the embedding's.
+
+    For one that is written in cvxpy, that is the linear Pyomo formulation of the same name, or
+    else the default one, provided that it allows every `x` that the embedding does.
+    """
+    recipe, order, problem = embedding.recipe, embedding.order, embedding.problem
+    if isinstance(recipe, Formulation):
+        return copy.deepcopy(recipe)  # refining changes it
+    offered = {name: each for name, each in declared("pyomo", problem).items() if each.formulation}
     if not offered:
         return Borrowed(recipe)
-    same = embedding.formulation in offered
-    same = (
-        same and not cast(Formulation, offered[embedding.formulation].load_formulation()).stand_in
-    )
-    name = embedding.formulation if same else None
-    tol, options = (order.tol, order.options if same else {}) if order else (None, {})
-    twin: Formulation = formulate("pyomo", embedding.problem, name, tol, options)[1]
-    has_room = np.all(twin.x_range[0] <= recipe.x_range[0]) and np.all(
-        twin.x_range[1] >= recipe.x_range[1]
-    )
-    return twin if has_room and not twin.stand_in else Borrowed(recipe)
+    namesake = offered.get(embedding.formulation)
+    if namesake and not issubclass(namesake.load_formulation(), Quadratic):
+        twin = formulate("pyomo", problem, embedding.formulation, order.tol, order.options)[1]
+    else:
+        twin = formulate("pyomo", problem, None, order.tol, {})[1]
+    if isinstance(twin, Quadratic) or not isinstance(twin.layout, Coordinates):
+        return Borrowed(recipe)
+    (low, high), (least, most) = twin.x_range, recipe.x_range
+    has_room = np.all(np.less_equal(low, least)) and np.all(np.greater_equal(high, most))
+    return cast(Formulation, twin) if has_room else Borrowed(recipe)
 
 
 def _require_understood(part: object) -> None:

@@ -1,4 +1,4 @@
-"""The `locmodels` solver's audit and inner runs, when cvxpy holds or solves a part of the host."""
+"""The audit and the rounds of the `locmodels` solver, for what a host leaves in cvxpy."""
 
 import math
 from collections.abc import Sequence
@@ -13,21 +13,24 @@ from scipy import sparse
 
 from formulations.aliases import Block, Component, Var
 from formulations.cvxpy.engine import Engine
+from formulations.cvxpy.inner import ThroughCvxpy
 from formulations.cvxpy.mirror import Mirror
 from formulations.refinement.curved import least_size
 from formulations.refinement.flat_host import Fault, FlatHost
-from formulations.refinement.inner import Hints, Inner, Reply
+from formulations.refinement.inner import Reply
 from formulations.refinement.matrix.program import Program
 from formulations.refinement.matrix.scaling import LARGEST_PRICE, Scaled, scaled_objective
 from formulations.refinement.matrix.units import Units
 from formulations.refinement.parts import Part
 from formulations.refinement.reading import Curved
 from formulations.solvers.dialect import Request
-from formulations.solvers.report import BARRIER_GAP, End
+from formulations.solvers.report import BARRIER_GAP
 from locmodels.support.aliases import Floats, Integers
 
 
 class MirroredHost(FlatHost):
+    """The host's Pyomo mirror, together with its non-linear objective and constraints."""
+
     def __init__(
         self,
         mirror: Mirror,
@@ -77,7 +80,7 @@ class MirroredHost(FlatHost):
         return gradient
 
     def movement(self, expression: cp.Expression, origin: Floats, unit: Floats) -> Floats:
-        """For each entry, about how much a step of one unit changes it; one if none does."""
+        """For each entry, about how much a step of one unit changes it, or 1 if it does not."""
         signs = np.where(np.arange(len(unit)) % 2, -1, 1)
         start = self._value(expression, origin)
         moved = [self._value(expression, origin + s * unit) for s in (1, -1, signs, -signs)]
@@ -88,7 +91,7 @@ class MirroredHost(FlatHost):
     def scaled_remainder(
         self, z: cp.Expression, scaled: Scaled, *, with_objective: bool
     ) -> tuple[cp.Expression | None, list[cp.Constraint], float]:
-        """The objective and the constraints at `z`, each of the order of one, and its unit."""
+        """The objective and the constraints at `z`, scaled to about one, and the former's unit."""
         mirror, origin = self.mirror, scaled.units.origin
         steps = np.where(scaled.box.low < scaled.box.high, scaled.units.unit, 0)
         substitutes, rows = mirror.substitutes(z), []
@@ -113,7 +116,7 @@ class MirroredHost(FlatHost):
         return max(faults, key=lambda fault: fault.share)
 
     def _violation(self, row: cp.Constraint, point: Floats, unit: Floats) -> float:
-        """Relative to the row's largest side; entry by entry, unless it is a cone."""
+        """The violation relative to the row's largest side, entry by entry unless it is a cone."""
         by_entry = isinstance(row, Equality | Inequality)
         moving = [row.expr] if by_entry else [arg for arg in row.args if not arg.is_constant()]
         sizes = [least_size(lambda s, e=e: self.movement(e, point, s * unit)) for e in moving]  # type: ignore[misc]
@@ -124,19 +127,22 @@ class MirroredHost(FlatHost):
         return math.inf if math.isnan(share) else share
 
 
-class ThroughCvxpy(Inner):
-    """The scaled program, and what is not linear, as one cvxpy problem."""
+class WithRemainder(ThroughCvxpy):
+    """Solves the scaled program and the part of the host that is not linear as one problem."""
 
     _flat: MirroredHost
-    engine: Engine
 
-    def _hand_over(
-        self, program: Program, goal: Curved | None, request: Request, scaled: Scaled, hints: Hints
+    def _minimise(
+        self,
+        program: Program,
+        goal: Curved | None,
+        request: Request,
+        scaled: Scaled,
+        seen: Integers,
+        x: cp.Variable,
+        rows: list[cp.Constraint],
     ) -> Reply:
-        flat, seen = self._flat, scaled.columns
-        if not len(seen):  # cvxpy needs a variable
-            seen = np.zeros(1, dtype=np.intp)
-        x, rows = _linear_part(program, replace(scaled, columns=seen))
+        flat = self._flat
         every = np.arange(len(program.cost))
         spread = sparse.csr_array((scaled.units.unit[seen], (seen, every[: len(seen)])))
         spread.resize(len(every), len(seen))
@@ -164,18 +170,18 @@ class ThroughCvxpy(Inner):
             least = cp.Variable(bounds=[floor, None])
             cost, curved = least, [*curved, cost <= least]
         outcome = self.engine.solve(cost, rows + curved, request)
-        if outcome.end is End.OTHER_LIMIT and self.engine.was_inaccurate:
-            outcome = replace(outcome, end=End.SOLVED, bound=-math.inf)  # try again, around it
         if not flat.mirror.is_whole:
             outcome.bound -= BARRIER_GAP * abs(outcome.bound)
-        steps = np.empty(0) if outcome.objective is None else np.asarray(x.value)
-        return Reply(outcome, steps[: len(scaled.columns)], unit, offset)
+        return Reply(outcome, np.empty(0), unit, offset)
 
 
 def _relaxed_floor(
     cost: cp.Expression, rows: list[cp.Constraint], x: cp.Variable, request: Request
 ) -> float:
-    """Far below the least cost, if there are integers. SCIP may never end on an unbounded LP."""
+    """A safe lower bound on the cost, from the continuous relaxation, if there are integers.
+
+    Without one, SCIP's first LP is unbounded, and SCIP may never end.
+    """
     free = {id(x): cp.Variable(x.shape)}
     relaxed = cp.Problem(cp.Minimize(cost.tree_copy(free)), [row.tree_copy(free) for row in rows])
     if not x.attributes["integer"] or relaxed.is_mixed_integer():
@@ -183,22 +189,3 @@ def _relaxed_floor(
     engine = Engine("CLARABEL", {}, integer=False)
     bound = engine.solve(relaxed.objective.expr, relaxed.constraints, request).bound
     return bound - 1 - 1e-3 * abs(bound)
-
-
-def _linear_part(program: Program, scaled: Scaled) -> tuple[cp.Variable, list[cp.Constraint]]:
-    seen, rows = scaled.columns, scaled.rows
-    whole = np.flatnonzero(program.integer[seen])
-    x = cp.Variable(len(seen), integer=(whole,) if len(whole) else False)
-    entries = rows.value, (rows.row, seen.searchsorted(rows.column))
-    matrix = sparse.csr_array(entries, shape=(len(rows), len(seen)))
-    matrix = sparse.vstack([matrix, sparse.eye_array(len(seen))], format="csr")
-    low, high = (
-        np.append(rows.low, scaled.box.low[seen]),
-        np.append(rows.high, scaled.box.high[seen]),
-    )
-    equal = low == high
-    relations = [matrix[equal] @ x == low[equal]] if equal.any() else []
-    for sign, side in ((1, high), (-1, low)):
-        if (kept := np.isfinite(side) & ~equal).any():
-            relations.append(sign * matrix[kept] @ x <= sign * side[kept])
-    return x, relations

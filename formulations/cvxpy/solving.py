@@ -41,11 +41,38 @@ def solve(
     progress: bool = True,
     **keywords: object,
 ) -> float:
-    """Refine the embeddings until an audited point meets a valid bound, and return its objective.
+    """Solve a cvxpy problem that holds embeddings, and make every embedding exact.
 
-    As after `host.solve`, the variables hold the point, and `host.status` says how it ended.
-    Further keywords are the solver's options.
+    The embeddings are refined until a point that has passed the audit meets a valid bound. As
+    after `host.solve`, the variables then hold the point, and `host.status` says how it ended.
 
+    Parameters
+    ----------
+    host : cvxpy.Problem
+        Your problem. It must follow the DCP rules.
+    embeddings : Embedding or iterable of Embedding
+        All the embeddings whose variables the host uses.
+    tol : float
+        The relative gap at which the answer counts as optimal.
+    solver : str, optional
+        A solver that cvxpy knows. The default is HiGHS for a piecewise-linear host, Clarabel for
+        another continuous one, and otherwise SCIP or a commercial solver.
+    time_limit : float, optional
+        The most seconds for the whole call.
+    verbose : bool
+        Whether to print a line for each round.
+    progress : bool
+        Whether to show the progress of a long solve on a terminal.
+    **keywords
+        The solver's own options.
+
+    Returns
+    -------
+    float
+        The host's objective at the point, with each embedding's true cost.
+
+    Examples
+    --------
     >>> import locmodels as lm
     >>> from formulations.cvxpy import embed
     >>> patrol = embed(lm.Patrol([0, 4, 10], half_length=1), "tangent", tol=0.5)
@@ -53,7 +80,7 @@ def solve(
     >>> solve(host, [patrol]), host.status
     (4.0, 'optimal')
     """
-    # These load Pyomo, which `embed` does not need.
+    # These load Pyomo, which a formulation in cvxpy itself does not need.
     from formulations.cvxpy.mirror import Mirror
     from formulations.cvxpy.remainder import MirroredHost
     from formulations.refinement.flat_host import flattened
@@ -76,8 +103,8 @@ def _checked_host(host: object) -> cp.Problem:
         raise InputError(f"host must be a cvxpy.Problem, got {type(host).__name__}")
     if not host.is_dcp():
         raise InputError("the host does not follow the DCP rules, so cvxpy cannot solve it")
-    for parameter in (each for each in host.parameters() if each.value is None):
-        raise InputError(f"the host's parameter {parameter.name()} has no value yet")
+    if unset := [each for each in host.parameters() if each.value is None]:
+        raise InputError(f"the host's parameter {unset[0].name()} has no value yet")
     if any(each.is_complex() for each in (*host.constants(), *host.parameters())):
         raise InputError("the host holds complex numbers; state their two parts separately")
     return host
@@ -86,15 +113,15 @@ def _checked_host(host: object) -> cp.Problem:
 def _checked_embeddings(embeddings: object) -> list[Embedding]:
     given = embeddings.values() if isinstance(embeddings, Mapping) else embeddings
     listed: list[Any] = list(given) if isinstance(given, Iterable) else [given]
-    for other in (each for each in listed if not isinstance(each, Embedding)):
-        raise InputError(f"embeddings must be what embed returns, got {type(other).__name__}")
+    if others := [each for each in listed if not isinstance(each, Embedding)]:
+        raise InputError(f"embeddings must be what embed returns, got {type(others[0]).__name__}")
     return list(dict.fromkeys(listed))
 
 
 def _inner(
     flat: "MirroredHost", solver: str | None, keywords: dict[str, object], run: "Refinement"
 ) -> "Inner":
-    from formulations.cvxpy.remainder import ThroughCvxpy
+    from formulations.cvxpy.remainder import WithRemainder
     from formulations.refinement.through_pyomo import ThroughPyomo
     from formulations.solvers import pyomo_engine
 
@@ -108,14 +135,14 @@ def _inner(
     options |= grouped
     if mirror.has_squares or (linear and solvers.find(name).family == "highs"):
         return ThroughPyomo(flat, pyomo_engine.Engine(name, options), run.tee)
-    return ThroughCvxpy(flat, Engine(name, options, integer=integer))
+    return WithRemainder(flat, Engine(name, options, integer=integer))
 
 
 def _for_cones(integer: bool) -> str:
     if not integer:
         return "CLARABEL"
-    for name in (name for name in _FOR_INTEGERS_AND_CONES if name in installed_solvers()):
-        return name
+    if able := [name for name in _FOR_INTEGERS_AND_CONES if name in installed_solvers()]:
+        return able[0]
     raise InputError(
         'the host has integers and is not linear, which HiGHS cannot take; install the "scip" extra'
     )

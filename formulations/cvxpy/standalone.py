@@ -1,83 +1,50 @@
-"""cvxpy models on their own, as the driver sees them."""
+"""Solve a formulation that is written in cvxpy on its own."""
 
 import math
-from dataclasses import replace
 from typing import cast
 
 import cvxpy as cp
-import numpy as np
 
-from formulations.base import Point
+from formulations.base import tuning_of
 from formulations.cvxpy.engine import Engine
-from formulations.cvxpy.formulation import Epigraph, Formulation
+from formulations.cvxpy.formulation import Epigraph, Formulation, bounded_epigraph
 from formulations.driver import Result, solve_to_tol
+from formulations.magnitudes import Magnitudes
 from formulations.solvers.dialect import Request
 from formulations.solvers.solver import Native
 from locmodels import Answer, ModelSize, Problem, Settings
 
 
 class CvxpyModel:
-    def __init__(
-        self, formulation: Formulation, settings: Settings, *, scaled: bool = False
-    ) -> None:
-        """If `scaled`, results hold the scaled x."""
-        self._settings, self._scaled = settings, scaled
-        self._cut_on: Formulation | None = None
-        self._build(formulation.focused())
+    """The epigraph of one formulation, with its solver."""
+
+    def __init__(self, formulation: Formulation, settings: Settings) -> None:
+        self._formulation = formulation
+        self._build()
         name = settings.solver or ("HIGHS" if self._linear else "CLARABEL")
         self._engine = Engine(name, settings.solver_options, integer=self.integer)
         self.solver = self._engine.name
 
-    def _build(self, formulation: Formulation) -> None:
-        self.magnitudes, self._x = formulation, cp.Variable(np.shape(formulation.x_range[0]))
-        self._cost, constraints = formulation.epigraph(self._x)
-        self._rows = constraints + formulation.within_range(self._x)
+    def _build(self) -> None:
+        formulation = self._formulation
+        self.magnitudes, self._x = Magnitudes.of(formulation), cp.Variable(formulation.layout.shape)
+        self._cost, self._rows = bounded_epigraph(formulation, self._x)
         self._problem = cp.Problem(cp.Minimize(self._cost), self._rows)
         self._linear, self.integer = bool(self._cost.is_pwl()), self._problem.is_mixed_integer()
 
     def solve(self, request: Request) -> Result:
-        if self.magnitudes.is_lazy and self._cut_on is not self.magnitudes:
-            self._cut_relaxation(request)
-        while True:
-            request = replace(request, seconds=self._settings.seconds_left())
-            outcome = self._engine.solve(self._cost, self._rows, request)
-            self._problem = self._engine.last or self._problem
-            if outcome.objective is None or not self.magnitudes.exclude(self._x.value):
-                break
-            self._build(self.magnitudes)
-        x = None if outcome.objective is None else self._point()
-        bound = outcome.bound if self._linear else -math.inf  # convexity certifies the others
+        outcome, x = self._engine.solve(self._cost, self._rows, request), None
+        self._problem = self._engine.last or self._problem
+        if outcome.objective is not None:
+            x = self._formulation.layout.point_from({"x": self.magnitudes.frame.x(self._x.value)})
+        # For a curved cost the problem proves its own bound, from the gradient at the point.
+        bound = outcome.bound if self._linear else -math.inf
         return Result(x, bound, outcome.end, outcome.nodes, outcome.tolerance)
 
-    def _cut_relaxation(self, request: Request) -> None:
-        """Most rows of a lazy formulation can be found by LPs, in a third of the time left."""
-        formulation = self._cut_on = self.magnitudes
-        kept_back = 2 / 3 * request.seconds if math.isfinite(request.seconds) else 0.0
-        while (left := self._settings.seconds_left() - kept_back) > 0:
-            outcome = self._engine.solve(*self._relaxed(), replace(request, seconds=left))
-            if outcome.objective is None:
-                return
-            if not formulation.exclude(self._x.value) | formulation.refine(self._x.value):
-                return
-            self._build(formulation)
-
-    def _point(self) -> Point:
-        x: Point = self._x.value
-        if not self._scaled:
-            formulation = self.magnitudes
-            x = formulation.position(np.clip(formulation.frame.x(x), *formulation.x_range))
-        return x if self._x.ndim else float(x)
-
     def refine(self, cost: float) -> bool:
-        current = self.magnitudes
-        # While rows are missing, a cost above the ceiling says nothing about the ceiling.
-        if current.is_lazy and current.refine(self._x.value):
-            formulation: Formulation | None = current
-        elif (formulation := current.widened(cost)) is None:
-            formulation = current if current.refines and current.refine(self._x.value) else None
-        if formulation:
-            self._build(formulation)
-        return formulation is not None
+        if refined := self._formulation.refine(self._x.value):
+            self._build()
+        return refined
 
     def _data(self) -> Native:
         return self._problem.get_problem_data(self._engine.cvxpy_name)[0]
@@ -113,4 +80,4 @@ def solve_alone(kind: type[Formulation], problem: Problem, settings: Settings) -
     def build() -> CvxpyModel:
         return CvxpyModel(cast(Formulation, kind.alone(problem, **settings.options)), settings)
 
-    return solve_to_tol(problem, settings, build, discretised=not kind.reaches_tol)
+    return solve_to_tol(problem, settings, build, discretised=not tuning_of(kind).reaches_tol)

@@ -1,23 +1,20 @@
-"""`tangent`: a convex cost in one variable, as the greatest of its tangents. An LP.
-
-    cost >= f(t) + f'(t) (x - t)      for each contact point t
-
-The number of rows depends on the error allowed, not on the demand.
-"""
+"""What the `tangent` formulations of patrols and routes share: the rows, and the method."""
 
 import pyomo.environ as pyo
 
 from formulations.aliases import Block, Var
-from formulations.blocks.formulation import Formulation, constraints
+from formulations.blocks.algebra import constraints
+from formulations.driver import Stopwatch, answer_from, run
 from formulations.magnitudes import Magnitudes
-from formulations.maths.zooming import solve_by_tangents
-from formulations.pyomo.standalone import PyomoModel
-from locmodels import Answer, Patrol, Route, Settings
-from locmodels.algorithms.numerics.tangents import Tangents
+from formulations.pyomo.standalone import MakeEngine, PyomoModel
+from formulations.solvers.pyomo_engine import Engine
+from formulations.solvers.report import End
+from locmodels import Answer, Patrol, Route, Settings, SolverError
+from locmodels.algorithms.numerics.tangents import Tangents, zoom
 
 
 def write_tangents(rows: Block, tangents: Tangents, x: Var, cost: Var) -> None:
-    """Those that `rows` does not hold yet."""
+    """Add a constraint for each tangent that `rows` does not hold yet."""
     if rows.component("above_tangent") is None:
         constraints(rows, "above_tangent", ())
         rows.slopes = set()
@@ -27,31 +24,28 @@ def write_tangents(rows: Block, tangents: Tangents, x: Var, cost: Var) -> None:
             rows.above_tangent.add(cost >= height + slope * x)
 
 
-class PatrolTangents(Formulation):
-    def __init__(self, problem: Patrol, tol: float | None) -> None:
-        self._tangents = tangents = Tangents.within(problem.curve, tol)
-        self.frame, self.error_bound = tangents.frame, tangents.error
-        self.x_range = tangents.curve.lower, tangents.curve.upper
-        self.cost_range = tangents.cost_range()
+def solve(problem: Patrol | Route, settings: Settings, engine: MakeEngine = Engine) -> Answer:
+    """Solve tangent LPs over ever narrower windows around the minimiser."""
+    building, models, results = Stopwatch(), [], []
 
-    def write(self, rows: Block, block: Block) -> None:
-        write_tangents(rows, self._tangents, block.x_scaled, block.cost_scaled)
+    def solve_lp(tangents: Tangents) -> tuple[float, float] | None:
+        with building.running():
+            models.append(_lp(tangents, settings, engine))
+        results.append(result := run(models[-1], settings, 0.0))
+        if result.end is not End.SOLVED and not result.timed_out:
+            raise SolverError(f"{models[-1].solver} ended with {result.end.value} in a tangent LP")
+        return None if result.timed_out else (result.x, result.bound - 2 * result.tolerance)
 
-    def extend(self, rows: Block, block: Block) -> bool:
-        self.write(rows, block)
-        return True
-
-    def refine(self, rows: Block, block: Block, x: float) -> bool:
-        return self._tangents.add(x)
+    x, bound = zoom(problem.curve, solve_lp)
+    point = (problem.best_slope, x) if isinstance(problem, Route) and x is not None else x
+    return answer_from(models[-1], building, point, bound, timed_out=results[-1].timed_out)
 
 
-def solve(problem: Patrol | Route, settings: Settings) -> Answer:
-    def build(tangents: Tangents) -> PyomoModel:
-        model, frame = pyo.ConcreteModel(), tangents.frame
-        model.x = pyo.Var(bounds=(0, frame.scaled_x(tangents.curve.upper)), initialize=0)
-        model.cost = pyo.Var()
-        write_tangents(model, tangents, model.x, model.cost)
-        model.least_cost = pyo.Objective(expr=model.cost)
-        return PyomoModel(model, Magnitudes.of(frame), settings, lambda: model.x.value)
-
-    return solve_by_tangents(problem, settings, build)
+def _lp(tangents: Tangents, settings: Settings, engine: MakeEngine) -> PyomoModel:
+    """Its results hold the scaled `x`."""
+    model, frame = pyo.ConcreteModel(), tangents.frame
+    model.x = pyo.Var(bounds=(0, frame.scaled_x(tangents.curve.upper)), initialize=0)
+    model.cost = pyo.Var()
+    write_tangents(model, tangents, model.x, model.cost)
+    model.least_cost = pyo.Objective(expr=model.cost)
+    return PyomoModel(model, Magnitudes(frame), settings, lambda: model.x.value, engine=engine)

@@ -9,19 +9,34 @@ import pyomo.environ as pyo
 from numpy.typing import ArrayLike
 
 from formulations.aliases import Block
-from formulations.blocks.formulation import linear
+from formulations.blocks.algebra import linear
 from locmodels import InputError, Policy, RobustPosition
 from locmodels.algorithms.numerics.breakpoints import with_points
 from locmodels.problems.robust.grid import AdversaryGrid
 
 
 def worst_case_model(problem: RobustPosition, x: ArrayLike | Policy, *, grid: int = 101) -> Block:
-    """A Pyomo LP for the worst case of the positions or `Policy` `x`.
+    """Build the adversary's LP, whose optimum is the worst case of given positions.
 
-    `mass[i]` is the probability of an incident at `point[i]`, and `expected_distance` is the
-    objective. To `grid` evenly spaced points it adds the peaks of the distance, so the LP is
-    exact unless `max_variance` binds; then it is a lower bound.
+    The LP is exact unless `max_variance` binds, and then its optimum is a lower bound.
 
+    Parameters
+    ----------
+    problem : RobustPosition
+        A problem on a line.
+    x : array or Policy
+        The positions of the units, or a random policy.
+    grid : int
+        How many evenly spaced points the incident may be at. The peaks of the distance are added.
+
+    Returns
+    -------
+    ConcreteModel
+        `mass[i]` is the probability of an incident at `point[i]`, and `expected_distance` is the
+        objective.
+
+    Examples
+    --------
     >>> model = worst_case_model(RobustPosition(0.5, units=2), [0.25, 0.75], grid=5)
     >>> _ = pyo.SolverFactory("highs").solve(model)
     >>> pyo.value(model.expected_distance)

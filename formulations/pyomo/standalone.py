@@ -1,31 +1,50 @@
-"""Pyomo models on their own, as the driver sees them."""
+"""Solve a Pyomo model on its own, with a solver that Pyomo or cvxpy calls."""
 
 import math
 from collections.abc import Callable, Mapping
-from typing import cast
+from typing import Protocol, cast
 
 import pyomo.environ as pyo
 from pyomo.contrib.solver.common.results import TerminationCondition
 from pyomo.repn import generate_standard_repn
 
-from formulations.aliases import (
-    Block,
-    Var,
-)
-from formulations.base import Point
+from formulations.aliases import Block, Var
+from formulations.base import Point, tuning_of
 from formulations.blocks.block import LocationBlock
-from formulations.blocks.formulation import Formulation
-from formulations.driver import Result, Stopwatch, solve_to_tol
-from formulations.magnitudes import Magnitudes
+from formulations.blocks.formulation import Formulation, Quadratic
+from formulations.driver import Result, Stopwatch, in_sense_of, solve_to_tol
+from formulations.magnitudes import Magnitudes, focused, widened
 from formulations.refinement.search import Refinement
 from formulations.solvers.dialect import Options, Request
 from formulations.solvers.pyomo_engine import Engine
-from formulations.solvers.report import End
+from formulations.solvers.report import End, Outcome
+from formulations.solvers.solver import Solver
 from locmodels import Answer, InputError, ModelSize, Problem, Settings
 
 
+class ModelEngine(Protocol):
+    """Minimises a Pyomo model, and loads the point into its variables."""
+
+    name: str
+    solver: Solver
+
+    def solve(
+        self,
+        model: Block,
+        request: Request,
+        *,
+        integer: bool,
+        on_gap: Callable[[float], None] | None = None,
+        hints: Mapping[str, Options] | None = None,
+    ) -> Outcome: ...
+
+
+MakeEngine = Callable[[str | None, Options], ModelEngine]
+"""Takes the solver's name and its options."""
+
+
 class PyomoModel:
-    """A model that minimises a scaled cost; `read` gives the point once it is solved."""
+    """A model that minimises a scaled cost. `read` gives the point once it is solved."""
 
     hints: Mapping[str, Options] | None = None
     integer = False
@@ -38,11 +57,16 @@ class PyomoModel:
         read: Callable[[], Point],
         *,
         bounds_cost: bool = True,
+        engine: MakeEngine = Engine,
     ) -> None:
+        """`bounds_cost` says whether the solver's bound is a bound on the problem's cost."""
         self.model, self.magnitudes, self._settings, self._read = model, magnitudes, settings, read
         self._bounds_cost = bounds_cost
-        self._engine = Engine(settings.solver, settings.solver_options)
-        self.solver = self._engine.name
+        self._engine = engine(settings.solver, settings.solver_options)
+
+    @property
+    def solver(self) -> str:
+        return self._engine.name
 
     def solve(self, request: Request) -> Result:
         on_gap = self._settings.on_gap
@@ -77,18 +101,22 @@ class PyomoModel:
 class BlockModel(PyomoModel):
     """One LocationBlock. The solver sees only its scaled variables."""
 
-    def __init__(self, problem: Problem, formulation: Formulation, settings: Settings) -> None:
-        linear = formulation.stand_in is None  # a solver's word on anything else is not trusted
-        super().__init__(None, formulation, settings, self._point, bounds_cost=linear)
-        self._problem, self.hints = problem, formulation.hints
-        self._build(formulation.focused())
+    def __init__(
+        self, problem: Problem, formulation: Formulation, settings: Settings, engine: MakeEngine
+    ) -> None:
+        linear = not isinstance(formulation, Quadratic)  # we trust no bound on a quadratic model
+        super().__init__(
+            None, Magnitudes(), settings, self._point, bounds_cost=linear, engine=engine
+        )
+        self._problem, self.hints = problem, tuning_of(type(formulation)).hints
+        self._build(focused(formulation))
         quadratic = self.model.cost.polynomial_degree() > 1
         if quadratic and not self._engine.solver.takes_quadratic_objective:
             raise InputError(f"{self.solver} cannot solve this model: its objective is quadratic")
 
     def _build(self, formulation: Formulation) -> None:
         self.model = model = pyo.ConcreteModel(name=self._problem.kind)
-        self.magnitudes = self._formulation = formulation
+        self.magnitudes, self._formulation = Magnitudes.of(formulation), formulation
         model.location = block = LocationBlock()
         block.install(self._problem, "", formulation)
         for link in block.component_objects(pyo.Constraint, descend_into=False):
@@ -98,21 +126,26 @@ class BlockModel(PyomoModel):
         self.integer = any(v.is_integer() for v in model.component_data_objects(pyo.Var))
 
     def _point(self) -> Point:
-        return self._formulation.scaled_point(self.model.location)
+        return self._formulation.layout.scaled_point(self.model.location)
 
     def refine(self, cost: float) -> bool:
-        if wider := self._formulation.widened(cost):
+        if wider := widened(self._formulation, cost):
             self._build(wider)
             return True
         block, formulation = self.model.location, self._formulation
-        refined = formulation.refines and formulation.refine(block.rows, block, self._point())
+        refined = formulation.refine(block.rows, block, self._point())
         if refined:
             block.rewrite(block, "rows")
         return refined
 
 
-def _by_refinement(kind: type[Formulation], problem: Problem, settings: Settings) -> Answer:
-    """A lazy formulation, in a host that has nothing else."""
+def solve_lazily(
+    kind: type[Formulation],
+    problem: Problem,
+    settings: Settings,
+    search: Callable[[Refinement], TerminationCondition] = Refinement.run,
+) -> Answer:
+    """Solve a lazy formulation with the `locmodels` solver, in a host that has nothing else."""
     building, model = Stopwatch(), pyo.ConcreteModel(name=problem.kind)
     with building.running():
         model.location = block = LocationBlock()
@@ -127,10 +160,10 @@ def _by_refinement(kind: type[Formulation], problem: Problem, settings: Settings
         threads=settings.threads,
         show=lambda gap, note="": settings.report(gap),
     )
-    ended = run.run()
+    ended = search(run)
     for variable, value in (run.point or {}).items():
         variable.set_value(value, skip_validation=True)
-    return Answer(
+    answer = Answer(
         None if run.point is None else block.point(),
         -math.inf if run.bound is None else run.bound,
         timed_out=ended == TerminationCondition.maxTimeLimit,
@@ -139,14 +172,18 @@ def _by_refinement(kind: type[Formulation], problem: Problem, settings: Settings
         measure=run.relaxations.last.size,
         relax=lambda: run.relaxed_bound,
     )
+    return in_sense_of(problem, answer)
 
 
-def solve_alone(kind: type[Formulation], problem: Problem, settings: Settings) -> Answer:
+def solve_alone(
+    kind: type[Formulation], problem: Problem, settings: Settings, engine: MakeEngine = Engine
+) -> Answer:
+    """The method of a formulation that declares no `run` of its own."""
     if kind.is_lazy:
-        return _by_refinement(kind, problem, settings)
+        return solve_lazily(kind, problem, settings)
 
     def build() -> BlockModel:
         formulation = cast(Formulation, kind.alone(problem, **settings.options))
-        return BlockModel(problem, formulation, settings)
+        return BlockModel(problem, formulation, settings, engine)
 
-    return solve_to_tol(problem, settings, build, discretised=not kind.reaches_tol)
+    return solve_to_tol(problem, settings, build, discretised=not tuning_of(kind).reaches_tol)

@@ -3,6 +3,7 @@
 import os
 from collections import Counter
 from pathlib import Path
+from typing import Protocol, runtime_checkable
 
 import pyomo.environ as pyo
 from pyomo.core.base.label import TextLabeler
@@ -21,6 +22,14 @@ from locmodels.support.lazy import resolve
 _LONGEST_NAME = 200  # readers stop at 255
 
 
+@runtime_checkable
+class NarrowsForExport(Protocol):
+    """A formulation that can be made easier to solve when it has no host."""
+
+    def narrow(self, block: Block) -> None:
+        """Add bounds to `block` that keep an optimum."""
+
+
 def export(
     problem: Problem,
     path: str | os.PathLike[str],
@@ -29,10 +38,32 @@ def export(
     tol: float = 1e-6,
     time_limit: float | None = None,
 ) -> None:
-    """Write `formulation` to a .mps or .lp file, with readable names, in the problem's units.
+    """Write a formulation to a model file, with readable names and in the problem's units.
 
-    A formulation that is not exact is first refined, for at most `time_limit` seconds, so that
-    the file's optimum is the problem's to within `tol`.
+    The file's optimum is the problem's, and it is maximised if the problem is.
+
+    Parameters
+    ----------
+    problem : Problem
+        The location problem.
+    path : path
+        The file to write, whose name ends in .mps or .lp.
+    formulation : str, optional
+        A name such as "assignment". The default is the first Pyomo formulation that applies.
+    tol : float
+        A formulation that is not exact is first refined, until its optimum is the problem's to
+        within this relative error.
+    time_limit : float, optional
+        The most seconds to spend on that refinement.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import locmodels as lm
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     export(lm.PMedian([[1, 5], [4, 2]], p=1), path := Path(folder, "median.lp"))
+    ...     "site_is_open" in path.read_text()
+    True
     """
     suffix = Path(path).suffix.lower()
     if suffix not in (".mps", ".lp"):
@@ -40,14 +71,14 @@ def export(
     model = _model(problem, formulation, checks.number(tol, "tol", positive=True), time_limit)
     with replacing(path) as draft:
         options: dict[str, object] = {"labeler": _DistinctNames()}
-        if suffix == ".mps":
-            options["skip_objective_sense"] = True  # not all readers know it, and we minimise
+        if suffix == ".mps" and problem.sense == "min":
+            options["skip_objective_sense"] = True  # not all readers know that section
         # `model.write` would warn that the draft's name does not end in the format's.
         WriterFactory(suffix[1:])(model, str(draft), lambda capability: True, options)
 
 
 class _DistinctNames:
-    """Users' labels lose the characters that the formats forbid, and may then coincide."""
+    """Numbers the names that coincide once the characters that the formats forbid are gone."""
 
     def __init__(self) -> None:
         self._plain, self._uses = TextLabeler(), Counter[str]()
@@ -74,8 +105,12 @@ def _model(problem: Problem, name: str | None, tol: float, time_limit: float | N
     block.install(
         problem, *formulate("pyomo", problem, name or next(iter(applicable), None), None, {})
     )
-    block.recipe.narrow(block)
-    model.cost = pyo.Objective(expr=block.cost)
+    if isinstance(block.recipe, NarrowsForExport):
+        block.recipe.narrow(block)
+    if problem.sense == "min":
+        model.cost = pyo.Objective(expr=block.cost)
+    else:
+        model.objective = pyo.Objective(expr=-block.cost, sense=pyo.maximize)
     if block.recipe.error_bound:
         Refinement(model, tol=tol / 2, time_limit=time_limit, lasting=True).run()
     return model

@@ -1,4 +1,4 @@
-"""The parts of a host that start nearly empty, and may admit a point that serves nobody."""
+"""The lazy blocks of a host. They start with few rows, and may admit a point that serves nobody."""
 
 import math
 from collections.abc import Iterator
@@ -14,7 +14,6 @@ from formulations.refinement.matrix.program import Rows
 from formulations.refinement.parts import Check, Part
 from formulations.refinement.reading import Columns, Read
 from locmodels import InputError
-from locmodels.extension import Assessment
 
 
 def part_for(block: Block, scratch: Block, *, lasting: bool) -> Part:
@@ -37,25 +36,25 @@ class LazyPart(Part):
         return own, tying
 
     def _while_chosen(self, rows: Rows, columns: Columns) -> Rows:
-        """A block that is not chosen need serve nobody."""
+        """The rows, made to hold only while the block's disjunct is chosen."""
         switches = host.switches([self.block])
         if any(switch.fixed and not switch.value for switch in switches):
             return rows.only_rows(np.zeros(len(rows), dtype=bool))
         numbers = columns.numbers(switches)
         return switched(rows, numbers, columns.domains()[0]) if len(numbers) else rows
 
-    def _assess(self, x: Point) -> Assessment[Point]:
+    def _true_cost(self, x: Point) -> tuple[float, float]:
         try:
-            return super()._assess(x)
-        except InputError:
-            return Assessment(x, math.inf)
+            return super()._true_cost(x)
+        except InputError:  # the point leaves a customer unserved
+            return math.inf, 0.0
 
     def refine(self, check: Check) -> bool:
-        """A cost above the ceiling says nothing about the ceiling while rows are missing."""
+        """Add rows first. While some are missing, a high cost need not mean a low ceiling."""
         return self._add_rows(check.x) or (check.true_cost < math.inf and self._widen(check))
 
     def cut_relaxation(self) -> bool:
-        """Add rows that the loaded point fails, though it is fractional."""
+        """Add rows that cut off the loaded point, which may be fractional."""
         return not isinstance(self.own, Radius) and self._add_rows(None)
 
 

@@ -1,8 +1,9 @@
 """Each LocationBlock of a host, while the `locmodels` solver works on it.
 
-Two kinds get a *twin* that the solver sees in their place. A quadratic block gets its linear
-`stand_in`: nothing could check a solver's word on a quadratic host, which could also have no
-integers and no budget. A block with big-Ms far above its costs gets its focused formulation.
+Two kinds of block get a *twin*: a second block, tied to the same position, that the solver sees in
+their place. A quadratic block's twin is its linear `stand_in`, because we could not check a
+solver's bound on a quadratic host, and such a host could have no integers and no cap on the cost.
+A block whose big-Ms are far above its costs gets its focused formulation as a twin.
 """
 
 import math
@@ -21,17 +22,18 @@ from formulations.aliases import (
 )
 from formulations.base import Point
 from formulations.blocks.block import LocationBlock
-from formulations.blocks.formulation import Formulation
+from formulations.blocks.formulation import Formulation, Quadratic
+from formulations.magnitudes import focused, widened
 from formulations.refinement import host
 from formulations.refinement.matrix.program import Rows
 from formulations.refinement.reading import Columns, Read
 from locmodels import InputError, SolverError
-from locmodels.extension import Assessment
+from locmodels.core.problem import as_cost
 
 
 @dataclass(frozen=True, eq=False)
 class Check:
-    """One block at a point of the host."""
+    """One block at a point of the host: the cost that it claims there, and the true one."""
 
     part: "Part"
     x: Point
@@ -51,12 +53,14 @@ class Check:
 
 
 class Part:
+    """One block. `block` is the user's, and `seen` is the same block or its twin."""
+
     def __init__(self, block: Block, scratch: Block, *, may_focus: bool = True) -> None:
         """`scratch` is an empty block in the host, for whatever must not outlast the solve."""
         self.block, self.seen, self._scratch = block, block, scratch
         self.own: Formulation = block.recipe
         self._home, self._may_focus = (block, "rows"), may_focus
-        self._assessed: tuple[list[float], Assessment] | None = None
+        self._assessed: tuple[list[float], tuple[float, float]] | None = None
         self._read: tuple[Read, Read] | None = None
         self._has_grown = False
         self._squares: Expression = None
@@ -78,17 +82,18 @@ class Part:
     def prepare_cost(self) -> None:
         """Before the host's rows are read: a quadratic block's cost becomes that of its twin."""
         block = self.block
-        if (stand_in := self.own.stand_in) and not self.edited:
-            self._scratch.twin = self.seen = twin = LocationBlock()
-            twin.build(block.problem, stand_in)
-            self._home, self._squares = (twin, "rows"), block.cost_scaled.expr
-            block.cost_scaled.set_value(twin.cost / self.own.frame.cost_unit)
-            self._tie()
-        elif stand_in:
+        if not isinstance(self.own, Quadratic):
+            return
+        if self.edited:
             raise self._edited()
+        self._scratch.twin = self.seen = twin = LocationBlock()
+        twin.build(block.problem, self.own.stand_in)
+        self._home, self._squares = (twin, "rows"), block.cost_scaled.expr
+        block.cost_scaled.set_value(twin.cost / self.own.frame.cost_unit)
+        self._tie()
 
     def prepare_rows(self, columns: Columns) -> None:
-        """After the host's rows are read, which `columns` tells about."""
+        """After the host's rows are read. `columns` holds the variables that those rows use."""
         if self._in_disjunct:
             # A transformed disjunct takes no new rows. Rows on a block's own scaled variables
             # hold whether it is chosen or not, so they can stand outside.
@@ -101,15 +106,15 @@ class Part:
         self.edited |= any(v in columns for v in self.block.rows.component_data_objects(pyo.Var))
         if self.edited and self._squares is not None:
             raise self._edited()
-        if self._may_focus and not self.edited and (focused := self.own.focused()) is not self.own:
-            self._stand_in(focused)
+        if self._may_focus and not self.edited and (capped := focused(self.own)) is not self.own:
+            self._stand_in(capped)
 
     def restore(self) -> None:
         if self._squares is not None:
             self.block.cost_scaled.set_value(self._squares)
 
     def position_variables(self) -> list[Var]:
-        return self.own.position_variables(self.block)
+        return self.own.layout.variables(self.block)
 
     def own_position(self, deadline: float) -> list[tuple[Var, float]]:
         """The variables that put the block at its problem's `any_point`, with their values.
@@ -119,7 +124,8 @@ class Part:
         variables = list(self.block.component_data_objects(pyo.Var, descend_into=False))
         before = [(variable.value, variable.fixed) for variable in variables]
         with suppress(InputError, SolverError):  # it knows none, or this block cannot stand there
-            self.own.place(self.block, self.block.problem.with_feasible_point(deadline).any_point())
+            x = self.block.problem.with_feasible_point(deadline).any_point()
+            self.own.layout.place(self.block, x)
         placed = [(variable, variable.value) for variable in variables if variable.fixed]
         for variable, (value, fixed) in zip(variables, before, strict=True):
             variable.set_value(value, skip_validation=True)
@@ -128,7 +134,7 @@ class Part:
 
     def own_values(self, point: ByComponent) -> list[tuple[Var, float]]:
         """A quadratic block's own variables, which the solver never saw, at the host's `point`."""
-        if self._squares is None:
+        if not isinstance(self.own, Quadratic):
             return []
         block = self.block
         values = [point.get(variable, variable.value) for variable in block.x.values()]
@@ -152,12 +158,12 @@ class Part:
         return self._read
 
     def scaled_variables(self) -> Iterator[Var]:
-        """Those that are of the order of one."""
+        """The variables that are known to be of the order of one."""
         yield from self._rows().component_data_objects(pyo.Var)
         if self.seen is not self.block:
             yield from self._scratch.ties.component_data_objects(pyo.Var)
         for family in self.seen.component_objects(pyo.Var, descend_into=False):
-            if family.local_name in self.formulation.scaled_names:
+            if family.local_name in (*self.formulation.layout.scaled_names, "cost_scaled"):
                 yield from family.values()
 
     def own_variables(self) -> Iterator[Var]:
@@ -165,9 +171,9 @@ class Part:
             yield from block.component_data_objects(pyo.Var, descend_into=False)
 
     def real_positions(self) -> Iterator[Var]:
-        """If the block is focused, its variables for which `frame.unit` is already a long way."""
+        """If the block is focused, its position variables that are in the problem's units."""
         if self.seen is not self.priced:
-            for name in self.own.real_names:
+            for name in self.own.layout.real_names:
                 yield from getattr(self.block, name, {}).values()
 
     def cost_link(self) -> Component:
@@ -175,27 +181,30 @@ class Part:
         return self.seen.cost_units if self.priced is self.seen else self._scratch.ties.same_cost
 
     def check(self, *, of_twin: bool = False) -> Check:
-        """At the loaded point. A twin's own position is exact, even if its tie is loosened."""
+        """Compare the claimed cost with the true one, at the point that the variables hold.
+
+        With `of_twin`, the position is the twin's, which the solver may have moved slightly.
+        """
         block = self.block
         if of_twin and self.seen is not self.priced:
-            x = self.formulation.scaled_point(self.seen)
-            found, claimed = self._assess(x), max(self.seen.cost.value, block.cost.value)
-            return Check(self, x, claimed, found.objective, found.resolution)
+            x = self.formulation.layout.scaled_point(self.seen)
+            return Check(self, x, max(self.seen.cost.value, block.cost.value), *self._true_cost(x))
         key, x = [v.value for v in self.position_variables()], block.point()
         if self._assessed is None or self._assessed[0] != key:
-            self._assessed = key, self._assess(x)
-        found = self._assessed[1]
-        return Check(self, x, self.priced.cost.value, found.objective, found.resolution)
+            self._assessed = key, self._true_cost(x)
+        return Check(self, x, self.priced.cost.value, *self._assessed[1])
 
-    def _assess(self, x: Point) -> Assessment[Point]:
-        found: Assessment[Point] = self.block.problem.assess(x)
-        return found
+    def _true_cost(self, x: Point) -> tuple[float, float]:
+        """The cost at `x`, and how far rounding can move it."""
+        problem = self.block.problem
+        found = problem.assess(x)
+        return as_cost(found.objective, problem.sense), found.resolution
 
     def refine(self, check: Check) -> bool:
         return self._widen(check) or self._add_rows(check.x)
 
     def _widen(self, check: Check) -> bool:
-        if wider := self.formulation.widened(check.true_cost):
+        if wider := widened(self.formulation, check.true_cost):
             self._stand_in(wider)
         return wider is not None
 
@@ -225,7 +234,7 @@ class Part:
     def _tie(self) -> None:
         self._scratch.del_component("ties")
         self._scratch.ties = pyo.Block(concrete=True)
-        self.formulation.tie(self._scratch.ties, self.seen, self.block)
+        self.formulation.layout.tie(self._scratch.ties, self.seen, self.block)
 
     def _edited(self) -> InputError:
         return InputError(

@@ -1,25 +1,25 @@
-"""The distances and magnitudes behind the formulations of `NetworkCenter`."""
+"""What the formulations of `NetworkCenter` share: the distances, and the scaling."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from abc import abstractmethod
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
 
-from formulations.base import BaseFormulation
-from formulations.magnitudes import GROWTH
+from formulations.blocks.formulation import Formulation
+from formulations.blocks.layout import Layout
+from formulations.magnitudes import GROWTH, Focusable
 from formulations.models.network.edge_pieces import PIECE_RANGE
-from formulations.models.siting.base import low_radius
 from formulations.models.siting.costs import Costs
-from formulations.models.siting.estimates import exchange_radius, radius_order
+from formulations.models.siting.estimates import exchange_radius, low_radius, shared_site_radius
 from locmodels import NetworkCenter
 from locmodels.algorithms.numerics.frame import Frame, round_unit
-from locmodels.spatial.distance_sources import DistanceSource, NetworkDistances
+from locmodels.spatial.distance_sources import NetworkDistances
 from locmodels.support.aliases import Floats, Integers
 
 
-class NetworkData(BaseFormulation):
-    """With the distance from every node to every demand node."""
+class NetworkFormulation(Focusable, Formulation):
+    """It computes the distance from every node to every demand node."""
 
     def __init__(
         self,
@@ -45,13 +45,20 @@ class NetworkData(BaseFormulation):
         self.cost_range = 0.0, highest
         unit = round_unit(min(self._dearest, self.ceiling) / 8 or scale or reach)
         self.frame = Frame(0.0, round_unit(min(reach, self.ceiling / heaviest)), 0.0, unit)
+        self.layout = self._make_layout()
+
+    @abstractmethod
+    def _make_layout(self) -> Layout: ...
+
+    def at_scale(self, scale: float) -> Self:
+        return type(self)(self._problem, None, alone=self._alone, scale=scale)
 
     @classmethod
     def alone(cls, problem: NetworkCenter, **options: object) -> Self:
         return cls(problem, None, alone=True)
 
     def _dearest_radius(self, reach: float) -> float:
-        """The greatest that the model need allow. `reach` is the longest street's length."""
+        """The greatest radius that the model must allow. `reach` is the longest street's length."""
         problem = self._problem
         distances = problem.roads.distances_to(problem.demand_nodes)
         self._costs = problem.demand_weights[:, None] * distances
@@ -66,14 +73,14 @@ class NetworkData(BaseFormulation):
         return float(self._worst.max())
 
     def _low_estimate(self) -> float:
-        return radius_order(self._at_nodes, self._problem.p)
+        return shared_site_radius(self._at_nodes, self._problem.p)
 
     def _cost_row(self, customer: int) -> Floats:
-        """From every vertex."""
+        """What the customer pays for a facility at each vertex."""
         return np.asarray(self._costs[customer])
 
     def _customers(self) -> list[int]:
-        """Those that get rows, starting with some that no one facility is likely to share."""
+        """The customers that get rows. The first `p` are far apart, which breaks symmetry."""
         between, order = self._costs[:, self._problem.demand_nodes], [int(self._worst.argmax())]
         while len(order) < min(self._problem.p, len(between)):
             apart = between[:, order].min(axis=1)
@@ -82,20 +89,21 @@ class NetworkData(BaseFormulation):
         return order + [i for i in range(len(between)) if i not in order]
 
 
-class LazyNetworkData(NetworkData):
-    """With the distances of only the demand nodes that matter."""
+class LazyNetworkFormulation(NetworkFormulation):
+    """It computes the distances of only the demand nodes that matter."""
 
     is_lazy = True
 
     @cached_property
     def costs(self) -> Costs:
-        """On nodes."""
+        """What the demand nodes pay for a facility at each node."""
         problem, nodes = self._problem, np.arange(self._problem.eligible)
         streets, weights = (
             NetworkDistances(self._roads, problem.demand_nodes, nodes),
             problem.demand_weights,
         )
-        return Costs(streets, np.arange(len(weights)), nodes, weights, self._existing_cost).kept()
+        price = partial(_weighted, weights)
+        return Costs(streets, np.arange(len(weights)), nodes, price, self._existing_cost).kept()
 
     def _dearest_radius(self, reach: float) -> float:
         return float((self.costs.most + self._problem.demand_weights * reach).max()) * (1 + 1e-9)
@@ -104,21 +112,5 @@ class LazyNetworkData(NetworkData):
         return low_radius(self.costs.sample(), self._problem.p)
 
 
-@dataclass(frozen=True, eq=False)
-class NearerEnd(DistanceSource):
-    """Places that each lie between two sites of `source`, and are no nearer than both."""
-
-    source: DistanceSource
-    one: Integers
-    other: Integers
-
-    def __post_init__(self) -> None:
-        self.__dict__["shape"] = self.source.shape[0], len(self.one)
-
-    def rows(self, customers: Integers, limit: float = np.inf) -> Floats:
-        rows = self.source.rows(customers, limit)
-        return np.minimum(rows[:, self.one], rows[:, self.other])
-
-    def columns(self, sites: Integers, limit: float = np.inf) -> Floats:
-        one, other = (self.source.columns(end[sites], limit) for end in (self.one, self.other))
-        return np.minimum(one, other)
+def _weighted(weights: Floats, distances: Floats, customers: Integers) -> Floats:
+    return distances * weights[customers]

@@ -1,4 +1,4 @@
-"""`bigm`: centres anywhere on a network, as a mixed-integer program.
+"""`bigm`: the absolute p-centre of a network (Hakimi, 1964 and 1965), as a mixed-integer program.
 
 Each facility `f` stands at a node or on an edge, and each customer picks one facility and the end
 of its edge to leave by:
@@ -16,7 +16,6 @@ the facilities in a fixed order. Embedded, it may do neither. Nodes and edges ar
 """
 
 from abc import abstractmethod
-from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple, Self, cast
 
@@ -24,20 +23,17 @@ import numpy as np
 import pyomo.environ as pyo
 
 from formulations.aliases import Block, Expression, Var
-from formulations.blocks.formulation import Formulation, constraints, linear
-from formulations.models.network.base import NetworkData
+from formulations.blocks.algebra import constraints, linear
+from formulations.models.network.base import NetworkFormulation
 from formulations.models.network.edge_pieces import cut_edges
-from formulations.models.network.layouts import Facility
-from locmodels import EdgePoint
-from locmodels.algorithms.numerics.frame import row_divisor
-from locmodels.spatial.roads.graph import Site
+from formulations.models.network.layouts import OnEdges, OnPieces
 from locmodels.support.aliases import Booleans, Floats
 
 _ENDS = ["tail", "head"]
 
 
 class _Way(NamedTuple):
-    """A customer's scaled cost from one facility by one end, and the places that are no use."""
+    """A customer's scaled cost from one facility by one end, and the places that are too far."""
 
     cost: Expression
     highest: float
@@ -52,9 +48,11 @@ def _by_facility(p: int, *families: Var) -> list[list[Var]]:
     return places
 
 
-class OnEdges(NetworkData, Formulation):
+class BigMRows(NetworkFormulation):
+    """The rows that hold whether the edges are whole or cut into pieces."""
+
     def at_scale(self, scale: float) -> Self:
-        return cast(Self, OnPieces(self._problem, None, alone=self._alone, scale=scale))
+        return cast(Self, PieceBigM(self._problem, None, alone=self._alone, scale=scale))
 
     @abstractmethod
     def places(self, block: Block) -> list[list[Var]]:
@@ -99,9 +97,6 @@ class OnEdges(NetworkData, Formulation):
                     uses[key].setub(0)
         return True
 
-    def scaled_point(self, block: Block) -> tuple[EdgePoint, ...]:
-        return tuple(self.point(block))
-
     def at_nodes_and_ends(self, costs: Floats, end: str) -> tuple[Floats, Floats]:
         """A customer's cost from each node, and from this end of each edge."""
         roads = self._roads
@@ -112,24 +107,9 @@ class OnEdges(NetworkData, Formulation):
         return costs[: len(roads.nodes)], at_end
 
 
-class EdgeBigM(OnEdges):
-    scaled_names, real_names = ("offset_scaled", "cost_scaled"), ("offset",)
-    label_names = ("nodes", "edges")
-
-    def declare_x(self, block: Block) -> None:
-        roads, facilities = self._roads, range(self._problem.p)
-        block.nodes = list(roads.nodes)
-        block.edges = [roads.name_of(edge) for edge in range(len(roads.tail))]
-        edges, unit = range(len(block.edges)), self.frame.unit
-        block.facility = [Facility(block, f) for f in facilities]
-        block.at_node = pyo.Var(facilities, range(len(block.nodes)), domain=pyo.Binary)
-        block.on_edge = pyo.Var(facilities, edges, domain=pyo.Binary)
-        block.offset, block.offset_scaled = pyo.Var(facilities, edges), pyo.Var(facilities, edges)
-        block.x_units, divisor = pyo.Constraint(facilities, edges), row_divisor(0.0, unit)
-        for (f, e), offset in block.offset.items():
-            scaled, length = block.offset_scaled[f, e], float(roads.length[e])
-            offset.bounds, scaled.bounds = (0, length), (0, length / unit)
-            block.x_units[f, e] = offset / divisor == unit / divisor * scaled
+class EdgeBigM(BigMRows):
+    def _make_layout(self) -> OnEdges:
+        return OnEdges(self._problem, self.frame.unit)
 
     def places(self, block: Block) -> list[list[Var]]:
         return _by_facility(self._problem.p, block.at_node, block.on_edge)
@@ -174,37 +154,14 @@ class EdgeBigM(OnEdges):
         along = getattr(rows, "way_back", rows.travelled) if end == "tail" else rows.travelled
         return _Way(linear(base / unit, places) + slope * along[f], highest / unit, closed)
 
-    def position_variables(self, block: Block) -> list[Var]:
-        return [*block.at_node.values(), *block.on_edge.values(), *block.offset_scaled.values()]
 
-    def place(self, block: Block, x: Sequence[EdgePoint]) -> None:
-        for f, site in enumerate(self._problem.sites_of(x)):
-            if site.edge < 0:
-                block.at_node[f, site.node].fix(1)
-            else:
-                block.on_edge[f, site.edge].fix(1)
-                block.offset[f, site.edge].fix(site.offset)
+class PieceBigM(BigMRows):
+    """The focused model, in which long edges are cut into pieces."""
 
-    def point(self, block: Block) -> tuple[EdgePoint, ...]:
-        sites = {f: Site(v) for (f, v), at in block.at_node.items() if at.value > 0.5}
-        for (f, e), on in block.on_edge.items():
-            if on.value > 0.5:
-                sites[f] = self._roads.site_on(e, self.frame.unit * block.offset_scaled[f, e].value)
-        return self._problem.points_at([sites[f] for f in sorted(sites)])
-
-
-class OnPieces(OnEdges):
-    """`share` is how far into its piece a facility stands."""
-
-    scaled_names = ("share", "cost_scaled")
-
-    def declare_x(self, block: Block) -> None:
+    def _make_layout(self) -> OnPieces:
         weights = self._problem.demand_weights
         self._pieces = cut_edges(self._roads.length, self._rates, weights, self.ceiling)
-        facilities, pieces = range(self._problem.p), range(len(self._pieces.edge))
-        block.at_node = pyo.Var(facilities, range(len(self._roads.nodes)), domain=pyo.Binary)
-        block.on_piece = pyo.Var(facilities, pieces, domain=pyo.Binary)
-        block.share = pyo.Var(facilities, pieces, bounds=(0, 1))
+        return OnPieces(self._problem, self._pieces)
 
     def places(self, block: Block) -> list[list[Var]]:
         return _by_facility(self._problem.p, block.at_node, block.on_piece)
@@ -228,26 +185,3 @@ class OnPieces(OnEdges):
         base, slopes = (lowest, rise) if end == "tail" else (lowest + rise, -rise)
         cost = linear(base, places) + linear(slopes[len(at_nodes) :], block.share[f, :])
         return _Way(cost, float((lowest + rise).max()), closed)
-
-    def tie(self, rows: Block, twin: Block, block: Block) -> None:
-        pieces = self._pieces
-        constraints(rows, "same_nodes", (twin.at_node[k] == at for k, at in block.at_node.items()))
-        rows.same_edge = pyo.Constraint(block.on_edge.index_set())
-        rows.same_offset = pyo.Constraint(block.on_edge.index_set())
-        for (f, e), on_edge in block.on_edge.items():
-            own = np.flatnonzero(pieces.edge == e).tolist()
-            on, shares = ([each[f, k] for k in own] for each in (twin.on_piece, twin.share))
-            lengths = np.append(pieces.before[own], pieces.length[own])
-            rows.same_edge[f, e] = on_edge == pyo.quicksum(on)
-            rows.same_offset[f, e] = block.offset[f, e] == linear(lengths, on + shares)
-
-    def point(self, block: Block) -> tuple[EdgePoint, ...]:
-        sites = {f: Site(v) for (f, v), at in block.at_node.items() if at.value > 0.5}
-        for (f, k), on in block.on_piece.items():
-            if on.value > 0.5:
-                edge, before, length, after = (column[k] for column in self._pieces)
-                share = block.share[f, k].value
-                offset, rest = before + length * share, after + length * (1 - share)
-                nearer = offset if offset < rest else self._roads.length[edge] - rest
-                sites[f] = self._roads.site_on(edge, nearer)
-        return self._problem.points_at([sites[f] for f in sorted(sites)])

@@ -1,4 +1,4 @@
-"""`cuts` on edges: rows for only the demand nodes that have proved to matter.
+"""`cuts` on edges: the absolute p-centre, with rows for only the demand nodes that prove to matter.
 
 The block's own rows are those of `bigm`. While the radius lies in a band [L, U], far smaller ones
 will do. A place is *safe* for a customer if all of it is within L, and *in doubt* if it is not,
@@ -8,7 +8,7 @@ but some of it is within U. Then for each facility, and each end of its edge:
     cost >= L + Σ_{places in doubt} (distance - L) - M (1 - uses)
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Self, cast
 
@@ -18,17 +18,21 @@ from scipy import sparse
 
 from formulations.aliases import Block, Var
 from formulations.base import Point
-from formulations.blocks.lazy import AtLeast, Band, Radius
-from formulations.models.network.base import LazyNetworkData, NearerEnd
-from formulations.models.network.big_m import EdgeBigM, OnEdges, OnPieces
+from formulations.blocks.lazy import AtLeast, Radius
+from formulations.models.network.base import LazyNetworkFormulation
+from formulations.models.network.big_m import BigMRows, EdgeBigM, PieceBigM
+from formulations.models.siting.bands import CoverBand
 from formulations.models.siting.costs import Costs, NearestCosts
 from locmodels import NetworkCenter
-from locmodels.support.aliases import Floats
+from locmodels.spatial.distance_sources import DistanceSource
+from locmodels.support.aliases import Floats, Integers
 
 _LONG = 100  # radii
 
 
-class _Growing(LazyNetworkData, OnEdges, Radius):
+class _LazyBigM(LazyNetworkFormulation, BigMRows, Radius):
+    """The rows of `bigm`, for only the customers in `_active`."""
+
     def __init__(
         self,
         problem: NetworkCenter,
@@ -45,7 +49,7 @@ class _Growing(LazyNetworkData, OnEdges, Radius):
         self.error_bound = self._dearest if all_reach else np.inf
 
     def at_scale(self, scale: float) -> Self:
-        return cast(Self, _Pieces(self._problem, None, scale=scale))
+        return cast(Self, _PieceCuts(self._problem, None, scale=scale))
 
     def _customers(self) -> list[int]:
         return list(self._active)
@@ -55,27 +59,27 @@ class _Growing(LazyNetworkData, OnEdges, Radius):
 
     def refine(self, rows: Block, block: Block, x: Point) -> bool:
         radius = self.frame.cost(block.cost_scaled.value)
-        return bool(_take_in_farthest(self._problem, x, radius, self._active))
+        return bool(_add_farthest(self._problem, x, radius, self._active))
 
-    def band(self, block: Block, scratch: Block) -> Band:
+    def band(self, block: Block, scratch: Block) -> CoverBand:
         costs, roads = self.costs, self._roads
         ends = np.append(costs.sites, roads.tail), np.append(costs.sites, roads.head)
         costs = replace(costs, source=NearerEnd(costs.source, *ends), sites=np.arange(len(ends[0])))
         return _EdgeBand(costs, self, block, scratch)
 
 
-class Cuts(_Growing, EdgeBigM):
+class EdgeCuts(_LazyBigM, EdgeBigM):
     pass
 
 
-class _Pieces(_Growing, OnPieces):
+class _PieceCuts(_LazyBigM, PieceBigM):
     pass
 
 
-def _take_in_farthest(
+def _add_farthest(
     problem: NetworkCenter, x: Point, radius: float, known: dict[int, Floats]
 ) -> list[int]:
-    """Each facility's farthest customer, if beyond `radius`, with its cost from every vertex."""
+    """Add to `known` each facility's farthest customer beyond `radius`, and return the new ones."""
     costs, servers = problem.serve(problem.sites_of(x))
     worst = NearestCosts(costs, servers).farthest_of_each(costs * (1 - 1e-12) > radius, costs)
     new = [i for i in worst.tolist() if i not in known]
@@ -85,10 +89,13 @@ def _take_in_farthest(
     return new
 
 
-class _EdgeBand(Band):
-    """A cover takes a whole edge for its nearer end. Whoever that fails gets the exact rows."""
+class _EdgeBand(CoverBand):
+    """Its covering rows take a whole edge to be as near as its nearer end.
 
-    def __init__(self, costs: Costs, model: _Growing, block: Block, scratch: Block) -> None:
+    A customer who is still beyond the cap under those rows gets the exact ones.
+    """
+
+    def __init__(self, costs: Costs, model: _LazyBigM, block: Block, scratch: Block) -> None:
         super().__init__(costs, model.places(block))
         self._model, self._block, self._problem = model, block, block.problem
         self._exact: dict[int, Floats] = {}
@@ -98,7 +105,7 @@ class _EdgeBand(Band):
     def watch(self, cap: float, *, fractional: bool) -> bool:
         if (added := super().watch(cap, fractional=fractional)) or fractional:
             return added
-        new = _take_in_farthest(self._problem, self._block.point(), cap, self._exact)
+        new = _add_farthest(self._problem, self._block.point(), cap, self._exact)
         self.own_variables += [self._uses.add() for _ in range(len(new) * (len(self._ways) + 1))]
         return bool(new)
 
@@ -150,3 +157,23 @@ class _EdgeBand(Band):
 
 def _row(variables: list[Var], values: list[float], low: float) -> AtLeast:
     return AtLeast(sparse.csr_array(np.array([values], dtype=float)), variables, np.array([low]))
+
+
+@dataclass(frozen=True, eq=False)
+class NearerEnd(DistanceSource):
+    """Places that each lie between two sites of `source`, and are no nearer than both."""
+
+    source: DistanceSource
+    one: Integers
+    other: Integers
+
+    def __post_init__(self) -> None:
+        self.__dict__["shape"] = self.source.shape[0], len(self.one)
+
+    def rows(self, customers: Integers, limit: float = np.inf) -> Floats:
+        rows = self.source.rows(customers, limit)
+        return np.minimum(rows[:, self.one], rows[:, self.other])
+
+    def columns(self, sites: Integers, limit: float = np.inf) -> Floats:
+        one, other = (self.source.columns(end[sites], limit) for end in (self.one, self.other))
+        return np.minimum(one, other)

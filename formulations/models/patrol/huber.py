@@ -1,6 +1,8 @@
-"""`huber`: the exact patrol cost of weighted points.
+"""`huber`: the exact patrol cost of weighted points, as a sum of Huber functions in cvxpy.
 
-cost = Σ p[i] huber(x - point[i], l) / (2l) + l/2
+    cost = Σ p[i] huber(x - point[i], l) / (2l) + l/2
+
+The cost is that of Carrizosa, Muñoz-Márquez and Puerto, for a patrol of half-length `l`.
 """
 
 from typing import Self

@@ -18,10 +18,10 @@ class ScaledPoints(NamedTuple):
 
 
 def scaled_points(problem: Patrol, *, alone: bool) -> ScaledPoints:
-    """A model that stands `alone` looks only near the mean, where a minimiser is known to lie.
+    """Scale the points. A model that is solved `alone` looks only near the mean.
 
-    From there a far point costs its distance, and a tiny patrol is a point. Either, left as it
-    is, defeats the solvers.
+    A minimiser is known to lie there. A far point is then moved closer, which lowers the cost by a
+    constant, and a tiny patrol is taken as a point. Solvers fail without these two changes.
     """
     assert isinstance(problem.distribution, WeightedPoints)
     (positions, shares), curve = problem.distribution.distinct, problem.curve

@@ -1,4 +1,6 @@
-"""`qp`: the exact patrol cost of weighted points, as a convex quadratic.
+"""`qp`: the exact patrol cost of weighted points, as a convex quadratic program.
+
+The cost is that of Carrizosa, Muñoz-Márquez and Puerto, for a patrol of half-length `l`:
 
     x - point[i] = within[i] + past[i] - short[i],    |within[i]| <= l,    past, short >= 0
     cost = Σ p[i] (within[i]² / (2l) + past[i] + short[i]) + l/2
@@ -13,7 +15,9 @@ import numpy as np
 import pyomo.environ as pyo
 
 from formulations.aliases import Block, Var
-from formulations.blocks.formulation import Formulation, constraints, finite, linear
+from formulations.base import Tuned
+from formulations.blocks.algebra import constraints, finite, linear
+from formulations.blocks.formulation import Quadratic
 from formulations.models.patrol.points import scaled_points
 from formulations.solvers.dialect import Options
 from locmodels import Patrol
@@ -27,7 +31,7 @@ _HINTS: dict[str, Options] = {
 }
 
 
-class PatrolQP(Formulation):
+class PatrolQP(Tuned, Quadratic):
     hints, stand_in, reaches_tol = _HINTS, "tangent", False
 
     def __init__(self, problem: Patrol, tol: float | None, *, alone: bool = False) -> None:
@@ -39,10 +43,6 @@ class PatrolQP(Formulation):
     @classmethod
     def alone(cls, problem: Patrol, **options: object) -> Self:
         return cls(problem, None, alone=True)
-
-    def declare_cost(self, block: Block) -> None:
-        block.cost_scaled = pyo.Expression()
-        block.cost = pyo.Expression(expr=self.frame.cost_unit * block.cost_scaled)
 
     def write(self, rows: Block, block: Block) -> None:
         half, points, index = self._half, self._points.tolist(), range(len(self._points))

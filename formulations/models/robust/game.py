@@ -1,4 +1,4 @@
-"""`game`: the best random policy against an adversary on a grid. An LP; it stands alone.
+"""`game`: the best random policy against an adversary on a grid, as the LP of a zero-sum game.
 
     minimise  α + γ v
     subject to  Σ presence = units,   Σ_s serves[g, s] = 1,   serves[g, s] <= presence[s]
@@ -6,14 +6,15 @@
 
 `presence[s]` is the average number of units at `s`. On a line, every such profile comes from a
 policy with these expected distances. A best reply to the adversary stands on its grid, so only
-the adversary is restricted, and the value is a lower bound.
+the adversary is restricted, and the value is a lower bound. The model cannot be embedded. The
+problem is problem (10) of Puerto and Rodríguez-Chía.
 """
 
 import numpy as np
 import pyomo.environ as pyo
 
 from formulations.aliases import Block
-from formulations.blocks.formulation import constraints, linear
+from formulations.blocks.algebra import constraints, linear
 from formulations.driver import solve_to_tol
 from formulations.magnitudes import Magnitudes
 from formulations.pyomo.standalone import PyomoModel
@@ -66,6 +67,6 @@ def solve(problem: RobustPosition, settings: Settings) -> Answer:
             presence = np.array([variable.value for variable in model.presence.values()])
             return systematic_policy(grid.unscaled(grid.points), presence, problem.units)
 
-        return PyomoModel(model, Magnitudes.of(Frame(cost_unit=grid.unit)), settings, read)
+        return PyomoModel(model, Magnitudes(Frame(cost_unit=grid.unit)), settings, read)
 
     return solve_to_tol(problem, settings, build, discretised=True)

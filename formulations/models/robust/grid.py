@@ -1,4 +1,4 @@
-"""`grid`: the best robust positions, through the dual of the adversary's LP over a grid.
+"""`grid`: robust positions (Puerto and Rodríguez-Chía), by the adversary's dual LP on a grid.
 
     cost >= α + γ v,      q(g) = α + β g + γ g² >= distance from g to the nearest unit
 
@@ -18,7 +18,10 @@ import numpy as np
 import pyomo.environ as pyo
 
 from formulations.aliases import Block, Expression, Var
-from formulations.blocks.formulation import Formulation, constraints, linear
+from formulations.base import Tuned
+from formulations.blocks.algebra import constraints, linear
+from formulations.blocks.formulation import Formulation
+from formulations.blocks.layout import Coordinates
 from formulations.models.robust.product import Product
 from locmodels import Policy, RobustPosition
 from locmodels.extension import Floats
@@ -41,8 +44,16 @@ _HINTS = {
 }
 
 
-class GridDual(Formulation):
+class ParkedUnits(Coordinates):
+    """It also takes a `Policy` with one outcome for its positions."""
+
+    def values_at(self, x: Floats | Policy) -> dict[str, Floats]:
+        return super().values_at(x.positions[0] if isinstance(x, Policy) else x)
+
+
+class GridDual(Tuned, Formulation):
     hints, reaches_tol = _HINTS, False
+    _keeps_grid = False
 
     def __init__(self, problem: RobustPosition, tol: float | None, grid: object = None) -> None:
         self._units, self._peaks = problem.units, list[Product]()
@@ -54,20 +65,17 @@ class GridDual(Formulation):
         )
         self.frame, self.x_range, self.cost_range = grids.frame, grids.x_range, grids.cost_range
         self.error_bound = grids.error
-        self.big_m = grids.big_m
+        self.big_m, self.layout = grids.big_m, ParkedUnits(self.frame, self.x_range)
         if by_peaks and tol:
             self.error_bound = tol * grids.least_cost
             self._start_peaks()
 
     @classmethod
     def alone(cls, problem: RobustPosition, grid: object = None, **options: object) -> Self:
-        """With `grid` given, that grid alone; otherwise a coarse one, to be refined."""
+        """A `grid` that is given stays as it is. The default is a coarse one, which is refined."""
         formulation = cls(problem, None, 2 * problem.units + 1 if grid is None else grid)
-        formulation.refines = grid is None
+        formulation._keeps_grid = grid is not None
         return formulation
-
-    def coordinates(self, x: Floats | Policy) -> Floats:
-        return x.positions[0] if isinstance(x, Policy) else x
 
     def write(self, rows: Block, block: Block) -> None:
         x, grids = list(block.x_scaled.values()), self._grids.each
@@ -164,7 +172,7 @@ class GridDual(Formulation):
 
     def refine(self, rows: Block, block: Block, x: Floats) -> bool:
         grid, positions = self._grids.each[0], np.sort(self.frame.scaled_x(x))
-        if self.error_bound == 0:
+        if self._keeps_grid or self.error_bound == 0:
             return False
         refined = []
         if grid.variance:

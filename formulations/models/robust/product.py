@@ -2,14 +2,15 @@
 
     4 a b = (a + b)² - (a - b)²
 
-Tangents lie below the first square, and need no binaries. Chords lie above the second.
+Tangents lie below the first square, and need no binaries. Chords lie above the second, and are
+written as the incremental model of a piecewise linear function.
 """
 
 import numpy as np
 import pyomo.environ as pyo
 
 from formulations.aliases import Block, Expression
-from formulations.blocks.formulation import constraints, linear
+from formulations.blocks.algebra import constraints, linear
 from locmodels.algorithms.numerics.breakpoints import zoomed
 
 

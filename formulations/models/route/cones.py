@@ -7,10 +7,9 @@ rays it lies above the plane through both, and its square lies above its tangent
 import math
 
 import numpy as np
-import pyomo.environ as pyo
 
 from formulations.aliases import Block, Var
-from formulations.blocks.formulation import constraints, linear
+from formulations.blocks.algebra import constraints, linear, pyo
 from locmodels.algorithms.numerics.breakpoints import zoomed
 from locmodels.extension import Floats
 

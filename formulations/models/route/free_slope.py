@@ -1,7 +1,10 @@
-"""Routes as embedded models see them.
+"""A straight route (Foul) whose slope is free, as `tangent` embeds it.
 
-With a free slope the cost is `stretch * spread`: the route's length factor `√(1 + slope²)` times
-the summed distance. Each is convex, but their product is not.
+    cost >= stretch × spread,      stretch >= √(1 + slope²),      spread >= the summed distance
+
+Each factor is convex, and lies above its own tangents. Their product is not convex, so `cones.py`
+bounds it from below. As first built, the model is an LP that is exact only for level routes.
+Refining adds binaries, and makes it exact at any slope.
 """
 
 import math
@@ -9,8 +12,11 @@ from itertools import product
 
 import numpy as np
 
-from locmodels import InputError, Route
-from locmodels.algorithms.numerics.curve import Curve
+from formulations.aliases import Block
+from formulations.blocks.algebra import constraints, pyo
+from formulations.blocks.formulation import Formulation
+from formulations.models.route.cones import Cones
+from locmodels import Route
 from locmodels.algorithms.numerics.frame import Frame, round_unit
 from locmodels.algorithms.numerics.tangents import Tangents
 from locmodels.extension import Floats
@@ -18,29 +24,47 @@ from locmodels.support import checks
 
 _DEFAULT_SLOPES = (-10.0, 10.0)
 # Heights, in typical distances from the mean.
-_NEAR, _FREE_REACH, _FAR = 10, 100, 1000
+_NEAR, _FREE_REACH = 10, 100
 
 
-def with_slope(problem: Route, curve: Curve) -> tuple[Frame, tuple[Floats, Floats]]:
-    """The frame and the range of `(slope, intercept)`, from those of the intercept's curve."""
-    slope, frame = problem.best_slope, curve.frame()
-    pair = frame._replace(origin=np.array([slope, frame.origin]), unit=np.array([1.0, frame.unit]))
-    return pair, (np.array([slope, curve.lower]), np.array([slope, curve.upper]))
+class FreeSlope(Formulation):
+    def __init__(
+        self, problem: Route, tol: float | None, slopes: object = None, intercepts: object = None
+    ) -> None:
+        self._route = route = FreeRoute(problem, tol, slopes, intercepts)
+        self._product = Cones(route.stretch_range, route.spread_range)
+        self.frame, self.x_range = route.frame, (route.lower, route.upper)
+        self.cost_range, self.error_bound = route.cost_range, route.cost_range[1]
 
+    def narrow(self, block: Block) -> None:
+        """For export, where there is no host to tilt the route."""
+        block.x[0].bounds = 0, 0  # tilting a route never helps
 
-def fixed_slope_tangents(
-    problem: Route, tol: float | None, slopes: object, intercepts: object
-) -> tuple[Tangents, Frame, tuple[Floats, Floats]]:
-    if slopes is not None:
-        raise InputError("slopes applies only to a Route whose slope is free")
-    curve = problem.curve
-    # Tangents can follow a parabola only so far, and far out only to a relative error.
-    wide = intercepts is None and not curve.asymptotes()
-    if wide:
-        intercepts = curve.frame().x(-_FAR), curve.frame().x(_FAR)
-    if intercepts is not None:
-        curve = curve.confined(*checks.interval(intercepts, "intercepts"))
-    return Tangents.within(curve, tol, local=wide), *with_slope(problem, curve)
+    def write(self, rows: Block, block: Block) -> None:
+        route, slope, intercept = self._route, block.x_scaled[0], block.x_scaled[1]
+        rows.stretch = stretch = pyo.Var(bounds=route.stretch_range)
+        rows.spread = spread = pyo.Var(bounds=route.spread_range)
+        lines = np.column_stack(route.stretch_lines()).tolist()
+        constraints(rows, "above_length", (stretch >= c + g * slope for c, g in lines))
+        constraints(
+            rows,
+            "above_tangent",
+            (spread >= c + g * slope + h * intercept for c, g, h in route.planes),
+        )
+        rows.above_level_cost = pyo.Constraint(
+            expr=block.cost_scaled >= spread + route.spread_range[0] * (stretch - 1)
+        )
+        rows.product = pyo.Block()
+        self._product.write(rows.product, stretch, spread, block.cost_scaled)
+
+    def refine(self, rows: Block, block: Block, x: Floats) -> bool:
+        route, before = self._route, len(self._route.planes)
+        route.touch(*x.tolist())
+        stretch = float(np.hypot(1, x[0]))
+        true = stretch, route.problem.evaluate(x) / stretch / self.frame.cost_unit
+        factors = true, (rows.stretch.value, rows.spread.value)
+        refined = [self._product.refine(a, b) for a, b in factors]
+        return any(refined) or len(route.planes) > before
 
 
 class FreeRoute:

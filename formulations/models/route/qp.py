@@ -1,62 +1,25 @@
-"""A straight route (Foul). `qp` is exact for squared distances; `tangent` suits both metrics.
+"""`qp`: a straight route (Foul) under squared distances, as one square in cvxpy.
 
-With a free slope the cost is not convex, so both give a convex under-estimate that is accurate
-only for level routes, and `error_bound` says so.
+    cost = least cost + curvature × (intercept - best intercept)²
+
+That is exact for a given slope. With a free slope the cost is not convex, so an embedding gets the
+model of `free_slope.py`. On its own, the model takes the best slope, which is zero.
 """
 
 import cvxpy as cp
-import numpy as np
 
+from formulations.base import BaseFormulation
 from formulations.cvxpy.formulation import Epigraph, Formulation
-from formulations.cvxpy.models.tangent import TangentLP
-from formulations.models.route.free_slope import FreeRoute, fixed_slope_tangents, with_slope
+from formulations.models.route.frames import with_slope
+from formulations.models.route.free_slope import FreeSlope
 from locmodels import Route
 from locmodels.problems.route.problem import Parabola
 
 
-class Tangents(TangentLP):
-    """With a given slope."""
-
-    @classmethod
-    def embedded(cls, problem: Route, tol: float | None, **box: object) -> Formulation:
-        return (_FreeSlope if problem.slope is None else cls)(problem, tol, **box)
-
-    def __init__(
-        self, problem: Route, tol: float | None, slopes: object = None, intercepts: object = None
-    ) -> None:
-        tangents, frame, x_range = fixed_slope_tangents(problem, tol, slopes, intercepts)
-        super().__init__(tangents)
-        self.frame, self.x_range = frame, x_range
-
-    def epigraph(self, x: cp.Expression) -> Epigraph:
-        return super().epigraph(x[1])
-
-
-class _FreeSlope(Formulation):
-    def __init__(
-        self, problem: Route, tol: float | None, slopes: object = None, intercepts: object = None
-    ) -> None:
-        self._route = route = FreeRoute(problem, tol, slopes, intercepts)
-        self.frame, self.x_range = route.frame, (route.lower, route.upper)
-        self.error_bound = route.cost_range[1]
-
-    def epigraph(self, x: cp.Expression) -> Epigraph:
-        planes, (heights, gradients) = np.array(self._route.planes), self._route.stretch_lines()
-        spread, stretch = cp.Variable(), cp.Variable()
-        constraints = [
-            spread >= planes[:, 0] + planes[:, 1:] @ x,
-            stretch >= heights + gradients * x[0],
-            stretch >= 1,
-        ]
-        return spread + self._route.spread_range[0] * (stretch - 1), constraints
-
-
 class Squares(Formulation):
-    """With the best slope."""
-
     @classmethod
-    def embedded(cls, problem: Route, tol: float | None, **box: object) -> Formulation:
-        return (_FreeSlope if problem.slope is None else cls)(problem, tol, **box)
+    def embedded(cls, problem: Route, tol: float | None, **box: object) -> BaseFormulation:
+        return (FreeSlope if problem.slope is None else cls)(problem, tol, **box)
 
     @classmethod
     def alone(cls, problem: Route, **options: object) -> Formulation:

@@ -1,33 +1,66 @@
-"""What the Pyomo and cvxpy models of service points on segments have in common."""
+"""What the formulations of service points on segments have in common."""
 
 from typing import Self
 
-from formulations.base import BaseFormulation
-from formulations.magnitudes import GROWTH
+import numpy as np
+import pyomo.environ as pyo
+
+from formulations.aliases import Block
+from formulations.blocks.algebra import constraints, linear
+from formulations.blocks.formulation import Formulation
+from formulations.blocks.layout import Coordinates
+from formulations.magnitudes import GROWTH, Focusable
 from formulations.models.segments.scaled import ScaledSegments
 from formulations.models.segments.shortened import Shortened, cost_floor
 from locmodels import SegmentMinMax
-from locmodels.extension import Floats
+from locmodels.extension import Floats, Frame
 
 
-class SegmentsData(BaseFormulation):
-    """With a `scale`, the model is that of the shortened segments."""
+class SegmentsFormulation(Focusable, Formulation):
+    """If it is given a `scale`, it models the shortened segments."""
 
     def __init__(
         self, problem: SegmentMinMax, tol: float | None, *, scale: float | None = None
     ) -> None:
         floor, least = cost_floor(problem)
-        self._original, self._shortened, self.scale = problem, None, scale or least
+        self._original, self.scale, shortened = problem, scale or least, None
         if scale:
-            self._shortened = Shortened(problem, floor, GROWTH * scale)
-            problem, self.ceiling = self._shortened.problem, floor + GROWTH * scale
+            shortened = Shortened(problem, floor, GROWTH * scale)
+            problem, self.ceiling = shortened.problem, floor + GROWTH * scale
         self._data, self._service = ScaledSegments(problem), problem.service
         self.frame, self.cost_range = self._data.frame, self._data.cost_range()
         self.x_range = problem.lower, problem.upper
         self.big_m = 2 * float((problem.upper - problem.lower).max())
+        if shortened:
+            self.layout = ShortenedOffsets(self.frame, shortened)
 
     def at_scale(self, scale: float) -> Self:
         return type(self)(self._original, None, scale=scale)
 
-    def position(self, x: Floats) -> Floats:
-        return self._shortened.offsets(x) if self._shortened else x
+
+class ShortenedOffsets(Coordinates):
+    """The block's `x` holds offsets on the shortened segments."""
+
+    def __init__(self, frame: Frame, shortened: Shortened) -> None:
+        super().__init__(frame, (shortened.problem.lower, shortened.problem.upper))
+        self._shortened = shortened
+
+    def scaled_point(self, block: Block) -> Floats:
+        return self._shortened.offsets(super().scaled_point(block))
+
+    def tie(self, rows: Block, twin: Block, block: Block) -> None:
+        """The offsets on the real and the shortened segment lie equally far into the same piece."""
+        rows.segment = pyo.Block(range(len(self._shortened.knots)))
+        for (j, part), knots in zip(rows.segment.items(), self._shortened.knots, strict=True):
+            real, short = (np.resize(each, max(len(each), 2)) for each in knots)
+            pieces = range(len(real) - 1)
+            part.in_piece = pyo.Var(pieces, domain=pyo.Binary)
+            part.share = pyo.Var(pieces, bounds=(0, 1))
+            part.one_piece = pyo.Constraint(expr=pyo.quicksum(part.in_piece.values()) == 1)
+            constraints(part, "within_piece", (part.share[k] <= part.in_piece[k] for k in pieces))
+            every = [*part.in_piece.values(), *part.share.values()]
+            along = [linear(np.append(each[:-1], np.diff(each)), every) for each in (real, short)]
+            part.real_offset = pyo.Constraint(
+                expr=block.x[j] - self._shortened.original.lower[j] == along[0]
+            )
+            part.short_offset = pyo.Constraint(expr=twin.x[j] == along[1])

@@ -1,4 +1,4 @@
-"""A segments problem in solver units: what the Pyomo and cvxpy models share."""
+"""A segments problem in scaled units, with its big-Ms."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""A segments problem with the stretches cut out along which nothing of interest happens."""
+"""A segments problem without the stretches in which no cost is near the optimum."""
 
 import numpy as np
 
@@ -39,7 +39,7 @@ class Shortened:
     """
 
     def __init__(self, original: SegmentMinMax, floor: float, width: float) -> None:
-        self._original = original
+        self.original = original
         self.knots: list[tuple[Floats, Floats]] = []
         """For each segment, matching distances from its start: the real ones and the short ones."""
         # Where each side has the height `floor`.
@@ -59,9 +59,10 @@ class Shortened:
         )
 
     def offsets(self, short_offsets: Floats) -> Floats:
+        """The offsets on the original segments."""
         pairs = zip(short_offsets, self.knots, strict=True)
         along = np.array([np.interp(x, short, real) for x, (real, short) in pairs])
-        offsets: Floats = np.minimum(self._original.lower + along, self._original.upper)
+        offsets: Floats = np.minimum(self.original.lower + along, self.original.upper)
         return offsets
 
 

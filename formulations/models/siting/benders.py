@@ -1,4 +1,4 @@
-"""Rows for siting that are found as they are needed, for both back ends.
+"""The separation of Benders cuts for siting: which rows does a point violate?
 
 With `y[j] = 1` for an open site, what customer `i` pays satisfies, at every level `D`,
 
@@ -33,8 +33,11 @@ class Level(NamedTuple):
     savings: Floats
 
 
-class Pool:
-    """The rows found so far, in the order found. Costs above `ceiling` count as that."""
+class CutPool:
+    """The rows found so far, in the order found. A cost above `ceiling` counts as the ceiling.
+
+    Each `add_` method returns whether it found a new row.
+    """
 
     def __init__(self, costs: Costs, ceiling: float) -> None:
         self.costs, self._ceiling, self._depth = costs, ceiling, _FIRST_DEPTH
@@ -53,22 +56,24 @@ class Pool:
             left = left[~left[:, fewest].all(axis=1)]
         return not len(left)
 
-    def reach(self, y: Floats) -> bool:
-        """Add covers for some whom `y` leaves unserved. Each of these says if any row is new."""
+    def add_covers(self, y: Floats) -> bool:
+        """Add covers for some of the customers whom `y` leaves unserved."""
         if self.is_complete:
             return False
-        rows = self.costs.rows(short_of(self.costs, y, np.finfo(float).max))
+        rows = self.costs.rows(not_covered(self.costs, y, np.finfo(float).max))
         return sum(self._add_cover(row < np.inf) for row in rows) > 0
 
-    def raise_each(self, y: Floats, paid: Floats) -> bool:
+    def add_levels(self, y: Floats, paid: Floats) -> bool:
         """Add a level for each customer who pays more than `paid`."""
-        if not is_whole(y):
-            return self._raise_fractional(y, paid)
+        if not is_integral(y):
+            return self._add_fractional_levels(y, paid)
         heights = self._paid(y)
-        return self._add_levels(np.flatnonzero(heights * (1 - 1e-12) > paid), heights, y, paid)
+        return self._add_sparse_levels(
+            np.flatnonzero(heights * (1 - 1e-12) > paid), heights, y, paid
+        )
 
-    def raise_worst(self, y: Floats, radius: float) -> bool:
-        """Add levels for the farthest from each site of a whole `y`, if beyond `radius`."""
+    def add_worst_levels(self, y: Floats, radius: float) -> bool:
+        """For an integral `y`, add levels for each site's farthest customer beyond `radius`."""
         service, heights = self.costs.service(support(y)), self._paid(y)
         worst = service.farthest_of_each(heights * (1 - 1e-12) > radius, heights)
         rows, before = self.costs.rows(worst), len(self.levels)
@@ -80,11 +85,11 @@ class Pool:
         return len(self.levels) > before
 
     def _paid(self, y: Floats) -> Floats:
-        """At a whole `y`; zero for the unserved."""
+        """What each customer pays at an integral `y`, with zero for those who are unserved."""
         paid = self.costs.pay(self.costs.service(support(y)).distance)
         return np.where(paid < np.inf, np.minimum(paid, self._ceiling), 0)
 
-    def _raise_fractional(self, y: Floats, paid: Floats) -> bool:
+    def _add_fractional_levels(self, y: Floats, paid: Floats) -> bool:
         sites, costs = support(y), self.costs
         if len(sites) * len(paid) > _MOST_CELLS:
             return False
@@ -97,12 +102,14 @@ class Pool:
         owed = heights - y_open @ np.maximum(heights - table, 0)
         if np.maximum(owed - paid, 0).sum() <= _ENOUGH * owed.sum():
             return False
-        return self._add_levels(np.flatnonzero(owed * (1 - 1e-7) > paid), heights, y, paid)
+        return self._add_sparse_levels(np.flatnonzero(owed * (1 - 1e-7) > paid), heights, y, paid)
 
-    def _add_levels(self, customers: Integers, heights: Floats, y: Floats, paid: Floats) -> bool:
-        """Early points leave everyone far from a site, and their rows would be dense.
+    def _add_sparse_levels(
+        self, customers: Integers, heights: Floats, y: Floats, paid: Floats
+    ) -> bool:
+        """Add a level for each customer, at a lower height if that also cuts the point off.
 
-        So the row of only the nearest sites is taken, if that cuts the point off too.
+        Early points leave everyone far from a site, so their most violated rows would be dense.
         """
         before, count = len(self.levels), len(self.costs.sites)
         for part in blocks(customers, count):
@@ -130,38 +137,18 @@ class Pool:
         return True
 
 
-class Watched:
-    """The customers that have proved to matter, if no cost may pass a cap."""
-
-    def __init__(self, costs: Costs) -> None:
-        self._costs = costs
-        self.customers: Integers = np.empty(0, dtype=np.intp)
-        self._rows = costs.rows(self.customers)
-
-    def add(self, y: Floats, cap: float) -> bool:
-        """Watch some whom `y` does not serve within `cap`. False if there are no more."""
-        new = np.setdiff1d(short_of(self._costs, y, cap), self.customers)
-        self.customers = np.append(self.customers, new)
-        self._rows = np.vstack([self._rows, self._costs.rows(new)])
-        return bool(len(new))
-
-    def covers(self, cap: float) -> Booleans:
-        """For each of them that needs a site, those within `cap`."""
-        return self._rows[self._costs.existing_cost[self.customers] > cap] <= cap
-
-
-def short_of(costs: Costs, y: Floats, cap: float) -> Integers:
+def not_covered(costs: Costs, y: Floats, cap: float) -> Integers:
     """Some of the customers who have less than one open site within `cap`."""
     sites = support(y)
     service = costs.service(sites)
     paid = costs.pay(service.distance)
     short = paid > cap
-    if not short.any() and not is_whole(y):
+    if not short.any() and not is_integral(y):
         parts = blocks(sites, len(paid))
         within = np.sum([y[part] @ (costs.columns(part) <= cap) for part in parts], axis=0)
         short, paid = (within < _ONE) & (costs.existing_cost > cap), -within
     return service.farthest_of_each(short, paid)
 
 
-def is_whole(y: Floats) -> bool:
+def is_integral(y: Floats) -> bool:
     return bool((y[support(y)] > _ONE).all())

@@ -1,5 +1,6 @@
 """What customers pay for sites, computed only where a lazy formulation asks."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -21,7 +22,7 @@ class NearestCosts(NamedTuple):
     site: Integers
 
     def farthest_of_each(self, among: Booleans, costs: Floats) -> Integers:
-        """One customer for each site, because those who share a site need much the same row."""
+        """Each site's worst customer `among` these. The others would give much the same row."""
         found = np.flatnonzero(among)
         found = found[np.lexsort((-self.distance[found], -costs[found]))]
         return found[np.sort(np.unique(self.site[found], return_index=True)[1])]
@@ -37,10 +38,11 @@ class Costs:
     source: DistanceSource
     customers: Integers
     sites: Integers
-    weights: Floats
+    price: Callable[[Floats, Integers], Floats]
+    """What customers pay at given distances, as `SitingModel.costs`. It must pickle."""
     existing_cost: Floats
-    reach: float | None = None
-    """If given, a customer pays nothing within it, and its whole weight beyond."""
+    has_radius: bool = False
+    """Whether a customer may be out of a site's reach, though there is a path between them."""
 
     def kept(self) -> Self:
         """With the distances in a table, if they are few enough."""
@@ -52,23 +54,19 @@ class Costs:
         return self
 
     def pay(self, distances: Floats, customers: Integers | slice = slice(None)) -> Floats:
-        """The customers run along the last axis."""
-        weights = self.weights[customers]
-        if self.reach is None:
-            return np.minimum(distances * weights, self.existing_cost[customers])
-        return np.minimum(
-            np.where(distances <= self.reach, 0, weights), self.existing_cost[customers]
-        )
+        """What these customers pay at these distances, with the customers along the last axis."""
+        paid = self.price(distances, self.customers[customers])
+        return np.minimum(paid, self.existing_cost[customers])
 
     def rows(self, customers: Integers) -> Floats:
-        """These customers × all sites."""
+        """The costs of these customers at all the sites."""
         if not len(customers):
             return np.empty((0, len(self.sites)))
         distances = self.source.rows(self.customers[customers])[:, self.sites]
         return self.pay(distances.T, customers).T
 
     def columns(self, sites: Integers) -> Floats:
-        """These sites × all customers."""
+        """The costs of all the customers at these sites, with a row for each site."""
         if not len(sites):
             return np.empty((0, len(self.customers)))
         return self.pay(self.source.columns(self.sites[sites])[:, self.customers])
@@ -82,12 +80,12 @@ class Costs:
 
     @cached_property
     def least(self) -> Floats:
-        """With every site open."""
+        """What each customer pays if every site is open."""
         return self.pay(self.service(np.arange(len(self.sites))).distance)
 
     @cached_property
     def most(self) -> Floats:
-        """At least the greatest finite cost of each customer."""
+        """For each customer, an upper bound on its finite costs."""
         if isinstance(self.source, StoredDistances):
             costs = np.vstack([self.columns(np.arange(len(self.sites))), self.existing_cost])
             return np.asarray(costs.max(axis=0, where=costs < np.inf, initial=0))
@@ -97,17 +95,15 @@ class Costs:
         )
 
     def reaching(self) -> Booleans | None:
-        """For the customers that need a site, which ones will do. None if that is too much work."""
-        with_demand = np.flatnonzero(self.existing_cost == np.inf)
-        if isinstance(self.source, StoredDistances) or not len(with_demand):
-            return self.rows(with_demand) < np.inf
-        everywhere = self.reach is None and self.source.span.is_complete
+        """Which sites reach each customer who needs one, or None if that is too slow to find."""
+        unserved = np.flatnonzero(self.existing_cost == np.inf)
+        if isinstance(self.source, StoredDistances) or not len(unserved):
+            return self.rows(unserved) < np.inf
+        everywhere = not self.has_radius and self.source.span.is_complete
         return np.ones((1, len(self.sites)), dtype=bool) if everywhere else None
 
     def sample(self) -> Floats:
-        """The rows of some customers, the dearest among them, and `existing_cost` as a
-        last column.
-        """
+        """The rows of some customers, including the dearest, with `existing_cost` as a column."""
         size = len(self.customers)
         count = max(1, min(size, _SAMPLE, _SAMPLE_CELLS // max(len(self.sites), 1)))
         spread = np.linspace(0, size - 1, count).astype(np.intp)

@@ -1,1 +1,0 @@
-"""The cvxpy formulations, each with its mathematics at the top."""

@@ -1,1 +1,0 @@
-"""The Pyomo formulations, each with its mathematics at the top."""
