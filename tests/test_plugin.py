@@ -52,6 +52,50 @@ rows = bench.run(bench.Suite("depots", instances), "results").rows
 assert [row["status"] for row in rows] == ["optimal"] * 4, rows
 """
 
+CENTDIAN = """
+import math, sys
+import locmodels as lm
+from centdian import Centdian
+
+table = [[0, 4, 9], [1, 3, 8], [9, 5, 0], [2, 2, 7]]
+problem = Centdian(table, 1, 0.75, weights=[5, 5, 1, 1])
+assert lm.methods(problem) == ["enumeration", "pyomo:assignment", "cvxpy:assignment"]
+best = lm.solve(problem)
+assert (best.x, best.objective, best.status) == ((1,), 0.75 * 5 + 0.25 * 42 / 12, "optimal")
+assert not {"pyomo", "cvxpy", "scipy"} & set(sys.modules)
+
+comparison = lm.compare(problem)
+assert comparison.agree and [s.status for s in comparison.solutions.values()] == ["optimal"] * 3
+lm.save(problem, "centdian.json")
+loaded = lm.load("centdian.json")
+assert (type(loaded), loaded.share, lm.solve(loaded).objective) == (Centdian, 0.75, best.objective)
+lm.plan(problem, best).save("plan.html")
+assert "the objective is 4.62" in open("plan.html", encoding="utf-8").read()
+
+import cvxpy as cp
+import pyomo.environ as pyo
+import formulations.cvxpy
+from formulations import testing
+from formulations.pyomo import LocationBlock
+
+second_best = problem.evaluate([0])
+m = pyo.ConcreteModel()
+m.sites = LocationBlock()
+m.sites.build(problem)
+m.sites.open[1].fix(0)
+m.total = pyo.Objective(expr=m.sites.cost)
+pyo.assert_optimal_termination(pyo.SolverFactory("locmodels").solve(m))
+assert m.sites.solution().x == (0,) and math.isclose(m.sites.cost.value, second_best)
+
+part = formulations.cvxpy.embed(problem)
+host = cp.Problem(cp.Minimize(part.cost), [*part.constraints, part.open[1] == 0])
+assert math.isclose(host.solve("HIGHS"), second_best) and part.solution().x == (0,)
+assert math.isclose(formulations.cvxpy.solve(host, part), second_best)
+
+for name in lm.methods(problem):
+    testing.check(Centdian(table, 2, 0.3, existing=[2]), name, points=[[], [1]])
+"""
+
 
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
@@ -88,6 +132,21 @@ def python(site, tmp_path):
 
 def test_its_problem_solves_embeds_saves_plots_and_benchmarks(python):
     python("-c", SCRIPT)
+
+
+def test_its_siting_model_solves_compares_saves_reports_and_embeds(python):
+    python("-c", CENTDIAN)
+    assert len((PLUGIN / "centdian.py").read_text("utf-8").splitlines()) < 100
+
+
+def test_its_siting_model_has_a_command(python, tmp_path):
+    (tmp_path / "towns.csv").write_text("name,x,y\nA,0,0\nB,1,0\nC,2,0\nD,3,0\nE,10,0\n")
+    assert "a blend of the worst" in python("-m", "locmodels", "site", "--help").stdout
+    command = ["site", "centdian", "towns.csv", "-p", "1", "--share", "0.25", "--compare", "--json"]
+    found = json.loads(python("-m", "locmodels", *command).stdout)
+    assert found["agree"]
+    objectives = [each["objective"] for each in found["solutions"].values()]
+    assert objectives == pytest.approx([0.25 * 7 + 0.75 * 13 / 5] * 3)
 
 
 def test_its_command(python, tmp_path):

@@ -30,7 +30,7 @@ PROBLEMS = samples() | {
 }
 CASES = [(title, name) for title, problem in PROBLEMS.items() for name in lm.methods(problem)]
 QUADRATIC, LINEAR_ANYWAY = {"pyomo:qp", "cvxpy:huber", "cvxpy:qp"}, {"median", "pinned patrol"}
-MAY_BE_APPROXIMATE = {"pyomo:qp", "pyomo:game", "cvxpy:grid"}
+MAY_BE_APPROXIMATE = {"pyomo:qp", "pyomo:game"}
 
 
 def test_the_cases_cover_every_method():
@@ -107,7 +107,8 @@ def test_all_methods_agree_on_awkward_data(problems, data):
 def test_several_robust_units_agree(problem):
     comparison = lm.compare(problem, tol=1e-3)
     assert comparison.agree, comparison
-    assert comparison.solutions["pyomo:grid"].status == "optimal", comparison
+    for name in ("pyomo:grid", "cvxpy:grid"):
+        assert comparison.solutions[name].status == "optimal", comparison
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")

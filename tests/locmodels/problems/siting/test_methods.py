@@ -57,6 +57,12 @@ def test_blocks_keep_the_contract_at_any_choice(name, data, more):
         testing.check_embedded(problem, method, x)
 
 
+@pytest.mark.parametrize("method", ["pyomo:cover", "cvxpy:cover", "pyomo:cuts", "cvxpy:cuts"])
+def test_a_block_can_pay_a_price_far_above_the_optimum(method):
+    problem = lm.SetCover([[np.inf, np.inf, 0]], 0, prices=[0, 1e9, 1e-6])
+    testing.check_embedded(problem, method, (1, 2))
+
+
 def harder(name, seed):
     """Random tables have a wide duality gap, so the search must branch."""
     rng = np.random.default_rng(seed)
