@@ -2,8 +2,9 @@
 
     python benchmarks/bridge.py [--only site-cover beats-cuts]
 
-The twins solve the same formulation with HiGHS, so the ratio is the price of the bridge and of
-cvxpy. A time is the least CPU time of a few whole calls of `lm.solve`, without the imports.
+The twins solve the same formulation with HiGHS, so their ratio compares the two routes to the
+solver. A second table times the one linear model that is also written in cvxpy against the same
+model over the bridge. A time is the least CPU time of a few whole calls of `lm.solve`.
 """
 
 import argparse
@@ -13,6 +14,7 @@ import numpy as np
 from timing import machine, row, same, seconds, table
 
 import locmodels as lm
+from formulations import declare
 from locmodels.bench.instances import families
 
 SIZES = {
@@ -20,7 +22,7 @@ SIZES = {
     ("route-normal", "tangent"): (10, 1000),
     ("fleet-sites", "flow"): (30, 250),
     ("beats-cuts", "flow"): (30, 120),
-    ("segments-planar", "bigm"): (20, 200),
+    ("segments-planar", "bigm"): (20, 2000),
     ("segments-planar", "hull"): (20, 2000),
     ("segments-nearest", "bigm"): (10, 60),
     ("robust-parked", "grid"): (1, 2),
@@ -48,11 +50,12 @@ def cpu_time(problem: lm.Problem, method: str) -> tuple[float, lm.Solution]:
     return min(times), found
 
 
-def compare(family: str, name: str, size: int) -> None:
+def compare(family: str, size: int, one: str, other: str) -> None:
     problem = families()[family](np.random.default_rng(0), size)
-    (pyomo, one), (cvxpy, other) = (cpu_time(problem, f"{b}:{name}") for b in ("pyomo", "cvxpy"))
-    same(one.objective, other.objective, 2e-6)
-    row([family, size, name, seconds(pyomo), seconds(cvxpy), f"{cvxpy / pyomo:.2f}", other.status])
+    (first, found), (second, again) = cpu_time(problem, one), cpu_time(problem, other)
+    same(found.objective, again.objective, 2e-6)
+    times = seconds(first), seconds(second), f"{second / first:.2f}"
+    row([family, size, one.partition(":")[2], *times, again.status])
 
 
 if __name__ == "__main__":
@@ -65,4 +68,12 @@ if __name__ == "__main__":
     table("family", "size", "formulation", "Pyomo", "cvxpy", "ratio", "status in cvxpy")
     for (family, name), sizes in SIZES.items():
         for size in sizes if not only or family in only else ():
-            compare(family, name, size)
+            compare(family, size, f"pyomo:{name}", f"cvxpy:{name}")
+
+    big_m = "formulations.models.segments.big_m:BigM"
+    lm.register(declare("cvxpy:bridged", lm.SegmentMinMax, big_m))
+    table("family", "size", "formulation", "in cvxpy", "over the bridge", "ratio", "status")
+    for (family, name), sizes in SIZES.items():
+        if name == "bigm" and family.startswith("segments") and (not only or family in only):
+            for size in sizes:
+                compare(family, size, "cvxpy:bigm", "cvxpy:bridged")

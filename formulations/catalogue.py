@@ -139,10 +139,13 @@ def _segments() -> list[Method]:
         applies=lambda problem: problem.service == "all",
         **_sized(envelope_pieces, "binaries", 1e4, 5e5),
     )
-    big_m = _twins(
-        "bigm", SegmentMinMax, "segments.big_m:BigM", **_sized(_pairs, "binaries", 2e3, 1e6)
-    )
-    return [pyomo_hull, *big_m, cvxpy_hull]  # in cvxpy, the default is bigm
+    binaries, models = _sized(_pairs, "binaries", 2e3, 1e6), _MODELS + "segments."
+    return [
+        pyomo_hull,
+        declare("pyomo:bigm", SegmentMinMax, models + "big_m:BigM", **binaries),
+        declare("cvxpy:bigm", SegmentMinMax, models + "big_m_in_cvxpy:VectorisedBigM", **binaries),
+        cvxpy_hull,
+    ]
 
 
 def _robust_positions() -> list[Method]:

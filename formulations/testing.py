@@ -163,7 +163,10 @@ def _check_block(problem: lm.Problem, name: str, x: Point, solver: str | None) -
     m.least.set_value(m.b.cost)
     results = pyo.SolverFactory("locmodels").solve(m, solver=solver or "highs")
     reason = results.solver.termination_message
-    _require(pyo.check_optimal_termination(results), f"{name} stays inexact at x = {x}: {reason}")
+    # A bound below zero is never within a relative gap of a cost that is exactly zero.
+    is_unprovable = (results.problem.lower_bound or 0) < 0 == problem.evaluate(x)
+    is_exact = pyo.check_optimal_termination(results) or is_unprovable
+    _require(is_exact, f"{name} stays inexact at x = {x}: {reason}")
     _require_cost(problem, name, x, results.problem.lower_bound, 0.0, m.b.recipe)
 
 

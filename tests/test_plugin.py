@@ -120,7 +120,7 @@ def python(site, tmp_path):
         done = subprocess.run(
             [sys.executable, *arguments],
             cwd=tmp_path,
-            env=os.environ | {"PYTHONPATH": str(site)},
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, (site, ROOT)))},
             capture_output=True,
             text=True,
         )

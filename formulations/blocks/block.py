@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
 from pyomo.core.base.block import BlockData, declare_custom_block
 from pyomo.gdp.disjunct import DisjunctData
 
@@ -164,15 +165,19 @@ class LocationBlockData(BlockData):  # type: ignore[misc]
         self.problem, self.formulation, self.recipe = problem, name, formulation
         self.error_bound = float(formulation.error_bound)
 
-    def rewrite(self, parent: Block, name: str) -> None:
-        """Write the formulation's current rows as the block `name` of `parent`."""
+    def rewrite(self, parent: Block, name: str, *, guarded: bool = True) -> None:
+        """Write the formulation's current rows as the block `name` of `parent`.
+
+        If `guarded`, later edits of the block's own rows are noticed. Only a user's block needs it.
+        """
         if parent.component(name) is not None and isinstance(model := self.model(), pyo.Model):
             # Pyomo cannot clone a model whose stored solutions name deleted variables.
             model.solutions.clear(clear_symbol_maps=False)
         parent.del_component(name)
         parent.add_component(name, pyo.Block(concrete=True))
-        self.recipe.write(parent.component(name), self)
-        if parent is self:
+        with PauseGC():  # collections among the many new objects would find nothing
+            self.recipe.write(parent.component(name), self)
+        if guarded and parent is self:
             self._as_written = _fingerprint(self.rows)
 
     def extend(self, parent: Block, name: str) -> bool:

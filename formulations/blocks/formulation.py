@@ -7,10 +7,7 @@ from typing import ClassVar
 
 from formulations.aliases import Block, Var
 from formulations.base import BaseFormulation, Point
-from formulations.blocks.algebra import finite, linear
 from formulations.blocks.layout import Coordinates, Layout
-
-__all__ = ["Formulation", "Quadratic", "finite", "linear"]
 
 
 class Formulation(BaseFormulation, ABC):

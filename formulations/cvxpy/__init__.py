@@ -1,4 +1,4 @@
-"""Location problems in cvxpy. The linear ones are Pyomo formulations that cross one bridge."""
+"""Location problems in cvxpy. Linear Pyomo formulations reach it through `bridge.py`."""
 
 from formulations.cvxpy.embedding import Embedding, embed
 from formulations.cvxpy.formulation import Formulation

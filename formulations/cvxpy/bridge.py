@@ -17,7 +17,7 @@ from formulations.aliases import Block, Var
 from formulations.blocks.block import LocationBlock
 from formulations.blocks.formulation import Formulation, Quadratic
 from formulations.cvxpy.formulation import within
-from locmodels import InputError, Problem
+from locmodels import InputError, ModelSize, Problem
 from locmodels.support.aliases import Integers
 
 # Keep equations as they are. Pyomo 6.11 renamed the option.
@@ -38,7 +38,7 @@ class Translation:
     """A linear Pyomo model in cvxpy: its `constraints`, and its `objective` if it has one.
 
     The `shared` variables stand for the Pyomo variables that are given with them. Every other
-    Pyomo variable becomes an entry of a new cvxpy variable.
+    Pyomo variable becomes an entry of a new cvxpy variable. `size` counts the matrix.
     """
 
     def __init__(self, model: Block, shared: Shared = ()) -> None:
@@ -63,6 +63,7 @@ class Translation:
         self._make_variables(shared)
 
         sense, matrix = np.array([row.bound_type for row in form.rows]), self._widened(form.A)
+        self.size = ModelSize(len(sense), len(self._columns), matrix.nnz, int(self._integer.sum()))
         sides, equal = np.array(form.rhs, dtype=float), sense == 0
         if equal.any():
             self.constraints.append(self._product(matrix[equal]) == sides[equal])
@@ -127,7 +128,8 @@ class BridgedBlock:
         require_linear(type(formulation))
         self._model = pyo.ConcreteModel()
         self._model.location = block = LocationBlock()
-        block.install(problem, name, formulation)
+        block.declare(problem, name, formulation)
+        block.rewrite(block, "rows", guarded=False)
         # Only a disjunction needs these bounds, and huge ones trouble an interior-point solver.
         block.cost.bounds, block.cost_scaled.ub = (None, None), None
         self._arrays = formulation.layout.arrays(block)

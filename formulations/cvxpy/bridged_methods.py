@@ -1,6 +1,8 @@
 """Solve a Pyomo formulation on its own with a solver that cvxpy calls."""
 
+import time
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 from pyomo.contrib.solver.common.results import TerminationCondition
 
@@ -14,8 +16,8 @@ from formulations.pyomo import standalone
 from formulations.refinement.flat_host import FlatHost, flattened
 from formulations.refinement.search import Refinement
 from formulations.solvers.dialect import Options, Request
-from formulations.solvers.report import Outcome
-from locmodels import Answer, Problem, Settings
+from formulations.solvers.report import End, Outcome
+from locmodels import Answer, ModelSize, Problem, Settings
 
 
 class BridgeEngine:
@@ -24,6 +26,8 @@ class BridgeEngine:
     def __init__(self, name: str | None, options: Options) -> None:
         self.name = self._wanted = name or "HIGHS"
         self.solver, self._options = solvers.find(self.name), options
+        self.size: ModelSize | None = None
+        """The size of the model that it solved last."""
 
     def solve(
         self,
@@ -37,7 +41,12 @@ class BridgeEngine:
         """cvxpy tells nothing while a solver runs, so `on_gap` is never called."""
         options = {**(hints or {}).get(self.solver.family, {}), **self._options}
         engine = Engine(self._wanted, options, integer=integer)
-        self.name, translation = engine.name, Translation(model)
+        self.name, deadline = engine.name, time.perf_counter() + request.seconds
+        if request.seconds <= 0:
+            return Outcome(End.TIME_LIMIT)
+        translation = Translation(model)
+        self.size, left = translation.size, deadline - time.perf_counter()
+        request = replace(request, seconds=left)
         outcome = engine.solve(translation.objective, translation.constraints, request)
         if outcome.objective is not None:
             translation.load()

@@ -9,7 +9,7 @@ from formulations.base import tuning_of
 from formulations.cvxpy.engine import Engine
 from formulations.cvxpy.formulation import Epigraph, Formulation, bounded_epigraph
 from formulations.driver import Result, solve_to_tol
-from formulations.magnitudes import Magnitudes
+from formulations.magnitudes import Magnitudes, focused, widened
 from formulations.solvers.dialect import Request
 from formulations.solvers.solver import Native
 from locmodels import Answer, ModelSize, Problem, Settings
@@ -19,7 +19,7 @@ class CvxpyModel:
     """The epigraph of one formulation, with its solver."""
 
     def __init__(self, formulation: Formulation, settings: Settings) -> None:
-        self._formulation = formulation
+        self._formulation = focused(formulation)
         self._build()
         name = settings.solver or ("HIGHS" if self._linear else "CLARABEL")
         self._engine = Engine(name, settings.solver_options, integer=self.integer)
@@ -42,9 +42,12 @@ class CvxpyModel:
         return Result(x, bound, outcome.end, outcome.nodes, outcome.tolerance)
 
     def refine(self, cost: float) -> bool:
-        if refined := self._formulation.refine(self._x.value):
-            self._build()
-        return refined
+        if wider := widened(self._formulation, cost):
+            self._formulation = wider
+        elif not self._formulation.refine(self._x.value):
+            return False
+        self._build()
+        return True
 
     def _data(self) -> Native:
         return self._problem.get_problem_data(self._engine.cvxpy_name)[0]

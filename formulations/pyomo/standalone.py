@@ -81,6 +81,8 @@ class PyomoModel:
         return False
 
     def measure(self) -> ModelSize:
+        if size := getattr(self._engine, "size", None):  # the bridge has the matrix already
+            return cast(ModelSize, size)
         rows, nonzeros, columns = 0, 0, dict[int, Var]()
         for row in self.model.component_data_objects(pyo.Constraint, active=True):
             variables = generate_standard_repn(row.body, quadratic=False).linear_vars
@@ -118,7 +120,8 @@ class BlockModel(PyomoModel):
         self.model = model = pyo.ConcreteModel(name=self._problem.kind)
         self.magnitudes, self._formulation = Magnitudes.of(formulation), formulation
         model.location = block = LocationBlock()
-        block.install(self._problem, "", formulation)
+        block.declare(self._problem, "", formulation)
+        block.rewrite(block, "rows", guarded=False)
         for link in block.component_objects(pyo.Constraint, descend_into=False):
             if link.local_name in ("x_units", "cost_units"):
                 link.deactivate()
@@ -135,7 +138,7 @@ class BlockModel(PyomoModel):
         block, formulation = self.model.location, self._formulation
         refined = formulation.refine(block.rows, block, self._point())
         if refined:
-            block.rewrite(block, "rows")
+            block.rewrite(block, "rows", guarded=False)
         return refined
 
 

@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 from pyomo.core.expr import replace_expressions
 
 from formulations.aliases import Component, Expression
-from formulations.blocks.formulation import finite, linear
+from formulations.blocks.algebra import finite, linear
 from formulations.refinement.curved import OrderedSet
 from formulations.refinement.matrix.scaling import Scaled
 from formulations.refinement.reading import Columns, Curved

@@ -81,7 +81,7 @@ def test_a_centre_on_edges(name):
         _ = part.x
     for other in (road(4, 10, 2, p=2), road(4, 10, 2, sites="nodes")):
         with pytest.raises(lm.InputError, match="cannot be rebuilt"):
-            part.rebuild(other)
+            part.rebuild(other, "cuts")
 
 
 @pytest.mark.parametrize("name", ["assignment", "cuts"])

@@ -144,7 +144,9 @@ def test_each_method_proves_the_optimum_and_keeps_the_contract(model, unit, exis
         found = lm.solve(problem, name)
         assert (found.status, sign * found.objective) == ("optimal", pytest.approx(least, abs=0))
         assert sign * found.bound <= least
-        testing.check(problem, name, points=[max(costs, key=costs.get)])
+        testing.check_method(problem, name)
+        for x in (found.x, problem.any_point(), max(costs, key=costs.get)):
+            testing.check_embedded(problem, name, x)
     low, high = embed(problem).recipe.cost_range
     assert low <= least <= max(costs.values()) <= high
 
@@ -180,9 +182,11 @@ def test_a_lazy_formulation_of_a_maximised_model(name):
     assert (found.status, found.objective, found.bound >= best) == ("optimal", best, True)
 
 
-def test_a_maximised_model_is_exported_as_one(tmp_path):
-    export(made(Covered), path := tmp_path / "model.lp")
-    assert "max" in path.read_text().split()
+@pytest.mark.parametrize("model", ROWS)
+def test_an_exported_file_has_the_models_sense_and_optimum(model, tmp_path):
+    export(problem := made(model), path := tmp_path / "model.lp")
+    assert model.sense in path.read_text().split()
+    testing.check_export(problem, "pyomo:own")
 
 
 def test_a_site_that_was_fixed_during_a_rebuild_can_be_freed():

@@ -1,13 +1,12 @@
 """What the formulations of service points on segments have in common."""
 
+from collections.abc import Mapping
 from typing import Self
 
 import numpy as np
-import pyomo.environ as pyo
 
 from formulations.aliases import Block
-from formulations.blocks.algebra import constraints, linear
-from formulations.blocks.formulation import Formulation
+from formulations.blocks.algebra import constraints, linear, pyo
 from formulations.blocks.layout import Coordinates
 from formulations.magnitudes import GROWTH, Focusable
 from formulations.models.segments.scaled import ScaledSegments
@@ -16,8 +15,8 @@ from locmodels import SegmentMinMax
 from locmodels.extension import Floats, Frame
 
 
-class SegmentsFormulation(Focusable, Formulation):
-    """If it is given a `scale`, it models the shortened segments."""
+class SegmentsData(Focusable):
+    """The scaled data. If it is given a `scale`, they are those of the shortened segments."""
 
     def __init__(
         self, problem: SegmentMinMax, tol: float | None, *, scale: float | None = None
@@ -31,8 +30,8 @@ class SegmentsFormulation(Focusable, Formulation):
         self.frame, self.cost_range = self._data.frame, self._data.cost_range()
         self.x_range = problem.lower, problem.upper
         self.big_m = 2 * float((problem.upper - problem.lower).max())
-        if shortened:
-            self.layout = ShortenedOffsets(self.frame, shortened)
+        plain = Coordinates(self.frame, self.x_range)
+        self.layout: Coordinates = ShortenedOffsets(self.frame, shortened) if shortened else plain
 
     def at_scale(self, scale: float) -> Self:
         return type(self)(self._original, None, scale=scale)
@@ -45,8 +44,8 @@ class ShortenedOffsets(Coordinates):
         super().__init__(frame, (shortened.problem.lower, shortened.problem.upper))
         self._shortened = shortened
 
-    def scaled_point(self, block: Block) -> Floats:
-        return self._shortened.offsets(super().scaled_point(block))
+    def point_from(self, values: Mapping[str, Floats]) -> Floats:
+        return self._shortened.offsets(super().point_from(values))
 
     def tie(self, rows: Block, twin: Block, block: Block) -> None:
         """The offsets on the real and the shortened segment lie equally far into the same piece."""

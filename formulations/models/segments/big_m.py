@@ -10,10 +10,11 @@ For service from the nearest point, each customer picks one way among all the se
 import pyomo.environ as pyo
 
 from formulations.aliases import Block, Var
-from formulations.models.segments.base import SegmentsFormulation
+from formulations.blocks.formulation import Formulation
+from formulations.models.segments.base import SegmentsData
 
 
-class BigM(SegmentsFormulation):
+class BigM(SegmentsData, Formulation):
     def write(self, rows: Block, block: Block) -> None:
         write = self._write_all if self._service == "all" else self._write_nearest
         write(rows, block.x_scaled, block.cost_scaled)

@@ -14,7 +14,8 @@ import pyomo.environ as pyo
 from formulations.aliases import Block
 from formulations.base import Tuned
 from formulations.blocks.algebra import constraints, linear
-from formulations.models.segments.base import SegmentsFormulation
+from formulations.blocks.formulation import Formulation
+from formulations.models.segments.base import SegmentsData
 
 # The LP relaxation is already tight, so whatever HiGHS does before solving it is wasted.
 _HULL_HINTS = {
@@ -26,7 +27,7 @@ _HULL_HINTS = {
 }
 
 
-class Hull(Tuned, SegmentsFormulation):
+class Hull(Tuned, SegmentsData, Formulation):
     hints = _HULL_HINTS
 
     def write(self, rows: Block, block: Block) -> None:
