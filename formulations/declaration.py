@@ -177,14 +177,14 @@ class Order:
     def revised(
         self, problem: Problem | None, name: str | None, tol: float | None, options: Options
     ) -> Self:
-        """What is not given stays. Another formulation starts without the last one's options."""
+        """Change what is given. The old options are dropped if the formulation changes."""
         kept = self.options if name in (None, self.formulation) else {}
         source = self.problem if problem is None else call_of(problem) or problem
         tol = self.tol if tol is None else tol
         return type(self)(source, name or self.formulation, tol, {**kept, **options})
 
     def fill(self, backend: str) -> tuple[Problem, str, Any]:
-        """The problem at its parameters' present values, the formulation's name, and the latter."""
+        """The problem at its parameters' present values, and its formulation with the name."""
         problem = self.problem() if isinstance(self.problem, Call) else self.problem
         return problem, *formulate(backend, problem, self.formulation, self.tol, self.options)
 

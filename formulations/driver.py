@@ -20,7 +20,7 @@ _MOST_ROUNDS = 200
 
 @dataclass
 class Result:
-    """One run of a solver. `x` is None if there is no point; `bound` is a scaled cost."""
+    """One run of a solver. `x` is None if there is no point, and `bound` is a scaled cost."""
 
     x: Point
     bound: float

@@ -25,7 +25,7 @@ _ENDS = {
 
 
 class _Problem(cp.Problem):
-    """Keeps what the solver returned. cvxpy drops the bound, and takes Ctrl-C for a failure."""
+    """Keeps the solver's raw result, since cvxpy drops the bound and calls Ctrl-C a failure."""
 
     raw: Native = None
     offset = 0.0

@@ -50,7 +50,7 @@ class Borrowed(Formulation):
 
 
 class Mirror:
-    """Everything is minimised; `sense` is -1 if the host maximises."""
+    """The host's Pyomo `model`. It always minimises, and `sense` is -1 if the host maximises."""
 
     def __init__(self, host: cp.Problem, embeddings: Sequence[Embedding]) -> None:
         theirs = set().union(*(each.own_rows for each in embeddings))
@@ -148,7 +148,10 @@ class Mirror:
         self.variables += own
 
     def _write(self, objective: cp.Expression | None, rows: list[cp.Constraint]) -> None:
-        """cvxpy adds variables for `abs` and the like, and gives `A x = b`, then `A x <= b`."""
+        """Write the linear part in Pyomo, from cvxpy's standard form: `A x = b`, then `A x <= b`.
+
+        That form has further variables for atoms such as `abs`.
+        """
         model, substitutes = self.model, self.substitutes(self.z)
         cost = 0 * self.z[0] + (0 if objective is None else objective.tree_copy(substitutes))
         problem = cp.Problem(cp.Minimize(cost), [row.tree_copy(substitutes) for row in rows])

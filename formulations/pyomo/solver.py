@@ -32,10 +32,12 @@ from formulations.refinement.search import Refinement
 from formulations.solvers import pyomo_engine
 from locmodels.support.progress import progress_line
 
-_FOR_FILES = ("solver_io", "file_determinism", "logfile", "solnfile")  # we write none
+_FOR_FILES = ("solver_io", "file_determinism", "logfile", "solnfile")  # ignored: we write no files
 
 
 class Config(SolverConfig):  # type: ignore[misc]
+    """The options of the `locmodels` solver, beside those that every Pyomo solver has."""
+
     def __init__(self, *args: object, **keywords: object) -> None:
         super().__init__(*args, **keywords)
         self.declare("solver", ConfigValue("highs", str, "The inner solver's name."))
@@ -60,7 +62,7 @@ class Loader(SolutionLoader):  # type: ignore[misc]
 
     @cached_property
     def suffixes(self) -> dict[str, ByComponent]:
-        """They take one more LP, so they are found only when asked for."""
+        """The duals and reduced costs. They take one more LP, so they are found on demand."""
         model, found = self._pyomo_model, self._multipliers()
         return {
             name: ComponentMap(pair for pair in each.items() if host.is_attached(pair[0], model))
@@ -132,7 +134,8 @@ class LocModelsSolver(SolverBase):  # type: ignore[misc]
         working = host.without_logic(model)
         rows_before = _count_rows(working)
         options, solver = dict(config.solver_options.value()), config.solver
-        # The `pyomo` command can name the inner solver only here. HiGHS has an option so named.
+        # The `pyomo` command can name the inner solver only among the options. HiGHS has an
+        # option called "solver" too, so the value must be a solver's name.
         if pyomo_engine.knows(options.get("solver")):
             solver = options.pop("solver")
         time_limit = options.pop("time_limit", None)
@@ -180,10 +183,10 @@ class LocModelsSolver(SolverBase):  # type: ignore[misc]
 
 
 class LegacyLocModelsSolver(LegacySolverWrapper, LocModelsSolver):  # type: ignore[misc]
-    """The same under `pyomo.environ.SolverFactory`, where a failed solve is only a status."""
+    """The solver for `pyomo.environ.SolverFactory`, which reports a failure by its status."""
 
     def set_options(self, options: Any) -> None:
-        # Text comes from the `pyomo` command, and from the factory's keyword solver="scip".
+        # The `pyomo` command, and the factory's keyword solver="scip", give the options as text.
         if isinstance(options, str):
             options = OptSolver._options_string_to_dict(options)
         given = {name: value for name, value in dict(options).items() if value is not None}

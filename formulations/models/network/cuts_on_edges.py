@@ -121,7 +121,8 @@ class _EdgeBand(CoverBand):
         """The last of `uses` is for the existing facilities."""
         block, rows = self._block, []
         lines = {end: self._lines(i, end) for end in ("tail", "head")}
-        # A street far longer than the radius would need a large M. The block's own rows see to it.
+        # A street far longer than the radius would need a large M, so it is left to the block's
+        # own rows.
         spared = [
             (most <= floor) | (least <= cap) & (most > _LONG * cap)
             for _, _, least, most in lines.values()
@@ -145,7 +146,7 @@ class _EdgeBand(CoverBand):
         return rows
 
     def _lines(self, i: int, end: str) -> tuple[Floats, Floats, Floats, Floats]:
-        """By place: the cost through this end at offset zero, its slope, its least and its most."""
+        """For each place, the cost through this end: at offset zero, its slope, least and most."""
         roads, weight = self._problem.roads, self._problem.demand_weights[i]
         at_nodes, at_end = self._model.at_nodes_and_ends(self._exact[i], end)
         rate = weight * (roads.back_rate(slice(None)) if end == "tail" else np.ones(len(at_end)))
@@ -161,7 +162,7 @@ def _row(variables: list[Var], values: list[float], low: float) -> AtLeast:
 
 @dataclass(frozen=True, eq=False)
 class NearerEnd(DistanceSource):
-    """Places that each lie between two sites of `source`, and are no nearer than both."""
+    """Places that each lie between two sites of `source`, and count as near as the nearer."""
 
     source: DistanceSource
     one: Integers

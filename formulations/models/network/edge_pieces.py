@@ -40,7 +40,7 @@ def cut_edges(lengths: Floats, back_rates: Floats, weights: Floats, ceiling: flo
 
 
 def _needed(cuts: Floats, length: float, mirrored: bool) -> Floats:
-    """If both ends are alike, each one's cuts also serve the other beyond the middle."""
+    """The cuts that an edge needs. If it is `mirrored`, they stop at its middle."""
     if length <= 2 * _STEP * cuts[1]:
         return cuts[:1]
     return cuts[(2 if mirrored else 1) * cuts < length]
