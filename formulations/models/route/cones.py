@@ -1,7 +1,7 @@
 """An under-estimate of the product of two positive numbers, with a small *relative* error.
 
-The geometric mean `√(a b)` is concave, and linear along each ray from the origin. So between two neighbouring
-rays it lies above the plane through both, and its square lies above its tangents.
+The geometric mean `√(a b)` is concave, and linear along each ray from the origin. So between two
+neighbouring rays it lies above the plane through both, and its square lies above its tangents.
 """
 
 import math
