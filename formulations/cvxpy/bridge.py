@@ -98,8 +98,14 @@ class Translation:
                 self.constraints += within(vector, self._low[own], self._high[own])
         for integer in (True, False):
             if len(own := np.flatnonzero(is_new & (self._integer == integer))):
-                bounds = [self._low[own], self._high[own]]
-                self._pieces.append((cp.Variable(len(own), integer=integer, bounds=bounds), own))
+                low, high = self._low[own], self._high[own]
+                # Upper bounds on continuous columns can make CBC, through CyLP, return a wrong
+                # point. So they become rows, which every solver's presolve turns back into bounds.
+                new = cp.Variable(
+                    len(own), integer=integer, bounds=[low, high if integer else None]
+                )
+                self.constraints += [] if integer else within(new, np.full(len(own), -np.inf), high)
+                self._pieces.append((new, own))
         for vector, own in tied:
             rows = np.flatnonzero(own >= 0)
             picks = sparse.csr_array(
