@@ -45,7 +45,7 @@ def worst_case_model(problem: RobustPosition, x: ArrayLike | Policy, *, grid: in
     if not isinstance(problem, RobustPosition) or len(problem.axes) > 1:
         raise InputError("worst_case_model takes a RobustPosition on a line")
     mesh = AdversaryGrid.even(problem, problem.axes[0], grid)
-    corners, heights, _ = problem.proof(x)
+    corners, heights, _ = problem.certificate(x)
     points = with_points(mesh.points, corners / mesh.unit)
     model = pyo.ConcreteModel(name="worst case")
     index = range(len(points))

@@ -24,7 +24,7 @@ from locmodels.bench.store import Row, Store
 from locmodels.bench.suite import Solver, Suite, load_suite
 from locmodels.core import registry
 from locmodels.io.atomic import write_text
-from locmodels.io.writing import inert
+from locmodels.io.writing import escape_formula
 from locmodels.support import display
 from locmodels.support.lazy import resolve
 
@@ -176,7 +176,7 @@ def export(
             except InputError as error:
                 name, status = "", f"skipped: {error}"
             optimum = known["objective"], known["bound"]
-            writer.writerow([name, inert(instance.name), method.name, *optimum, status])
+            writer.writerow([name, escape_formula(instance.name), method.name, *optimum, status])
     write_text(folder / "optima.csv", table.getvalue())
     return folder / "optima.csv"
 

@@ -82,7 +82,9 @@ def read_incidents(options: Namespace) -> Incidents:
     return Incidents(table.name, rows.lines, rows.numbers[0], weights, road)
 
 
-def read_marks(path: str, options: Namespace, names: Sequence[Hashable]) -> dict[Hashable, Floats]:
+def read_positions(
+    path: str, options: Namespace, names: Sequence[Hashable]
+) -> dict[Hashable, Floats]:
     """Read a table of positions, such as allowed sites or cuts, for each road in `names`.
 
     Its columns must be named as those of the incidents are, unless it has only one.

@@ -6,6 +6,7 @@ The readers and writers are imported on first use, to keep `import locmodels` qu
 import math
 import os
 import reprlib
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -133,6 +134,11 @@ def encode(value: object) -> Json:
         return value if math.isfinite(value) else None  # a free side of the bounds
     if isinstance(value, str | int | None):
         return value
+    if isinstance(value, Mapping | set | frozenset):
+        raise InputError(
+            f"a {type(value).__name__} cannot be saved in a problem file; keep the field as a list "
+            "or an array, or give the Kind to_record and from_record"
+        )
     from locmodels.io import distributions
 
     return distributions.encode(value)

@@ -21,7 +21,7 @@ _SHEET_ROWS, _CELL_CHARACTERS = 1_048_575, 32_767
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def inert(cell: Cell) -> Cell:
+def escape_formula(cell: Cell) -> Cell:
     """The cell, with a quote in front if a spreadsheet would otherwise run it as a formula."""
     is_live = isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@"))
     return f"'{cell}" if is_live else cell
@@ -36,7 +36,7 @@ def write_csv(path: Path, names: Sequence[str], rows: Iterable[Mapping[str, Cell
     with path.open("w", encoding="utf-8-sig", errors="backslashreplace", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(names)
-        writer.writerows([inert(row.get(name)) for name in names] for row in rows)
+        writer.writerows([escape_formula(row.get(name)) for name in names] for row in rows)
 
 
 def write_xlsx(path: Path, sheets: Mapping[str, Columns]) -> None:

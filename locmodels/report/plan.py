@@ -279,8 +279,11 @@ def _plain_account(problem: Problem, solution: Solution) -> Account:
     has_parts = isinstance(x, tuple | list) or (isinstance(x, np.ndarray) and x.ndim)
     parts = list(x) if has_parts else [x]
     columns: Columns = {"number": range(1, len(parts) + 1), "x": list(map(cell_of, parts))}
-    question, cost = f"What is best for {problem!r}?", display.rounded(solution.objective)
-    return Account(question, f"The plan costs {cost}.", "", 0, "cost", Sheet(columns))
+    has_own_repr = type(problem).__repr__ is not object.__repr__
+    question = f"What is best for {repr(problem) if has_own_repr else type(problem).__name__}?"
+    verb, measure = ("costs", "cost") if problem.sense == "min" else ("reaches", "objective")
+    answer = f"The plan {verb} {display.rounded(solution.objective)}."
+    return Account(question, answer, "", 0, measure, Sheet(columns))
 
 
 def _name_of(path: object) -> str:

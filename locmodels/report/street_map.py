@@ -7,7 +7,7 @@ import numpy as np
 from locmodels.core.account import DEGREES
 from locmodels.spatial import degrees
 from locmodels.spatial.roads import snapping
-from locmodels.spatial.roads.graph import Roads, Site
+from locmodels.spatial.roads.graph import NetworkPoint, Roads
 from locmodels.support.aliases import Floats, Integers
 
 _PIVOTS = 30
@@ -75,7 +75,7 @@ class StreetMap:
             places[self.roads.tail[inside]] = self._at(self._keys(inside, np.zeros(len(inside))))
         return places
 
-    def place(self, site: Site) -> Floats:
+    def place(self, site: NetworkPoint) -> Floats:
         if site.edge < 0:
             return np.asarray(self.nodes[site.node])
         return np.asarray(self._at(self._keys(np.array([site.edge]), np.array([site.offset])))[0])
@@ -86,7 +86,7 @@ class StreetMap:
         vertices, keys = self._vertices
         return np.split(vertices, np.flatnonzero(np.diff(keys // 2)) + 1)
 
-    def trip(self, site: Site, node: int) -> Floats:
+    def trip(self, site: NetworkPoint, node: int) -> Floats:
         """The coordinates along the shortest path from `site` to `node`."""
         from scipy.sparse.csgraph import dijkstra
 

@@ -21,6 +21,7 @@ def draw(tradeoff: Tradeoff, measure: str, ax: Axes) -> None:
         ax.annotate(text, (count, cost), (3, 5), textcoords="offset points", fontsize="small")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.margins(0.08)
-    ax.set(xlabel="units", ylabel=measure, ylim=(min(0, *costs), 1.1 * max(costs) or None))
+    limits = 1.1 * min(0, *costs), 1.1 * max(0, *costs)
+    ax.set(xlabel="units", ylabel=measure, ylim=limits if any(costs) else (0, None))
     ax.set_title("What each further unit buys")
     legend(ax)

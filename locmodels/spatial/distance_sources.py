@@ -11,7 +11,7 @@ import numpy as np
 
 from locmodels.spatial import degrees
 from locmodels.spatial.roads.conversion import to_roads
-from locmodels.spatial.roads.graph import Roads, Site
+from locmodels.spatial.roads.graph import NetworkPoint, Roads
 from locmodels.spatial.roads.records import graph_record, indices, roads_from
 from locmodels.spatial.roads.shortcut import Shortcut
 from locmodels.support.aliases import Floats, Integers, Json
@@ -192,7 +192,7 @@ class NetworkDistances(DistanceSource):
         """
         roads, hub = self.roads, int(self.roads.zones.argmin())
         to_hub = roads.distances_to(np.array([hub]))[0, self.sites].max()
-        longest = float(to_hub + roads.distances_from([Site(hub)])[0][self.customers].max())
+        longest = float(to_hub + roads.distances_from([NetworkPoint(hub)])[0][self.customers].max())
         if longest < np.inf and not roads.zones[hub]:
             return Span(longest, True)
         return Span(float(roads.length.sum()), False)
@@ -217,5 +217,7 @@ class NetworkDistances(DistanceSource):
         )
 
     def nearest(self, sites: Integers) -> tuple[Floats, Integers]:
-        least, which = self.roads.distances_from(list(map(Site, self.sites[sites].tolist())))
+        least, which = self.roads.distances_from(
+            list(map(NetworkPoint, self.sites[sites].tolist()))
+        )
         return least[self.customers], sites[which[self.customers]]

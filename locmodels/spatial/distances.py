@@ -96,7 +96,7 @@ class Distances(live.Recorded):
             self.__dict__["_precision"] = np.float32
 
     @classmethod
-    @live.reading
+    @live.accepts_parameters
     def from_points(
         cls,
         customers: object,
@@ -156,7 +156,7 @@ class Distances(live.Recorded):
         )
 
     @classmethod
-    @live.reading
+    @live.accepts_parameters
     def from_network(
         cls,
         graph: Graph | Sparse,

@@ -50,7 +50,7 @@ class Recorded:
     def __init_subclass__(cls, **keywords: object) -> None:
         super().__init_subclass__(**keywords)
         if "__init__" in vars(cls):
-            cls.__init__ = reading(cls.__init__)  # type: ignore[method-assign]
+            cls.__init__ = accepts_parameters(cls.__init__)  # type: ignore[method-assign]
 
     def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != _CALL}
@@ -61,7 +61,7 @@ def call_of(made: object) -> Call | None:
     return vars(made).get(_CALL) if isinstance(made, Recorded) else None
 
 
-def reading(function: Callable[_P, _T]) -> Callable[_P, _T]:
+def accepts_parameters(function: Callable[_P, _T]) -> Callable[_P, _T]:
     """Make a constructor take the current values of any parameters, and record its `Call`.
 
     It decorates the `__init__` of a `Recorded`, or a class method that returns one.

@@ -30,8 +30,8 @@ class NetworkFormulation(Focusable, Formulation):
         scale: float | None = None,
     ) -> None:
         self._problem, self._roads, self._alone = problem, problem.roads, alone
-        self._existing_cost, self._rates = (
-            problem.existing_cost,
+        self._cost_from_existing, self._rates = (
+            problem.cost_from_existing,
             problem.roads.back_rate(slice(None)),
         )
         longer = problem.roads.length * np.maximum(self._rates, 1)
@@ -63,10 +63,10 @@ class NetworkFormulation(Focusable, Formulation):
         distances = problem.roads.distances_to(problem.demand_nodes)
         self._costs = problem.demand_weights[:, None] * distances
         self._at_nodes = np.minimum(
-            self._costs[:, : problem.eligible], self._existing_cost[:, None]
+            self._costs[:, : problem.eligible], self._cost_from_existing[:, None]
         )
         farthest = np.where(np.isfinite(distances), distances, 0).max(axis=1) + reach
-        from_existing = np.where(np.isfinite(self._existing_cost), self._existing_cost, 0)
+        from_existing = np.where(np.isfinite(self._cost_from_existing), self._cost_from_existing, 0)
         self._worst = np.maximum(problem.demand_weights * farthest, from_existing)
         if self._alone and problem.knows_a_point:
             return exchange_radius(self._at_nodes, problem.origins, problem.p) * (1 + 1e-9)
@@ -103,7 +103,9 @@ class LazyNetworkFormulation(NetworkFormulation):
             problem.demand_weights,
         )
         price = partial(_weighted, weights)
-        return Costs(streets, np.arange(len(weights)), nodes, price, self._existing_cost).kept()
+        return Costs(
+            streets, np.arange(len(weights)), nodes, price, self._cost_from_existing
+        ).kept()
 
     def _dearest_radius(self, reach: float) -> float:
         return float((self.costs.most + self._problem.demand_weights * reach).max()) * (1 + 1e-9)

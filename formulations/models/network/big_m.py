@@ -69,7 +69,7 @@ class BigMRows(NetworkFormulation):
     def write(self, rows: Block, block: Block) -> None:
         self._write_places(rows, block)
         constraints(rows, "is_placed", (pyo.quicksum(each) == 1 for each in self.places(block)))
-        index = range(len(self._existing_cost)), range(self._problem.p), _ENDS
+        index = range(len(self._cost_from_existing)), range(self._problem.p), _ENDS
         rows.uses = pyo.Var(*index, domain=pyo.Binary, dense=False)
         rows.stays = pyo.Var(index[0], domain=pyo.Binary, dense=False)
         rows.via, rows.way_is_open = pyo.Constraint(*index), pyo.Constraint(*index)
@@ -81,11 +81,11 @@ class BigMRows(NetworkFormulation):
         for rank, i in enumerate(self._customers()[written:], written):
             keys = list(product([i], range(self._problem.p), _ENDS))
             ways, costs = [uses[key] for key in keys], self._cost_row(i)
-            if self._existing_cost[i] <= self._dearest:
-                existing_cost = (
-                    float(min(self._existing_cost[i], self.ceiling)) / self.frame.cost_unit
+            if self._cost_from_existing[i] <= self._dearest:
+                cost_from_existing = (
+                    float(min(self._cost_from_existing[i], self.ceiling)) / self.frame.cost_unit
                 )
-                rows.via_existing[i] = block.cost_scaled >= existing_cost * rows.stays[i]
+                rows.via_existing[i] = block.cost_scaled >= cost_from_existing * rows.stays[i]
                 ways.append(rows.stays[i])
             rows.is_served[i] = pyo.quicksum(ways) == 1
             for key in keys:

@@ -113,7 +113,7 @@ class _EdgeBand(CoverBand):
         found, step = super().rows(floor, cap), len(self._ways) + 1
         for k, customer in enumerate(self._exact):
             uses = self.own_variables[k * step : (k + 1) * step]
-            if self._problem.existing_cost[customer] > floor:
+            if self._problem.cost_from_existing[customer] > floor:
                 found += self._exact_rows(customer, uses, floor, cap)
         return found
 
@@ -128,11 +128,11 @@ class _EdgeBand(CoverBand):
             for _, _, least, most in lines.values()
         ]
         safe = np.flatnonzero(np.logical_or(*spared))
-        existing_cost, nodes = float(self._problem.existing_cost[i]), len(block.nodes)
+        cost_from_existing, nodes = float(self._problem.cost_from_existing[i]), len(block.nodes)
         served = [each[place] for each in self._places for place in safe.tolist()] + uses[:-1]
-        if existing_cost <= cap:
+        if cost_from_existing <= cap:
             served.append(uses[-1])
-            rows.append(_row([block.cost, uses[-1]], [1, -existing_cost], 0))
+            rows.append(_row([block.cost, uses[-1]], [1, -cost_from_existing], 0))
         rows.append(_row(served, [1] * len(served), 1))
         for (f, end), use in zip(self._ways, uses, strict=False):
             start, slope, least, most = lines[end]

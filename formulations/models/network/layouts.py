@@ -12,7 +12,7 @@ from formulations.blocks.layout import Layout, Variables, as_array, declare_open
 from formulations.models.network.edge_pieces import Pieces
 from locmodels import EdgePoint, InputError, NetworkCenter
 from locmodels.algorithms.numerics.frame import row_divisor
-from locmodels.spatial.roads.graph import Site
+from locmodels.spatial.roads.graph import NetworkPoint
 from locmodels.support.aliases import Floats
 
 Points = tuple[EdgePoint, ...]
@@ -48,7 +48,7 @@ class AtNodes(Layout):
 
     def point_from(self, values: Mapping[str, Floats]) -> Points:
         nodes = np.repeat(np.arange(len(self._nodes)), values["at_node"].round().astype(int))
-        return self._problem.points_at([Site(v) for v in nodes.tolist()])
+        return self._problem.points_at([NetworkPoint(v) for v in nodes.tolist()])
 
     def values_at(self, x: Sequence[EdgePoint]) -> dict[str, Floats]:
         nodes = [site.node for site in self._problem.sites_of(x)]
@@ -99,7 +99,7 @@ class OnEdges(Layout):
         return self.point_from(values | {"offset": self._unit * values["offset_scaled"]})
 
     def point_from(self, values: Mapping[str, Floats]) -> Points:
-        sites = {f: Site(v) for f, v in _ones(values["at_node"])}
+        sites = {f: NetworkPoint(v) for f, v in _ones(values["at_node"])}
         for f, e in _ones(values["on_edge"]):
             sites[f] = self._roads.site_on(e, float(values["offset"][f, e]))
         return self._problem.points_at([sites[f] for f in sorted(sites)])
@@ -133,7 +133,7 @@ class OnPieces(Layout):
         return _by_facility(block, self._problem.p, "at_node", "on_piece", "share")
 
     def point_from(self, values: Mapping[str, Floats]) -> Points:
-        sites = {f: Site(v) for f, v in _ones(values["at_node"])}
+        sites = {f: NetworkPoint(v) for f, v in _ones(values["at_node"])}
         for f, k in _ones(values["on_piece"]):
             edge, before, length, after = (column[k] for column in self.pieces)
             share = values["share"][f, k]

@@ -36,7 +36,7 @@ class Watched:
 
     def covers(self, cap: float) -> Booleans:
         """For each of them who needs a new site, the sites that cost at most `cap`."""
-        return self._rows[self._costs.existing_cost[self.customers] > cap] <= cap
+        return self._rows[self._costs.cost_from_existing[self.customers] > cap] <= cap
 
 
 class CoverBand:

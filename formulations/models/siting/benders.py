@@ -95,7 +95,7 @@ class CutPool:
             return False
         table, y_open = costs.columns(sites), y[sites]
         order = table.argsort(axis=0)
-        ordered = np.vstack([np.take_along_axis(table, order, axis=0), costs.existing_cost])
+        ordered = np.vstack([np.take_along_axis(table, order, axis=0), costs.cost_from_existing])
         rank = (y_open[order].cumsum(axis=0) < _ONE).sum(axis=0)
         heights = ordered[rank, np.arange(len(paid))]
         heights = np.where(heights < np.inf, np.minimum(heights, self._ceiling), 0)
@@ -146,7 +146,7 @@ def not_covered(costs: Costs, y: Floats, cap: float) -> Integers:
     if not short.any() and not is_integral(y):
         parts = blocks(sites, len(paid))
         within = np.sum([y[part] @ (costs.columns(part) <= cap) for part in parts], axis=0)
-        short, paid = (within < _ONE) & (costs.existing_cost > cap), -within
+        short, paid = (within < _ONE) & (costs.cost_from_existing > cap), -within
     return service.farthest_of_each(short, paid)
 
 

@@ -32,7 +32,7 @@ class NearestCosts(NamedTuple):
 class Costs:
     """`customers` and `sites` are positions in `source`. Outside, both are numbered from zero.
 
-    Nobody pays more than `existing_cost`, the cost of what is open anyway.
+    Nobody pays more than `cost_from_existing`, the cost of what is open anyway.
     """
 
     source: DistanceSource
@@ -40,7 +40,7 @@ class Costs:
     sites: Integers
     price: Callable[[Floats, Integers], Floats]
     """What customers pay at given distances, as `SitingModel.costs`. It must pickle."""
-    existing_cost: Floats
+    cost_from_existing: Floats
     has_radius: bool = False
     """Whether a customer may be out of a site's reach, though there is a path between them."""
 
@@ -56,7 +56,7 @@ class Costs:
     def pay(self, distances: Floats, customers: Integers | slice = slice(None)) -> Floats:
         """What these customers pay at these distances, with the customers along the last axis."""
         paid = self.price(distances, self.customers[customers])
-        return np.minimum(paid, self.existing_cost[customers])
+        return np.minimum(paid, self.cost_from_existing[customers])
 
     def rows(self, customers: Integers) -> Floats:
         """The costs of these customers at all the sites."""
@@ -87,28 +87,32 @@ class Costs:
     def most(self) -> Floats:
         """For each customer, an upper bound on its finite costs."""
         if isinstance(self.source, StoredDistances):
-            costs = np.vstack([self.columns(np.arange(len(self.sites))), self.existing_cost])
+            costs = np.vstack([self.columns(np.arange(len(self.sites))), self.cost_from_existing])
             return np.asarray(costs.max(axis=0, where=costs < np.inf, initial=0))
         farthest = self.pay(np.full(len(self.customers), self.source.span.longest))
         return np.where(
-            self.existing_cost < np.inf, self.existing_cost, np.nan_to_num(farthest, posinf=0)
+            self.cost_from_existing < np.inf,
+            self.cost_from_existing,
+            np.nan_to_num(farthest, posinf=0),
         )
 
     def reaching(self) -> Booleans | None:
         """Which sites reach each customer who needs one, or None if that is too slow to find."""
-        unserved = np.flatnonzero(self.existing_cost == np.inf)
+        unserved = np.flatnonzero(self.cost_from_existing == np.inf)
         if isinstance(self.source, StoredDistances) or not len(unserved):
             return self.rows(unserved) < np.inf
         everywhere = not self.has_radius and self.source.span.is_complete
         return np.ones((1, len(self.sites)), dtype=bool) if everywhere else None
 
     def sample(self) -> Floats:
-        """The rows of some customers, including the dearest, with `existing_cost` as a column."""
+        """The rows of some customers, including the dearest, with `cost_from_existing`
+        as a column.
+        """
         size = len(self.customers)
         count = max(1, min(size, _SAMPLE, _SAMPLE_CELLS // max(len(self.sites), 1)))
         spread = np.linspace(0, size - 1, count).astype(np.intp)
         chosen = np.union1d(spread, [self.least.argmax(), self.most.argmax()])
-        return np.column_stack([self.rows(chosen), self.existing_cost[chosen]])
+        return np.column_stack([self.rows(chosen), self.cost_from_existing[chosen]])
 
 
 def support(y: Floats) -> Integers:

@@ -161,6 +161,6 @@ class Cover(_SitingCuts, SetCovering):
 
 def _costs_of(problem: SitingModel) -> Costs:
     customers, price = problem.with_demand, partial(costs_if_served, problem)
-    existing_cost = price(problem.nearest_existing[0][customers], customers)
+    cost_from_existing = price(problem.nearest_existing[0][customers], customers)
     source, has_radius = problem.distances.source, problem.radius is not None
-    return Costs(source, customers, problem.candidates, price, existing_cost, has_radius)
+    return Costs(source, customers, problem.candidates, price, cost_from_existing, has_radius)

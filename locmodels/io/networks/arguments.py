@@ -13,7 +13,7 @@ from locmodels.io.tables import arguments as tables
 from locmodels.io.tables import numerals
 from locmodels.io.tables.amounts import Amount
 from locmodels.io.tables.names import NameFinder
-from locmodels.io.tables.place_lists import ListedPlaces, PlaceList, System
+from locmodels.io.tables.place_lists import CoordinateSystem, ListedPlaces, PlaceList
 from locmodels.spatial.roads import snapping
 from locmodels.spatial.roads.graph import Roads
 from locmodels.support.aliases import Graph
@@ -88,9 +88,9 @@ def _add_coordinates(graph: Graph, place_list: PlaceList, options: Namespace) ->
     graph.graph["crs"] = options.crs or system.crs or ("EPSG:4326" if system.in_degrees else "")
 
 
-def system_of(roads: Roads) -> System:
+def system_of(roads: Roads) -> CoordinateSystem:
     crs, in_degrees = roads.crs, snapping.in_degrees(roads)
-    return System(in_degrees, None if in_degrees or crs == "plane" else crs or None)
+    return CoordinateSystem(in_degrees, None if in_degrees or crs == "plane" else crs or None)
 
 
 def places_in(
@@ -99,7 +99,7 @@ def places_in(
     label: str | None,
     amounts: Sequence[Amount],
     graph: Graph,
-    system: System,
+    system: CoordinateSystem,
     match: str | None,
 ) -> ListedPlaces:
     """Read a list of places on the network. A column of nodes is preferred to coordinates."""
@@ -112,7 +112,7 @@ def places_in(
     return place_list.with_names(role, node or label, amounts, finder, "the network has no node")
 
 
-def named_or_placed(text: str, known: NameFinder, whose: str) -> tuple[Hashable, object] | None:
+def parse_existing(text: str, known: NameFinder, whose: str) -> tuple[Hashable, object] | None:
     """Parse one value of `--existing`.
 
     A known name gives its label and None. `X,Y` gives that text and the coordinates. The name of a
@@ -136,7 +136,7 @@ def named_or_placed(text: str, known: NameFinder, whose: str) -> tuple[Hashable,
     return None
 
 
-def counted(roads: Roads, nodes: int, options: Namespace) -> str:
+def describe_size(roads: Roads, nodes: int, options: Namespace) -> str:
     """The network's size in words. `nodes` is how many there were before any were dropped."""
     one_way = np.count_nonzero(~roads.two_way)
     streets = one_way + np.count_nonzero(
@@ -152,7 +152,7 @@ def counted(roads: Roads, nodes: int, options: Namespace) -> str:
     return text
 
 
-def note_snapping(distance: float | None, system: System) -> None:
+def note_snapping(distance: float | None, system: CoordinateSystem) -> None:
     if distance is not None:
         unit = " m" if system.in_degrees else ""
         note(f"snapped the points onto the nearest streets, by at most {distance:,.6g}{unit}")

@@ -105,14 +105,19 @@ def read_network(
     from locmodels.io.networks.edge_lists import EdgeOptions
     from locmodels.io.tables.options import TableOptions
 
-    file, where = source_of(path, encoding, sheet), [where] if isinstance(where, str) else where
+    file, where = (
+        open_network_file(path, encoding, sheet),
+        [where] if isinstance(where, str) else where,
+    )
     table_options = TableOptions(
         delimiter, decimal, drop_invalid, where, match, fill_down, no_totals, table
     )
     return network_in(file, EdgeOptions(length, ends, directed, oneway), table_options, format, crs)
 
 
-def source_of(path: str | os.PathLike[str], encoding: str | None, part: str | None) -> "InputFile":
+def open_network_file(
+    path: str | os.PathLike[str], encoding: str | None, part: str | None
+) -> "InputFile":
     """Open a network's file. For a GMNS folder, that is its `link.csv`."""
     from locmodels.io import inputs
     from locmodels.io.input_file import InputFile

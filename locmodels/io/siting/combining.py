@@ -95,7 +95,7 @@ def _existing(
     for text in options.existing:
         if (label := candidates.find(text)) is not None:
             yield label, sites[label]
-        elif found := networks.named_or_placed(text, others, "there is no site"):
+        elif found := networks.parse_existing(text, others, "there is no site"):
             yield found[0], main.sites[found[0]] if found[1] is None else found[1]
         else:
             yield from _listed(main, PlaceList.at(text, options), "site", [])[0].items()

@@ -8,12 +8,12 @@ from locmodels.io.input_file import InputFile
 from locmodels.io.networks import arguments as networks
 from locmodels.io.networks import map_lines
 from locmodels.io.networks.edge_lists import ends_in
-from locmodels.io.networks.readers import format_of, source_of
+from locmodels.io.networks.readers import format_of, open_network_file
 from locmodels.io.siting import distance_tables, roles, tsplib
 from locmodels.io.siting.main_file import MainFile, NetworkFile, Places, PointFile
 from locmodels.io.tables import map_layers
 from locmodels.io.tables.amounts import Amount
-from locmodels.io.tables.place_lists import PlaceList, System
+from locmodels.io.tables.place_lists import CoordinateSystem, PlaceList
 from locmodels.io.tables.table import Table
 from locmodels.support.display import note
 from locmodels.support.errors import InputError
@@ -27,7 +27,7 @@ def read(options: Namespace, amounts: Sequence[Amount], *, elsewhere: Sequence[A
     Those in `elsewhere` belong to the points of another file, so a table of points does not give
     them.
     """
-    file = source_of(options.file, options.encoding, options.sheet)
+    file = open_network_file(options.file, options.encoding, options.sheet)
     if formats.name_of(file) == formats.TSPLIB:
         return _tsplib(file, options)
     layout = options.layout or _by_format(file, options)
@@ -115,4 +115,4 @@ def _tsplib(file: InputFile, options: Namespace) -> MainFile:
     note(f"read {file.name} as TSPLIB, with distances that are not rounded")
     places: Places = dict(zip(labels, map(tuple, xy.tolist()), strict=True))
     options.trust_coordinates = True  # the file says what they are
-    return PointFile(options, places, places, System(False), options.metric or metric)
+    return PointFile(options, places, places, CoordinateSystem(False), options.metric or metric)

@@ -11,7 +11,7 @@ from locmodels.io.networks import arguments as networks
 from locmodels.io.tables.amounts import Amount
 from locmodels.io.tables.arguments import take_unit
 from locmodels.io.tables.names import NameFinder
-from locmodels.io.tables.place_lists import ListedPlaces, PlaceList, System
+from locmodels.io.tables.place_lists import CoordinateSystem, ListedPlaces, PlaceList
 from locmodels.spatial.distances import Distances
 from locmodels.spatial.points import LabelledPoints
 from locmodels.spatial.roads import components
@@ -66,7 +66,7 @@ class TableFile(MainFile):
 
 @dataclass
 class PointFile(MainFile):
-    system: System
+    system: CoordinateSystem
     metric: str
 
     def listed(self, place_list: PlaceList, role: str, amounts: Sequence[Amount]) -> ListedPlaces:
@@ -100,7 +100,7 @@ class NetworkFile(MainFile):
         roads = to_roads(graph, options.length, options.ignore_oneway, options.pair_opposite)
         if options.largest_component:
             roads = roads.restricted_to(components.largest_component(roads))
-        note(networks.counted(roads, len(graph), options))
+        note(networks.describe_size(roads, len(graph), options))
         nodes: Places = dict(zip(roads.nodes, roads.nodes, strict=True))
         super().__init__(options, nodes, nodes, usual_p=graph.graph.get("p"))
         self._graph, self._system = graph, networks.system_of(roads)

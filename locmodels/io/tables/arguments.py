@@ -12,8 +12,7 @@ from typing import TYPE_CHECKING
 from locmodels.io.tables.options import TableOptions
 from locmodels.io.tables.spelling import folded, split_words
 from locmodels.support.aliases import Floats
-from locmodels.support.column_names import POSSIBLE_WEIGHT_WORD, UNITS
-from locmodels.support.column_names import WEIGHTS as WEIGHTS
+from locmodels.support.column_names import POSSIBLE_WEIGHT_WORD, UNITS, WEIGHTS
 from locmodels.support.display import note
 from locmodels.support.errors import InputError
 

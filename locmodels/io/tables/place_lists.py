@@ -37,7 +37,7 @@ class ListedPlaces(NamedTuple):
 
 
 @dataclass(frozen=True)
-class System:
+class CoordinateSystem:
     """The coordinate system to which other files are converted. `crs` is as pyproj takes it."""
 
     in_degrees: bool
@@ -96,18 +96,18 @@ class PlaceList:
         numeric = tables.numeric_columns(self.table, names[:1], could_be_amount)
         return bool(numeric or any(map(amount.may_be, names)))
 
-    def system(self, prefer_degrees: bool) -> System:
+    def system(self, prefer_degrees: bool) -> CoordinateSystem:
         """The file's own coordinate system. Mercator counts as degrees, since it distorts
         distances.
         """
         if self._layer is None or self._layer.system is None:
-            return System(bool((axes := self.axes(prefer_degrees)) and axes[1]))
+            return CoordinateSystem(bool((axes := self.axes(prefer_degrees)) and axes[1]))
         if self._layer.on_the_globe:
-            return System(True, "EPSG:4326")
-        return System(False, self._layer.system.to_wkt())
+            return CoordinateSystem(True, "EPSG:4326")
+        return CoordinateSystem(False, self._layer.system.to_wkt())
 
     def with_coordinates(
-        self, role: str, label: str | None, amounts: Sequence[Amount], system: System
+        self, role: str, label: str | None, amounts: Sequence[Amount], system: CoordinateSystem
     ) -> ListedPlaces:
         """Read the places by their coordinates, converted to `system`.
 
@@ -233,7 +233,7 @@ class PlaceList:
                 raise InputError(f"{self.name}, row {line} {fault}")
             seen.add(label)
 
-    def _on_the_map(self, rows: Selection, system: System) -> Floats:
+    def _on_the_map(self, rows: Selection, system: CoordinateSystem) -> Floats:
         import shapely
 
         assert self._layer

@@ -8,7 +8,7 @@ from decimal import Decimal
 import numpy as np
 
 from locmodels.core.kind import Command
-from locmodels.io.incidents import Incidents, read_incidents, read_marks
+from locmodels.io.incidents import Incidents, read_incidents, read_positions
 from locmodels.io.tables import arguments as tables
 from locmodels.io.tables.names import NameFinder
 from locmodels.problems.fleet.beats import Beats
@@ -51,7 +51,7 @@ def read(options: Namespace) -> Beats:
     incidents = read_incidents(options)
     ends = road_ends(options, incidents.names)
     if options.cuts:
-        cuts = read_marks(options.cuts, options, incidents.names)
+        cuts = read_positions(options.cuts, options, incidents.names)
     else:
         cuts = multiples(options.every, incidents, ends)
     for name, (start, end) in ends.items():

@@ -14,15 +14,15 @@ from locmodels.core.method import Answer, Settings
 from locmodels.core.solution import relative_gap
 from locmodels.problems.network.local_centers import local_centres
 from locmodels.problems.network.problem import NetworkCenter
-from locmodels.spatial.roads.graph import Site
+from locmodels.spatial.roads.graph import NetworkPoint
 from locmodels.support.aliases import Floats
 
 _FIRST_BATCH = 64
 
 
-def absolute_one_centre(problem: NetworkCenter, settings: Settings) -> Answer[list[Site]]:
+def absolute_one_centre(problem: NetworkCenter, settings: Settings) -> Answer[list[NetworkPoint]]:
     candidates = _Candidates(problem)
-    site = best = Site(int(problem.origins[0]))
+    site = best = NetworkPoint(int(problem.origins[0]))
     upper, lower, active = math.inf, 0.0, set()
     while True:
         costs = problem.serve([site])[0]
@@ -77,11 +77,11 @@ class _Candidates:
         if not used.all():
             self._distances = [row[used] for row in self._distances]
 
-    def best(self, radius: float, site: Site) -> tuple[float, Site]:
+    def best(self, radius: float, site: NetworkPoint) -> tuple[float, NetworkPoint]:
         """The radius and the centre for the active customers, or those given if they are better."""
         if len(self._nodes):
             node = self._node_bounds.argmin()
-            radius, site = float(self._node_bounds[node]), Site(int(self._nodes[node]))
+            radius, site = float(self._node_bounds[node]), NetworkPoint(int(self._nodes[node]))
         promising = np.flatnonzero(self._edge_bounds < radius)
         promising = promising[self._edge_bounds[promising].argsort()]
         size = _FIRST_BATCH

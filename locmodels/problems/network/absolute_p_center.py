@@ -17,15 +17,15 @@ from locmodels.algorithms.vertex_p_center import margin
 from locmodels.core.method import Answer, Settings
 from locmodels.problems.network.local_centers import local_centres
 from locmodels.problems.network.problem import NetworkCenter
-from locmodels.spatial.roads.graph import Site
+from locmodels.spatial.roads.graph import NetworkPoint
 from locmodels.support.aliases import Booleans, Floats, Integers
 
 _CELLS = 4_000_000
 
 
 def absolute_p_centre(
-    problem: NetworkCenter, active: ActiveCustomers, start: list[Site], settings: Settings
-) -> Answer[list[Site]]:
+    problem: NetworkCenter, active: ActiveCustomers, start: list[NetworkPoint], settings: Settings
+) -> Answer[list[NetworkPoint]]:
     oracle = CoverOracle(problem.p, settings)
     covering = _EdgeCovering(problem, active, oracle, settings)
     return search(covering, start, 0.0, settings, oracle=oracle)
@@ -52,12 +52,12 @@ class _EdgeCovering:
     def margin(self, radius: float) -> float:
         return margin(radius, self._settings)
 
-    def serve(self, x: Sequence[Site]) -> tuple[Floats, Integers]:
+    def serve(self, x: Sequence[NetworkPoint]) -> tuple[Floats, Integers]:
         costs, servers = self._problem.serve(x)
         self._active.limit_radius(costs.max())
         return costs, servers
 
-    def cover(self, radius: float) -> list[Site] | None:
+    def cover(self, radius: float) -> list[NetworkPoint] | None:
         self._distances, self._weights, customers = self._active.beyond(radius)
         if not len(self._weights):
             return []
@@ -106,7 +106,7 @@ class _EdgeCovering:
         roads = self._roads
         return roads.arrival[roads.tail[edges]], roads.arrival[roads.head[edges]]
 
-    def _distances_from(self, site: Site) -> Floats:
+    def _distances_from(self, site: NetworkPoint) -> Floats:
         if site.edge < 0:
             return self._distances[site.node, :]
         tail, head = self._ends(site.edge)
@@ -115,7 +115,7 @@ class _EdgeCovering:
         distances: Floats = np.minimum(self._distances[tail] + back, self._distances[head] + ahead)
         return distances
 
-    def _centre(self, served: Booleans, edge: int) -> Site:
+    def _centre(self, served: Booleans, edge: int) -> NetworkPoint:
         """The best node for these customers, or the best point of `edge` if that is better."""
         distances, own = self._distances, np.flatnonzero(served)
         node, least = one_centre(distances[: len(self._roads.nodes)], self._weights, own)
@@ -127,4 +127,4 @@ class _EdgeCovering:
             radius, offset = local_centres(*ends, *street, self._weights[own])
             if radius[0] < least:
                 return self._roads.site_on(edge, offset[0])
-        return Site(node)
+        return NetworkPoint(node)

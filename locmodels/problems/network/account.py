@@ -9,14 +9,14 @@ from locmodels.core.solution import Solution
 from locmodels.problems.network.problem import NetworkCenter
 from locmodels.report.allocation import Allocation
 from locmodels.report.street_map import StreetMap
-from locmodels.spatial.roads.graph import Site
+from locmodels.spatial.roads.graph import NetworkPoint
 from locmodels.support.aliases import Floats, Integers
 from locmodels.support.display import counted
 
 
-def service_of(
+def allocation_of(
     problem: NetworkCenter, solution: Solution, street_map: StreetMap
-) -> tuple[Allocation, list[Site], Integers]:
+) -> tuple[Allocation, list[NetworkPoint], Integers]:
     """Who is served by which facility, with the facilities' sites and the customers' nodes.
 
     Both of the latter refer to `problem.roads`.
@@ -56,7 +56,7 @@ def service_of(
 
 def account(problem: NetworkCenter, solution: Solution) -> Account:
     street_map = StreetMap(problem.roads)
-    allocation = service_of(problem, solution, street_map)[0]
+    allocation = allocation_of(problem, solution, street_map)[0]
     points, edges = (*solution.x, *problem.existing), {}
     if problem.sites == "edges" or any(point.offset for point in problem.existing):
         edges = {

@@ -13,7 +13,7 @@ from locmodels.algorithms.vertex_p_center import vertex_p_center
 from locmodels.core.method import Answer, Settings
 from locmodels.problems.network.absolute_one_center import absolute_one_centre
 from locmodels.problems.network.problem import NetworkCenter
-from locmodels.spatial.roads.graph import Site
+from locmodels.spatial.roads.graph import NetworkPoint
 
 _START_TOL = 0.03
 
@@ -23,10 +23,10 @@ def solve(problem: NetworkCenter, settings: Settings) -> Answer:
     return Answer(problem.points_at(answer.x or []), answer.bound, answer.timed_out)
 
 
-def _sites(problem: NetworkCenter, settings: Settings) -> Answer[list[Site]]:
-    unserved = problem.demand_nodes[problem.existing_cost > 0]
+def _sites(problem: NetworkCenter, settings: Settings) -> Answer[list[NetworkPoint]]:
+    unserved = problem.demand_nodes[problem.cost_from_existing > 0]
     if len(unserved) <= problem.p and (unserved < problem.eligible).all():
-        return Answer(list(map(Site, unserved.tolist())), 0.0)
+        return Answer(list(map(NetworkPoint, unserved.tolist())), 0.0)
     active = ActiveCustomers(_demand(problem))
     if not len(problem.streets):
         return _on_nodes(problem, active, settings)
@@ -44,20 +44,20 @@ def _sites(problem: NetworkCenter, settings: Settings) -> Answer[list[Site]]:
 
 def _on_nodes(
     problem: NetworkCenter, active: ActiveCustomers, settings: Settings
-) -> Answer[list[Site]]:
+) -> Answer[list[NetworkPoint]]:
     start = problem.origins.tolist()
     if settings.start and problem.sites == "nodes":
         known = problem.sites_of([*settings.start, settings.start[0]])
         start = list(dict.fromkeys(site.node for site in known))
     found = vertex_p_center(active, problem.p, start, settings)
-    return Answer(list(map(Site, found.x or [])), found.bound, found.timed_out)
+    return Answer(list(map(NetworkPoint, found.x or [])), found.bound, found.timed_out)
 
 
 def _demand(problem: NetworkCenter) -> LazyDistances:
     return LazyDistances(
         problem.eligible,
         problem.demand_weights,
-        problem.existing_cost,
+        problem.cost_from_existing,
         lambda customers, limit: problem.roads.distances_to(problem.demand_nodes[customers], limit),
-        lambda nodes: problem.serve(list(map(Site, nodes))),
+        lambda nodes: problem.serve(list(map(NetworkPoint, nodes))),
     )

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 from locmodels.core.kind import Command
 from locmodels.io.networks import arguments as networks
-from locmodels.io.networks.readers import source_of
+from locmodels.io.networks.readers import open_network_file
 from locmodels.io.tables import arguments as tables
 from locmodels.io.tables.amounts import Amount
 from locmodels.io.tables.names import NameFinder
-from locmodels.io.tables.place_lists import PlaceList, System
+from locmodels.io.tables.place_lists import CoordinateSystem, PlaceList
 from locmodels.problems.network.problem import NetworkCenter
 from locmodels.spatial.roads.conversion import to_roads
 from locmodels.spatial.roads.locating import Labelled
@@ -34,8 +34,10 @@ def arguments(command: ArgumentParser) -> None:
 def read(options: Namespace) -> NetworkCenter:
     if options.weight and not options.demand:
         raise InputError("--weight names a column of --demand; for the edges, use --length")
-    graph = networks.read_graph(source_of(options.file, options.encoding, options.sheet), options)
-    system = System(in_degrees=False)
+    graph = networks.read_graph(
+        open_network_file(options.file, options.encoding, options.sheet), options
+    )
+    system = CoordinateSystem(in_degrees=False)
     if options.demand or options.existing:
         system = networks.system_of(to_roads(graph, options.length, False, False))
     tables.take_unit(options, options.length)
@@ -51,12 +53,12 @@ def read(options: Namespace) -> NetworkCenter:
         existing=list(_existing(graph, system, options)),
         max_snap=options.max_snap,
     )
-    note(networks.counted(problem.split.whole, len(graph), options))
+    note(networks.describe_size(problem.split.whole, len(graph), options))
     networks.note_snapping(problem.snap_distance, system)
     return problem
 
 
-def _demand(graph: Graph, system: System, options: Namespace) -> object:
+def _demand(graph: Graph, system: CoordinateSystem, options: Namespace) -> object:
     listing = PlaceList.at(options.demand, options)
     weight = Amount("weight", options.weight, "refuse")
     names, xy, (weights,) = networks.places_in(
@@ -67,10 +69,10 @@ def _demand(graph: Graph, system: System, options: Namespace) -> object:
     return dict.fromkeys(names, 1) if weights is None else dict(zip(names, weights, strict=True))
 
 
-def _existing(graph: Graph, system: System, options: Namespace) -> Iterator[object]:
+def _existing(graph: Graph, system: CoordinateSystem, options: Namespace) -> Iterator[object]:
     nodes = NameFinder(graph, options.match)
     for text in options.existing:
-        if found := networks.named_or_placed(text, nodes, "the network has no node"):
+        if found := networks.parse_existing(text, nodes, "the network has no node"):
             yield found[0] if found[1] is None else found[1]
         else:
             listing = PlaceList.at(text, options)

@@ -9,6 +9,7 @@ from locmodels.spatial.roads.graph import Roads
 from locmodels.spatial.roads.locating import Labelled, Located, Locator, is_table
 from locmodels.support import checks, labels
 from locmodels.support.aliases import Floats, Integers
+from locmodels.support.column_names import ENGLISH_DEMAND, ENGLISH_WEIGHTS
 from locmodels.support.errors import InputError
 
 
@@ -58,9 +59,9 @@ def placed(locator: Locator, demand: Any) -> tuple[Located, Floats]:
 
 def _weight_column(frame: Any) -> Any:
     columns = {str(name).casefold(): name for name in getattr(frame, "columns", ())}
-    if weights := [columns[key] for key in ("weight", "weights") if key in columns]:
+    if weights := [columns[key] for key in ENGLISH_WEIGHTS if key in columns]:
         return frame[weights[0]].to_numpy()
-    if unclear := [columns[key] for key in ("population", "demand") if key in columns]:
+    if unclear := [columns[key] for key in ENGLISH_DEMAND if key in columns]:
         raise InputError(
             f"demand has the column {unclear[0]!r}; rename it to 'weight' to use it, or leave it "
             "out"

@@ -7,7 +7,7 @@ import numpy as np
 from locmodels.algorithms.active_customers import LazyDistances
 from locmodels.algorithms.set_cover.reachability import CoverBounds
 from locmodels.spatial.roads.components import arc_ends, component_labels
-from locmodels.spatial.roads.graph import Roads, Site
+from locmodels.spatial.roads.graph import NetworkPoint, Roads
 from locmodels.support.aliases import Floats, Integers
 from locmodels.support.errors import InfeasibleError
 
@@ -48,7 +48,7 @@ def as_demand(roads: Roads, sources: Integers) -> LazyDistances:
     def serve(nodes: Sequence[int]) -> tuple[Floats, Integers]:
         if not nodes:
             return unserved, np.zeros_like(sources)
-        distances, servers = roads.distances_from(list(map(Site, nodes)))
+        distances, servers = roads.distances_from(list(map(NetworkPoint, nodes)))
         return distances[sources], servers[sources]
 
     return LazyDistances(size, np.ones(len(sources)), unserved, distances_to, serve)

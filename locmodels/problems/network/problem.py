@@ -16,7 +16,7 @@ from locmodels.problems.network.demand import Customers, is_placed, node_weights
 from locmodels.problems.segments.problem import SegmentMinMax
 from locmodels.spatial.roads import components
 from locmodels.spatial.roads.conversion import to_roads
-from locmodels.spatial.roads.graph import EdgePoint, Roads, Site
+from locmodels.spatial.roads.graph import EdgePoint, NetworkPoint, Roads
 from locmodels.spatial.roads.locating import Locator, farthest_snap
 from locmodels.spatial.roads.subdivision import Split, split
 from locmodels.support import checks, labels, limits
@@ -85,7 +85,7 @@ class NetworkCenter(Problem[tuple[EdgePoint, ...]]):
     customers: Customers | None
     """The customers, if the demand was not given as nodes."""
     existing: tuple[EdgePoint, ...]
-    existing_cost: Floats
+    cost_from_existing: Floats
     """Each demand node's weighted distance from the existing facilities."""
     snap_distance: float | None
     """The farthest that any coordinates were moved; in metres, if they are degrees."""
@@ -97,7 +97,7 @@ class NetworkCenter(Problem[tuple[EdgePoint, ...]]):
     """How many nodes `largest_component` removed."""
     streets: Integers
     """The edges that may have a facility in their interior."""
-    _existing_sites: list[Site]
+    _existing_sites: list[NetworkPoint]
     _sources: Integers
     """Facilities that reach these demand nodes reach all that the existing facilities do not."""
     _cover: reachability.CoverBounds
@@ -152,10 +152,12 @@ class NetworkCenter(Problem[tuple[EdgePoint, ...]]):
             _existing_sites=list(map(cut.inner, opened.sites())),
             snap_distance=farthest_snap(customers and customers.located, opened),
         )
-        existing_cost = self.serve([])[0] if self.existing else np.broadcast_to(np.inf, len(nodes))
-        stranded = nodes[np.isinf(existing_cost)]
+        cost_from_existing = (
+            self.serve([])[0] if self.existing else np.broadcast_to(np.inf, len(nodes))
+        )
+        stranded = nodes[np.isinf(cost_from_existing)]
         known = feasibility.sources_of(cut.roads, stranded if len(stranded) else nodes[:1])
-        self.freeze(existing_cost=existing_cost, _sources=known.sites, _cover=known)
+        self.freeze(cost_from_existing=cost_from_existing, _sources=known.sites, _cover=known)
         self._fit_count()
 
     def _fit_count(self) -> None:
@@ -199,11 +201,11 @@ class NetworkCenter(Problem[tuple[EdgePoint, ...]]):
         """
         return float(self.serve(self.sites_of(x))[0].max())
 
-    def sites_of(self, x: Placement) -> list[Site]:
+    def sites_of(self, x: Placement) -> list[NetworkPoint]:
         """The facilities `x` as sites on `roads`."""
         return list(map(self.split.inner, self._sites(self._points(x))))
 
-    def serve(self, sites: Sequence[Site]) -> tuple[Floats, Integers]:
+    def serve(self, sites: Sequence[NetworkPoint]) -> tuple[Floats, Integers]:
         """Each demand node's weighted distance, and the index of the facility that serves it.
 
         The existing facilities are numbered after `sites`.
@@ -266,11 +268,11 @@ class NetworkCenter(Problem[tuple[EdgePoint, ...]]):
             A value of `x`, which need not be a good one.
         """
         origins = self.with_feasible_point(math.inf).origins
-        return self.points_at([Site(node) for node in origins.tolist()])
+        return self.points_at([NetworkPoint(node) for node in origins.tolist()])
 
-    def points_at(self, sites: Sequence[Site]) -> tuple[EdgePoint, ...]:
+    def points_at(self, sites: Sequence[NetworkPoint]) -> tuple[EdgePoint, ...]:
         """These sites as `p` points. Facilities that are not needed stand with the last one."""
-        outer = map(self.split.outer, sites or [Site(int(self.origins[0]))])
+        outer = map(self.split.outer, sites or [NetworkPoint(int(self.origins[0]))])
         points = tuple(map(self.split.whole.point_at, outer))
         return points + points[-1:] * (self.p - len(points))
 
@@ -366,7 +368,7 @@ class NetworkCenter(Problem[tuple[EdgePoint, ...]]):
         if isinstance(place, bool | np.bool_):
             raise InputError("x holds True or False, but a mask is not a list of nodes")
         if self._is_node(place):
-            return self.split.whole.point_at(Site(self.split.whole.index[place]))
+            return self.split.whole.point_at(NetworkPoint(self.split.whole.index[place]))
         if isinstance(place, list | tuple | np.ndarray) and len(place) == 4:
             return EdgePoint(*place)
         raise InputError(
@@ -374,7 +376,7 @@ class NetworkCenter(Problem[tuple[EdgePoint, ...]]):
             f"graph; its nodes look like {self.roads.nodes[0]!r}"
         )
 
-    def _sites(self, points: Sequence[EdgePoint]) -> list[Site]:
+    def _sites(self, points: Sequence[EdgePoint]) -> list[NetworkPoint]:
         return [self.split.whole.site_at(point, f"x[{i}]") for i, point in enumerate(points)]
 
     def __repr__(self) -> str:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from locmodels.core.kind import Command
 from locmodels.core.solution import Solution
 from locmodels.io import distributions
-from locmodels.io.incidents import read_incidents, read_marks
+from locmodels.io.incidents import read_incidents, read_positions
 from locmodels.io.tables import arguments as tables
 from locmodels.problems.fleet import command as fleet_command
 from locmodels.problems.fleet.baselines import note_overhangs
@@ -60,7 +60,7 @@ def read(options: Namespace) -> Patrol | PatrolFleet:
     by_road = {name: _bounds(options, ends.get(name), name) for name in incidents.names}
     if options.units is None:
         return Patrol(incidents.positions, half, weights=incidents.weights, bounds=by_road[None])
-    sites = read_marks(options.sites, options, incidents.names) if options.sites else {}
+    sites = read_positions(options.sites, options, incidents.names) if options.sites else {}
     return PatrolFleet(
         incidents.positions,
         half,

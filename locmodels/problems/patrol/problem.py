@@ -74,7 +74,7 @@ class Patrol(Problem[float]):
         )
 
     @classmethod
-    @live.reading
+    @live.accepts_parameters
     def from_groups(cls, edges: ArrayLike, counts: ArrayLike) -> Self:
         """The problem whose best centre is the median of data grouped in equal intervals.
 

@@ -21,7 +21,7 @@ def draw(problem: RobustPosition, solution: Solution, ax: Axes) -> None:
         legend(ax, markerscale=0.6)
         return
     mean = problem.axes[0].mean
-    corners, heights, majorant = problem.proof(solution.x)
+    corners, heights, majorant = problem.certificate(solution.x)
     ax.plot(mean + corners, heights, color=CURVE, label="distance to the nearest unit")
     u = np.linspace(corners[0], corners[-1], 400)
     if problem.max_variance != 0:

@@ -211,7 +211,7 @@ class RobustPosition(Problem[Floats | Policy]):
         """
         return np.repeat(self.mean, self.units)
 
-    def proof(self, x: ArrayLike | Policy) -> tuple[Floats, Floats, Majorant]:
+    def certificate(self, x: ArrayLike | Policy) -> tuple[Floats, Floats, Majorant]:
         """The certificate of the worst case for `x`, on a line.
 
         Returns

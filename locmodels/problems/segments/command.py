@@ -8,6 +8,7 @@ from locmodels.core.kind import Command
 from locmodels.io.tables import arguments as tables
 from locmodels.io.tables.spelling import composed
 from locmodels.problems.segments.problem import SegmentMinMax
+from locmodels.support.column_names import WEIGHTS
 from locmodels.support.errors import InputError
 
 
@@ -35,7 +36,7 @@ def read(options: Namespace) -> SegmentMinMax:
     names = ["a", "b", "lower", "upper"] if general else ["to_start", "to_end", "length"]
     rows = table.select(names, ["customer", "segment"])
     rows.texts = [list(map(composed, column)) for column in rows.texts]
-    for name in tables.numeric_columns(table, [*names, "segment"], tables.WEIGHTS.__contains__):
+    for name in tables.numeric_columns(table, [*names, "segment"], WEIGHTS.__contains__):
         rows.remarks.append(f"{name!r} is not used, because this problem has no weights")
     tables.report(table, rows, {"columns": ["customer", "segment", *names]})
     customers, roads = (

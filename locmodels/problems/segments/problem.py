@@ -73,7 +73,7 @@ class SegmentMinMax(Problem[Floats]):
         self.freeze(a=via_start, b=via_end, lower=lowest, upper=highest, service=service)
 
     @classmethod
-    @live.reading
+    @live.accepts_parameters
     def from_distances(
         cls, to_start: ArrayLike, to_end: ArrayLike, lengths: ArrayLike, *, service: str = "all"
     ) -> Self:

@@ -261,7 +261,7 @@ class SitingModel(Problem[Sites]):
             raise InputError(f"x has {len(found)} new sites, but p is {self.p}")
         return found
 
-    def demand(self, *, weighted: bool) -> LazyDistances:
+    def lazy_distances(self, *, weighted: bool) -> LazyDistances:
         """The customers with demand and the candidates, each numbered from zero."""
         with_demand, candidates = self.with_demand, self.candidates
         weights = self.demand_weights if weighted else np.ones(len(with_demand))
@@ -338,7 +338,7 @@ class SitingModel(Problem[Sites]):
         return reachability.CoverBounds(self.candidates.searchsorted(self.start), self._least_count)
 
     def _routes(self) -> LazyDistances:
-        return self.demand(weighted=False).within(self.reach)
+        return self.lazy_distances(weighted=False).within(self.reach)
 
     def some_of(self, customers: Booleans) -> str:
         """The first few of these customers by name, for a message."""

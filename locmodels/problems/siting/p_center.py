@@ -62,7 +62,7 @@ class PCenter(SitingModel):
 
 def solve(problem: PCenter, settings: Settings) -> Answer[Sites]:
     problem = problem.with_feasible_point(settings.deadline)
-    demand = problem.demand(weighted=True)
+    demand = problem.lazy_distances(weighted=True)
     floor = problem.objective(problem.nearest_of_all[0][problem.with_demand], problem.start)
     if problem.p == 0 or demand.cost_from_existing.max() <= floor:
         return Answer((), float(demand.cost_from_existing.max()))

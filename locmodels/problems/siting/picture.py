@@ -11,7 +11,7 @@ from locmodels.report.allocation import Allocation
 from locmodels.report.street_map import StreetMap
 from locmodels.report.style import ANSWER, DEMAND, legend
 from locmodels.spatial.distance_sources import NetworkDistances, PointDistances
-from locmodels.spatial.roads.graph import Site
+from locmodels.spatial.roads.graph import NetworkPoint
 from locmodels.support.aliases import Floats
 from locmodels.support.display import printable
 
@@ -32,7 +32,7 @@ def draw(problem: SitingModel, solution: Solution, ax: Axes) -> None:
         trip = (
             None
             if server is None
-            else street_map.trip(Site(source.sites[server]), source.customers[worst])
+            else street_map.trip(NetworkPoint(source.sites[server]), source.customers[worst])
         )
     else:
         _strips(problem, allocation, ax)

@@ -68,7 +68,7 @@ class SetCover(SitingModel):
 def solve(problem: SetCover, settings: Settings) -> Answer[Sites]:
     from locmodels.algorithms.set_cover.minimum_cost import cheapest_cover  # imports HiGHS
 
-    demand, prices = problem.demand(weighted=False), problem.prices[problem.candidates]
+    demand, prices = problem.lazy_distances(weighted=False), problem.prices[problem.candidates]
     found = cheapest_cover(demand, problem.reach, prices, problem.nearest_candidate, settings)
     return problem.answer_from(found)
 

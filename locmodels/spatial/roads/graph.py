@@ -42,7 +42,7 @@ class EdgePoint(NamedTuple):
     offset: float
 
 
-class Site(NamedTuple):
+class NetworkPoint(NamedTuple):
     """A point on the network, by index: `node` if `edge` is -1, or else `offset` along `edge`."""
 
     node: int
@@ -179,7 +179,7 @@ class Roads:
         distances: Floats = dijkstra(self.backward, indices=self.arrival[nodes], limit=limit)
         return distances
 
-    def distances_from(self, sites: Sequence[Site]) -> tuple[Floats, Integers]:
+    def distances_from(self, sites: Sequence[NetworkPoint]) -> tuple[Floats, Integers]:
         """Each node's distance from the nearest of `sites`, and the index of that site."""
         from scipy import sparse
         from scipy.sparse.csgraph import dijkstra
@@ -199,7 +199,7 @@ class Roads:
         )
         return distances[self.arrival], (sources[self.arrival] - size).clip(0).astype(np.intp)
 
-    def exits(self, site: Site) -> list[tuple[int, float]]:
+    def exits(self, site: NetworkPoint) -> list[tuple[int, float]]:
         """The vertices that can be driven to directly from `site`, each with its distance."""
         if site.edge < 0:
             return [(site.node, 0.0)]
@@ -208,19 +208,19 @@ class Roads:
         back = int(self.arrival[self.tail[edge]]), site.offset * float(self.back_rate(edge))
         return [ahead, back] if self.two_way[edge] else [ahead]
 
-    def site_on(self, edge: int, offset: float) -> Site:
+    def site_on(self, edge: int, offset: float) -> NetworkPoint:
         """The point at `offset` along an edge. At either end, it is the node there."""
         if offset <= 0:
-            return Site(int(self.tail[edge]))
+            return NetworkPoint(int(self.tail[edge]))
         if offset >= self.length[edge]:
-            return Site(int(self.head[edge]))
-        return Site(-1, int(edge), float(offset))
+            return NetworkPoint(int(self.head[edge]))
+        return NetworkPoint(-1, int(edge), float(offset))
 
     def name_of(self, edge: int) -> tuple[Hashable, Hashable, Hashable]:
         key = None if self.keys is None else self.keys[edge]
         return self.nodes[self.tail[edge]], self.nodes[self.head[edge]], key
 
-    def point_at(self, site: Site) -> EdgePoint:
+    def point_at(self, site: NetworkPoint) -> EdgePoint:
         """Convert a point from indices to the user's labels."""
         if site.edge >= 0:
             return EdgePoint(*self.name_of(site.edge), site.offset)
@@ -230,17 +230,17 @@ class Roads:
             return EdgePoint(*self.name_of(entering[0]), float(self.length[entering[0]]))
         return EdgePoint(self.nodes[site.node], self.nodes[site.node], None, 0.0)
 
-    def site_at(self, point: EdgePoint, name: str) -> Site:
+    def site_at(self, point: EdgePoint, name: str) -> NetworkPoint:
         """Check a point that has the user's labels, and convert it to indices."""
         u, v, key, offset = point
         if offset == 0 and u == v:
-            return Site(self.locate(u, name))
+            return NetworkPoint(self.locate(u, name))
         edge, flipped = self.find_edge(u, v, key, name)
         length = float(self.length[edge])
         if offset > length:
             raise InputError(f"{name} has offset {offset}, but its edge is only {length} long")
         if offset == 0:
-            return Site(self.locate(u, name))
+            return NetworkPoint(self.locate(u, name))
         return self.site_on(edge, length - offset if flipped else offset)
 
     def find_edge(self, u: Hashable, v: Hashable, key: Hashable, name: str) -> tuple[int, bool]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from locmodels.spatial import points
 from locmodels.spatial.roads import snapping
-from locmodels.spatial.roads.graph import EdgePoint, Roads, Site
+from locmodels.spatial.roads.graph import EdgePoint, NetworkPoint, Roads
 from locmodels.support import checks, labels
 from locmodels.support.aliases import Floats, Graph, Integers
 from locmodels.support.errors import InputError
@@ -22,7 +22,9 @@ class Labelled(NamedTuple):
 
 
 class Located(NamedTuple):
-    """Places on the network. `node`, `edge` and `offset` hold the fields of each one's `Site`."""
+    """Places on the network. `node`, `edge` and `offset` hold the fields of each one's
+    `NetworkPoint`.
+    """
 
     labels: Sequence[Hashable]
     node: Integers
@@ -31,8 +33,8 @@ class Located(NamedTuple):
     snap_distance: float | None = None
     """The farthest that any place was moved onto a street, or None if none was coordinates."""
 
-    def sites(self) -> list[Site]:
-        return list(map(Site, self.node.tolist(), self.edge.tolist(), self.offset.tolist()))
+    def sites(self) -> list[NetworkPoint]:
+        return list(map(NetworkPoint, self.node.tolist(), self.edge.tolist(), self.offset.tolist()))
 
 
 def farthest_snap(*located: Located | None) -> float | None:
@@ -125,7 +127,7 @@ class Locator(NamedTuple):
         last = points.pair_of(self.roads.nodes[-1])
         return (first, last) != (tuple(places[0]), tuple(places[-1]))
 
-    def _site(self, place: Any, name: str, among_coordinates: bool) -> Site:
+    def _site(self, place: Any, name: str, among_coordinates: bool) -> NetworkPoint:
         if isinstance(place, EdgePoint):
             offset = checks.number(place.offset, f"an offset in {name}", minimum=0)
             return self.roads.site_at(place._replace(offset=offset), name)
@@ -139,7 +141,7 @@ class Locator(NamedTuple):
         known = hasattr(self.graph, "has_node") and self.graph.has_node(place)
         if known and not self.is_node(place):
             raise InputError(f"{name} names {place!r}, which lies outside the largest component")
-        return Site(self.roads.locate(place, name))
+        return NetworkPoint(self.roads.locate(place, name))
 
     def _points(self, table: Any, name: str) -> points.LabelledPoints:
         on_globe = snapping.in_degrees(self.roads)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from locmodels.spatial.roads.graph import EdgePoint, Roads, Site
+from locmodels.spatial.roads.graph import EdgePoint, NetworkPoint, Roads
 from locmodels.support.aliases import Floats, Integers
 
 
@@ -25,7 +25,7 @@ class Split:
     onward: Integers = field(default_factory=_none)
     """For each new node, an edge that starts there."""
 
-    def inner(self, site: Site) -> Site:
+    def inner(self, site: NetworkPoint) -> NetworkPoint:
         """Convert a point of `whole` to the same point of `roads`."""
         if site.edge < 0 or not len(self.parent):
             return site
@@ -33,7 +33,7 @@ class Split:
         piece = int(first + self.start[first:stop].searchsorted(site.offset, "right") - 1)
         return self.roads.site_on(piece, site.offset - self.start[piece])
 
-    def outer(self, site: Site) -> Site:
+    def outer(self, site: NetworkPoint) -> NetworkPoint:
         """Convert a point of `roads` to the same point of `whole`."""
         new = site.node - len(self.whole.nodes)
         if not len(self.parent) or (site.edge < 0 and new < 0):
@@ -43,14 +43,14 @@ class Split:
 
     def junction_before(self, node: int) -> int:
         """A node of `whole` from which everything that `node` reaches can be reached."""
-        site = self.outer(Site(node))
+        site = self.outer(NetworkPoint(node))
         return site.node if site.edge < 0 else int(self.whole.tail[site.edge])
 
 
 def split(whole: Roads, node: Integers, edge: Integers, offset: Floats) -> tuple[Split, Integers]:
     """Subdivide `whole` at some places, and also return the node that each place becomes.
 
-    `node`, `edge` and `offset` hold the fields of each place's `Site`.
+    `node`, `edge` and `offset` hold the fields of each place's `NetworkPoint`.
     """
     if not (inside := edge >= 0).any():
         return Split(whole, whole), node

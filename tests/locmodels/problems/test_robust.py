@@ -225,7 +225,7 @@ def test_no_box_is_refuted_that_holds_a_parabola_above_some_plan(units, low, hig
     best = lm.solve(problem).x
     for noise in np.geomspace(1e-5, 1, 12):
         x = (best + noise * rng.normal(size=units)).clip(low, high)
-        alpha, beta, gamma = problem.proof(x)[2]
+        alpha, beta, gamma = problem.certificate(x)[2]
         half = 10 ** rng.uniform(-6, 0, (2, 500))
         middle = [[beta], [gamma]] + half * rng.uniform([[-1], [0]], 1, half.shape)
         verdicts = (

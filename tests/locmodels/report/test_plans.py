@@ -15,7 +15,7 @@ import locmodels as lm
 from locmodels import EdgePoint
 from locmodels.core.registry import samples
 from locmodels.io import writing
-from locmodels.problems.network.account import service_of
+from locmodels.problems.network.account import allocation_of
 from locmodels.report.street_map import StreetMap
 from tests import browser, strategies
 from tests.paths import ROOT
@@ -173,7 +173,7 @@ def test_the_worst_trip_is_as_long_as_the_answer(drawn, p):
     except lm.InputError:
         assume(False)
     solution, scape = lm.solve(problem), StreetMap(problem.roads)
-    service, sites, at = service_of(problem, solution, scape)
+    service, sites, at = allocation_of(problem, solution, scape)
     trip = scape.trip(sites[service.server[service.worst]], at[service.worst])
     length = np.linalg.norm(np.diff(trip, axis=0), axis=1).sum()
     assert length * service.weights[service.worst] == pytest.approx(solution.objective, abs=1e-6)

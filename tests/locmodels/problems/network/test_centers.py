@@ -132,7 +132,7 @@ def test_paths_may_not_pass_through_zones():
     assert problem.evaluate([("a", "b", None, 0)]) == 30
     assert problem.evaluate([("b", "a", None, 0)]) == 50
     assert problem.evaluate([("z", "a", None, 0)]) == 31
-    assert [s.objective for s in lm.compare(problem).solutions.values()] == pytest.approx([25] * 3)
+    assert [s.objective for s in lm.compare(problem).solutions.values()] == pytest.approx([25] * 5)
 
 
 def test_unreachable_demand_names_the_nodes_and_the_way_out():
