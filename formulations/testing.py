@@ -9,6 +9,7 @@ import pickle
 import tempfile
 import warnings
 from collections.abc import Iterable
+from itertools import islice
 from pathlib import Path
 
 import highspy
@@ -23,6 +24,7 @@ from locmodels.core.problem import as_cost
 __all__ = ["check", "check_embedded", "check_export", "check_method"]
 
 _TOL = 1e-6
+_MOST_PLANS = 5000
 _EXACTLY = {"mip_rel_gap": 0, "mip_abs_gap": 0, "mip_feasibility_tolerance": 1e-9}
 
 
@@ -58,6 +60,9 @@ def check(
 def check_method(problem: lm.Problem, name: str, *, solver: str | None = None) -> lm.Solution:
     """Check that a method agrees with the preferred one, and is valid even when given no time.
 
+    If the problem has `all_plans()`, as a siting model does, and they are at most 5,000, the bound
+    is also checked against each of them.
+
     Parameters
     ----------
     problem : Problem
@@ -79,6 +84,7 @@ def check_method(problem: lm.Problem, name: str, *, solver: str | None = None) -
     """
     comparison = lm.compare(problem, ["auto", name], solver=solver, progress=False)
     _require(comparison.agree and name in comparison.solutions, f"{name}:\n{comparison!r}")
+    _check_by_enumeration(problem, name, comparison.solutions[name].bound)
     hurried = lm.solve(problem, name, solver=solver, time_limit=0)
     least = min(as_cost(each.objective, problem.sense) for each in comparison.solutions.values())
     bound = hurried.bound if problem.sense == "min" else -hurried.bound
@@ -140,6 +146,19 @@ def check_export(problem: lm.Problem, name: str) -> None:
     _require(
         low - slack <= found <= high + slack,
         f"the file of {name} has the optimum {found:.10g}, not {best.objective:.10g}",
+    )
+
+
+def _check_by_enumeration(problem: lm.Problem, name: str, bound: float) -> None:
+    """A new model often has only one formulation, which would otherwise be compared with itself."""
+    plans = list(islice(getattr(problem, "all_plans", tuple)(), _MOST_PLANS + 1))
+    if not 0 < len(plans) <= _MOST_PLANS:
+        return
+    best = (min if problem.sense == "min" else max)(plans, key=problem.evaluate)
+    objective = problem.evaluate(best)
+    _require(
+        as_cost(bound - objective, problem.sense) <= _TOL * abs(objective),
+        f"{name} claims the bound {bound:.10g}, but x = {best} has the objective {objective:.10g}",
     )
 
 

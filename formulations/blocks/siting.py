@@ -123,7 +123,7 @@ class SitingFormulation(Formulation):
         self, rows: Block, block: Block, *, nearest: bool = False
     ) -> list[Expression]:
         """Each customer's distance, unweighted, under the same assignment as `customer_costs`."""
-        if np.isinf(self._pairs.distance).any():
+        if not self.problem.serves_everyone and np.isinf(self._distances[:, -1]).any():
             raise InputError(
                 f"a customer of {self.problem!r} may go unserved, and then has no finite distance; "
                 "use customer_costs"
@@ -216,7 +216,21 @@ class SitingFormulation(Formulation):
         distances, costs = self._distances, self._cost_table()
         useful = distances < distances[:, -1:]
         useful[:, -1] = distances[:, -1] < np.inf if self.problem.serves_everyone else True
-        useful &= np.isfinite(costs)
+        if self.problem.serves_everyone:
+            useful &= distances <= self.problem.reach
+        # An infinitely bad cost forbids a trip. To drop any other pair would cut off plans.
+        forbidden = np.inf if self.problem.sense == "min" else -np.inf
+        useful &= (costs != forbidden) | np.isinf(distances)
+        if (undefined := useful & ~np.isfinite(costs)).any():
+            distance = distances[undefined][0]
+            raise InputError(
+                f"{type(self.problem).__name__}.costs must be finite, but is {costs[undefined][0]} "
+                f"at the distance {distance:g}"
+                + (", which is that of an unserved customer" if distance == np.inf else "")
+            )
+        if (stranded := np.flatnonzero(~useful.any(axis=1))).size:
+            label = self.problem.distances.customers[self.problem.with_demand[stranded[0]]]
+            raise InputError(f"customer {label!r} has an infinite cost at every site")
         customer, site = useful.nonzero()
         site = np.where(site < self.layout.size, site, NO_NEW_SITE)
         return _Pairs(customer, site, distances[useful], costs[useful])

@@ -235,3 +235,51 @@ class Unserved(SitingFormulation):
 def test_a_mistake_in_the_objective_is_named(rows, message):
     with pytest.raises(lm.InputError, match=message):
         rows(lm.MaxCover([[1, 5], [4, 2]], 2, 1))
+
+
+class Total(SitingFormulation):
+    def objective(self, rows, block):
+        return sum(self.customer_costs(rows, block))
+
+
+class Gain(SitingModel):
+    kind, sense, serves_everyone = "gain", "max", False
+
+    def costs(self, distances, customers):
+        return np.maximum(10 - distances, 0)
+
+    def objective(self, distances, chosen):
+        return np.maximum(10 - distances, 0).sum()
+
+
+def test_a_customer_whom_no_site_reaches_keeps_its_place():
+    lm.register(declare("pyomo:own", Gain, Total))
+    problem = Gain([[np.inf, np.inf], [0, 9], [np.inf, 9]], p=1)
+    assert lm.solve(problem).objective == 10
+    testing.check(problem, "pyomo:own")
+
+
+@pytest.mark.parametrize("unserved", [np.nan, np.inf, -np.inf])
+def test_an_undefined_cost_does_not_force_a_customer_to_be_served(unserved, monkeypatch):
+    monkeypatch.setattr(Gain, "costs", lambda _, d, __: np.where(d < np.inf, 10 - d, unserved))
+    with pytest.raises(lm.InputError, match=r"Gain\.costs must be finite.*unserved customer"):
+        Total(Gain([[0, 9], [np.inf, 9]], p=1))
+
+
+def test_a_customer_with_no_finite_cost_is_named(monkeypatch):
+    monkeypatch.setattr(Subsidised, "costs", lambda _, d, __: np.where(d < 5, d, np.inf))
+    with pytest.raises(lm.InputError, match="customer 0 has an infinite cost at every site"):
+        Total(Subsidised([[7, 9], [1, 9]], p=1))
+
+
+class Pessimistic(Total):
+    def objective(self, rows, block):
+        return super().objective(rows, block) - 50 * self.open_sites(block)[0]
+
+
+@pytest.mark.parametrize("serves_everyone", [False, True])
+def test_the_only_formulation_is_checked_against_every_plan(serves_everyone, monkeypatch):
+    monkeypatch.setattr(Gain, "serves_everyone", serves_everyone)
+    lm.register(declare("pyomo:own", Gain, Pessimistic))
+    with pytest.raises(AssertionError, match=r"but x = \(0,\) has the objective 10"):
+        testing.check_method(Gain([[0, 9]], p=1), "pyomo:own")

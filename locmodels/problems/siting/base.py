@@ -3,8 +3,9 @@
 import inspect
 import math
 from abc import abstractmethod
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
+from itertools import combinations
 from types import EllipsisType
 from typing import ClassVar, Self
 
@@ -14,7 +15,7 @@ from locmodels.algorithms.active_customers import LazyDistances
 from locmodels.algorithms.set_cover import reachability
 from locmodels.core.details import LazyDetails
 from locmodels.core.method import Answer
-from locmodels.core.problem import Assessment, Problem
+from locmodels.core.problem import Assessment, Problem, as_cost
 from locmodels.problems.siting.site_lists import site_positions
 from locmodels.problems.siting.wording import PlanSummary, SiteOption, Wording
 from locmodels.spatial.distances import Distances
@@ -73,7 +74,12 @@ class SitingModel(Problem[Sites]):
     If so, the command uses a file's populations as weights only when `--weight` names them.
     """
     trivial_bound: ClassVar[float] = -math.inf
-    """A bound that holds for any data, such as 0 for a total distance. The default is none."""
+    """A value that no plan can beat, such as 0 for a total distance. The default is none.
+
+    It is an upper bound if `sense` is "max". It may be a property that depends on the data.
+    """
+    _refuses_unreachable: ClassVar[bool] = False
+    """Whether a customer whom no site reaches is an error, although it need not be served."""
 
     distances: Distances
     p: int
@@ -124,7 +130,8 @@ class SitingModel(Problem[Sites]):
             nearest_of_all=given.source.nearest(np.arange(sites)),
             nearest_existing=given.source.nearest(opened) if len(opened) else nothing,
         )
-        self._require_routes()
+        if self.serves_everyone or self._refuses_unreachable:
+            self._require_routes()
         priced = prices is not None
         self.freeze(
             prices=given.per_site(prices, "prices", self.existing) if priced else np.ones(sites)
@@ -158,7 +165,7 @@ class SitingModel(Problem[Sites]):
             f"{self.which_sites}?",
             f"With {plan.new_sites}, the objective is {rounded(plan.objective)}, and the mean "
             "distance is {}.",
-            "Mean distance: {}",
+            f"Mean distance: {{}}; objective: {rounded(plan.objective)}",
             plan.mean_distance,
             "objective",
         )
@@ -194,7 +201,18 @@ class SitingModel(Problem[Sites]):
         distances = self.served(chosen)[0]
         if self.serves_everyone and distances.max() > self.reach:
             return math.inf if self.sense == "min" else -math.inf
-        return float(self.objective(distances, chosen))
+        found = self.objective(distances, chosen)
+        try:
+            value = float(found)
+        except (TypeError, ValueError):
+            value = math.nan
+        if math.isnan(value):
+            hint = "; an unserved customer's distance is inf" if np.isinf(distances).any() else ""
+            raise InputError(
+                f"{type(self).__name__}.objective must return one number, but returned {found} "
+                f"for the sites {list(self.named(chosen))}{hint}"
+            )
+        return value
 
     def served(self, chosen: Integers) -> tuple[Floats, Integers]:
         """For each customer with demand, the distance to the nearest open site, and that site."""
@@ -216,14 +234,21 @@ class SitingModel(Problem[Sites]):
             if not (unserved := self._unserved(chosen)).any():
                 raise InputError("these sites are no feasible plan: their objective is infinite")
             raise InputError(f"these sites do not serve {self.some_of(unserved)}")
+        bound = self.trivial_bound
+        if as_cost(bound - objective, self.sense) > 1e-9 * max(1.0, abs(bound)):
+            raise InputError(
+                f"{type(self).__name__}.trivial_bound is {bound:.10g}, but a plan has the "
+                f"objective {objective:.10g}, which is better when sense is {self.sense!r}"
+            )
         resolution = 64 * math.ulp(objective) if objective else 0.0
         details = LazyDetails(("assignment", "critical"), partial(self._details, chosen))
-        return Assessment(self.named(chosen), objective, self.trivial_bound, resolution, details)
+        return Assessment(self.named(chosen), objective, bound, resolution, details)
 
     def is_critical(self, distances: Floats) -> Booleans:
-        """Which of the customers with demand fare worst, at these distances."""
-        costs = self.costs(distances, self.with_demand)
-        return np.asarray(costs >= costs.max() * (1 - 1e-9))
+        """Which customers with demand have the greatest `costs`, or the least if maximised."""
+        costs = self.costs(distances, self.with_demand) * (1 if self.sense == "min" else -1)
+        worst = costs.max()
+        return np.asarray(costs >= worst * (1 - math.copysign(1e-9, worst)))
 
     def _unserved(self, chosen: Integers) -> Booleans:
         return (self.nearest(chosen)[0] > self.reach) & (self.weights > 0)
@@ -249,9 +274,16 @@ class SitingModel(Problem[Sites]):
         """Return the labels of a feasible plan, after a search if none is known yet."""
         return self.named(self.with_feasible_point(math.inf).start)
 
-    def named(self, sites: Integers) -> Sites:
+    def all_plans(self) -> Iterator[Sites]:
+        """The labels of every choice of at most `p` new sites, whether it is feasible or not."""
+        labels = self.named(self.candidates)
+        for size in range(min(self.p, len(labels)) + 1):
+            yield from combinations(labels, size)
+
+    def named(self, sites: Iterable[int] | Integers) -> Sites:
         """The labels of the sites at these positions."""
-        return tuple(self.distances.sites[j] for j in sites.tolist())
+        positions = sites.tolist() if isinstance(sites, np.ndarray) else sites
+        return tuple(self.distances.sites[j] for j in positions)
 
     def chosen(self, x: object) -> Integers:
         """The positions of the new sites among `x`."""

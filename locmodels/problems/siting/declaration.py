@@ -9,6 +9,7 @@ from locmodels.core.kind import Kind
 from locmodels.core.method import Method, Run
 from locmodels.io.problem_file import decode, encode
 from locmodels.problems.siting.base import SitingModel
+from locmodels.problems.siting.wording import SiteOption
 from locmodels.spatial.distances import Distances
 from locmodels.spatial.roads.records import indices
 from locmodels.support.aliases import Json, Rng
@@ -56,7 +57,13 @@ def siting_kind(
         raise InputError(
             f"the constructor of {model.__name__} must name the arguments distances and existing"
         )
+    if isinstance(methods, Method):
+        raise InputError(
+            f"the methods of {model.__name__} must be a list, even if there is only one"
+        )
     for option in model.options:
+        if not isinstance(option, SiteOption):
+            raise InputError(f"{model.__name__}.options must be a list of SiteOption")
         if option.name not in model.parameters():
             raise InputError(
                 f"{model.__name__} has a SiteOption {option.name!r}, but its constructor has no "

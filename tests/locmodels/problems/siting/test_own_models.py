@@ -392,3 +392,62 @@ def test_any_problem_may_save_a_field_of_distances(tmp_path):
     loaded = lm.load(tmp_path / "p.json")
     assert (loaded.trips.customers, loaded.trips.sites) == (trips.customers, trips.sites)
     assert loaded.evaluate(0) == 1400
+
+
+class Gradual(SitingModel):
+    kind, sense, serves_everyone = "test-gradual", "max", False
+
+    def costs(self, distances, customers):
+        return self.weights[customers] * np.clip(1 - distances / self.radius, 0, 1)
+
+    def objective(self, distances, chosen):
+        return self.costs(distances, self.with_demand).sum()
+
+
+@pytest.mark.parametrize(("first", "objective"), [([1, 3], 0.75), ([math.inf] * 2, 0)])
+def test_a_customer_who_need_not_be_served_may_be_out_of_reach(first, objective, tmp_path):
+    register(Gradual)
+    found = lm.solve(problem := Gradual([first, [math.inf] * 2], p=1, radius=4))
+    assert (found.objective, found.status, found.assignment[1]) == (objective, "optimal", None)
+    lm.plan(problem, found).report(tmp_path / "r.html")
+    assert "nan" not in lm.plan(problem, found).answer
+
+
+def test_the_title_of_the_picture_gives_the_objective():
+    register(Profit)
+    ax = lm.plot(problem := Profit(TABLE, 2), lm.solve(problem))
+    assert ax.get_title().endswith("objective: 24 (optimal)")
+
+
+def test_the_critical_customers_of_a_maximised_model_gain_least():
+    for radius, critical in ((10, (2,)), (4, (1, 2))):
+        assert Gradual(TABLE, radius=radius).assess([0]).details["critical"] == critical
+
+
+def test_positions_may_be_any_iterable():
+    problem = Plain({("u", "A"): 1, ("u", "B"): 2})
+    assert [problem.named(each) for each in ((), [1], range(2))] == [(), ("B",), ("A", "B")]
+
+
+@pytest.mark.parametrize(("model", "bound"), [(Profit, 0.0), (Loss, 0.0), (Profit, 19.0)])
+def test_a_trivial_bound_that_a_plan_beats_proves_nothing(model, bound, monkeypatch):
+    monkeypatch.setattr(model, "trivial_bound", bound)
+    lm.register(siting_kind(model, [lm.Method("guess", model, lambda *_: lm.Answer([1]))]))
+    with pytest.raises(lm.SolverError, match=r"trivial_bound is .*, but a plan has"):
+        lm.solve(model(TABLE, 2))
+
+
+@pytest.mark.parametrize("returned", [None, math.nan, np.ones(3)])
+def test_an_objective_must_be_a_number(returned, monkeypatch):
+    monkeypatch.setattr(Plain, "objective", lambda *_: returned)
+    with pytest.raises(lm.InputError, match=r"Plain\.objective must return one number"):
+        Plain(TABLE).evaluate([0])
+
+
+def test_options_and_methods_must_be_lists():
+    with pytest.raises(lm.InputError, match="methods of Plain must be a list"):
+        siting_kind(Plain, lm.Method("enumeration", Plain, enumeration))
+    model = with_value("bare")
+    model.options = SiteOption("level", "")
+    with pytest.raises(lm.InputError, match="options must be a list of SiteOption"):
+        siting_kind(model)
