@@ -1,5 +1,6 @@
 """The variables in which a block holds the facilities of a `NetworkCenter`."""
 
+import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -12,7 +13,7 @@ from formulations.blocks.layout import Layout, Variables, as_array, declare_open
 from formulations.models.network.edge_pieces import Pieces
 from locmodels import EdgePoint, InputError, NetworkCenter
 from locmodels.algorithms.numerics.frame import row_divisor
-from locmodels.spatial.roads.graph import NetworkPoint
+from locmodels.spatial.roads.graph import NetworkPoint, Roads
 from locmodels.support.aliases import Floats
 
 Points = tuple[EdgePoint, ...]
@@ -101,7 +102,7 @@ class OnEdges(Layout):
     def point_from(self, values: Mapping[str, Floats]) -> Points:
         sites = {f: NetworkPoint(v) for f, v in _ones(values["at_node"])}
         for f, e in _ones(values["on_edge"]):
-            sites[f] = self._roads.site_on(e, float(values["offset"][f, e]))
+            sites[f] = _on_edge(self._roads, e, float(values["offset"][f, e]))
         return self._problem.points_at([sites[f] for f in sorted(sites)])
 
     def values_at(self, x: Sequence[EdgePoint]) -> dict[str, Floats]:
@@ -139,7 +140,7 @@ class OnPieces(Layout):
             share = values["share"][f, k]
             offset, rest = before + length * share, after + length * (1 - share)
             nearer = offset if offset < rest else self._roads.length[edge] - rest
-            sites[f] = self._roads.site_on(edge, nearer)
+            sites[f] = _on_edge(self._roads, edge, nearer)
         return self._problem.points_at([sites[f] for f in sorted(sites)])
 
     def tie(self, rows: Block, twin: Block, block: Block) -> None:
@@ -213,3 +214,17 @@ class Facility:
             raise InputError(f"{family} takes [u, v] or [u, v, key], got {name!r}")
         found: tuple[int, bool] = self._block.problem.roads.find_edge(*(*name, None)[:3], family)
         return found
+
+
+def _on_edge(roads: Roads, edge: int, offset: float) -> NetworkPoint:
+    """Where a facility stands that the model has put on this edge.
+
+    The node at an end may have ways out that the edge lacks: backwards from a one-way street, or
+    through a zone. The rows give the facility none of those, so it stays just inside the edge.
+    """
+    length = float(roads.length[edge])
+    if length and (roads.zones[roads.tail[edge]] or not roads.two_way[edge]):
+        offset = max(offset, math.ulp(length))
+    if length and roads.zones[roads.head[edge]]:
+        offset = min(offset, length - math.ulp(length))
+    return roads.site_on(edge, offset)

@@ -127,3 +127,16 @@ def test_a_site_that_the_user_shut_stays_shut_through_rebuilds():
 
 def test_scip_keeps_a_point_at_which_a_shifted_row_is_tight():
     assert siting_hosts.draw_host(random.Random(1564)).verdict("pyomo", "scip") == "optimal"
+
+
+@pytest.mark.parametrize("formulation", ["bigm", "cuts"])
+def test_a_facility_on_a_one_way_street_cannot_leave_by_its_tail(formulation):
+    loop = nx.DiGraph()
+    loop.add_weighted_edges_from([("A", "B", 2), ("B", "C", 3), ("C", "A", 5)], weight="length")
+    m = host_of(problem := lm.NetworkCenter(loop), formulation=formulation)
+    m.on_the_street = pyo.Constraint(expr=m.b.facility[0].on_edge["A", "B"] == 1)
+    assert pyo.check_optimal_termination(solve(m))
+    assert m.b.cost.value == pytest.approx(8)
+    m.at_its_start = pyo.Constraint(expr=m.b.facility[0].offset["A", "B"] <= 0)
+    assert pyo.check_optimal_termination(solve(m))
+    assert m.b.cost.value == pytest.approx(10) == problem.evaluate(m.b.solution().x)
