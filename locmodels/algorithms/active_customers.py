@@ -5,6 +5,8 @@ it for a small active set, and add the customers whom that solution serves badly
 generation. Distances are computed only for the active customers.
 """
 
+import math
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -12,6 +14,8 @@ import numpy as np
 
 from locmodels.support import limits
 from locmodels.support.aliases import Floats, Integers
+
+_BATCH = 8_000_000  # distances to compute between two looks at the clock
 
 
 @dataclass(frozen=True)
@@ -52,8 +56,8 @@ class LazyDistances:
 class ActiveCustomers:
     """The customers in the relaxation so far. `distances` has a column for each of them."""
 
-    def __init__(self, demand: LazyDistances) -> None:
-        self.demand = demand
+    def __init__(self, demand: LazyDistances, deadline: float = math.inf) -> None:
+        self.demand, self._deadline = demand, deadline
         self.customers: Integers = np.empty(0, dtype=np.intp)
         self._store = np.empty((0, demand.sites))  # by customer, with room to grow
         self._horizon = np.inf
@@ -69,17 +73,25 @@ class ActiveCustomers:
     def activate(self, customers: Integers) -> bool:
         """Compute and store these customers' distances.
 
-        Returns False if all were active already.
+        Returns False if all were active already. Past the deadline, only some become active.
         """
         new = np.setdiff1d(customers, self.customers)
         if not len(new):
             return False
+        step = len(new) if self._deadline == math.inf else 1 + _BATCH // self._store.shape[1]
+        for start in range(0, len(new), step):
+            self._add(new[start : start + step])
+            if time.perf_counter() >= self._deadline:
+                break
+        return True
+
+    def _add(self, new: Integers) -> None:
         before, after = len(self.customers), len(self.customers) + len(new)
         limits.require_at_most(
             after * self._store.shape[1],
             limits.STORED_DISTANCES,
             "distances to keep (sites x customers that matter)",
-            "lower p, or set a time_limit to get the best placement so far",
+            "lower p, or set a shorter time_limit to get the best placement so far",
         )
         rows = self.demand.distances_to(new, self._horizon / float(self.demand.weights[new].min()))
         if after > len(self._store):
@@ -88,7 +100,6 @@ class ActiveCustomers:
             self._store[:before] = kept if before else 0
         self._store[before:after] = rows
         self.customers = np.append(self.customers, new)
-        return True
 
     def beyond(self, radius: float) -> tuple[Floats, Floats, Integers]:
         """The active customers whom no existing facility serves within `radius`.

@@ -7,6 +7,7 @@ from pathlib import Path
 from locmodels import bench
 from locmodels.bench.instances import families
 from locmodels.bench.suite import built_in_suites
+from locmodels.io import inputs
 from locmodels.support import display
 from locmodels.support.errors import InputError
 
@@ -23,9 +24,13 @@ def bench_command(options: Namespace) -> bool:
         for name in ("repeats", "tol", "time_limit", "memory_limit", "threads")
     }
     given |= {"methods": options.method, "solvers": options.solver}
-    suite = replace(
-        _suite(options), **{name: value for name, value in given.items() if value is not None}
-    )
+    with inputs.watching() as read:
+        suite = _suite(options)
+    suite = replace(suite, **{name: value for name, value in given.items() if value is not None})
+    if folder := options.export or options.out:
+        written = Path(folder, "optima.csv" if options.export else "report.html")
+        if str(written) in read:
+            raise InputError(f"will not overwrite {written}, which is part of the input")
     if options.export:
         table = bench.export(suite, options.export, jobs=options.jobs)
         print(f"wrote {table} and the models beside it")

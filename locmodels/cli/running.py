@@ -12,9 +12,9 @@ from locmodels.core import registry
 from locmodels.core.comparison import compare
 from locmodels.core.kind import Command
 from locmodels.core.problem import Problem
-from locmodels.core.solution import certified
+from locmodels.core.solution import Solution, certified
 from locmodels.core.solving import checked_settings, require_runnable, solve
-from locmodels.core.tradeoffs import most_units, tradeoff
+from locmodels.core.tradeoffs import most_units, require_listable, tradeoff
 from locmodels.io import distributions, inputs
 from locmodels.io.atomic import replacing
 from locmodels.io.problem_file import save
@@ -50,7 +50,9 @@ def solve_command(command: Command[Problem], options: Namespace) -> bool:
             problem = command.read(options)
             _check_request(problem, options)
             if trades_off:
-                most_units(problem)
+                counts = most_units(problem)
+                if options.json and problem.knows_a_point:
+                    require_listable(counts, _trial(problem))
             unit, crs = _unit(options), _crs(problem, options)
             extras = _extras(command, problem, options)
             for path in _outputs(options):
@@ -164,7 +166,11 @@ def _crs(problem: Problem, options: Namespace) -> str | None:
     crs: str | None = vars(options).get("crs")
     is_mapped = any(path.lower().endswith(".geojson") for path in options.plan_files)
     if is_mapped and problem.knows_a_point:
-        point = problem.assess(problem.any_point())
-        trial = certified(point, point.bound, 1, sense=problem.sense, method="", seconds=0.0)
-        plan(problem, trial, crs=crs).on_the_globe()
+        plan(problem, _trial(problem), crs=crs).on_the_globe()
     return crs
+
+
+def _trial(problem: Problem) -> Solution:
+    """Any feasible plan, with which to try an output before a long solve."""
+    point = problem.assess(problem.any_point())
+    return certified(point, point.bound, 1, sense=problem.sense, method="", seconds=0.0)

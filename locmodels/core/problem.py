@@ -162,7 +162,10 @@ class Problem(Recorded, ABC, Generic[X]):
         self.__dict__.update(fields)
 
     def __setattr__(self, name: str, value: object) -> None:
-        raise AttributeError(f"{type(self).__name__} is immutable; build a new one")
+        raise AttributeError(
+            f"{type(self).__name__} is immutable; build a new one. Inside its constructor, set "
+            "attributes with self.freeze(...)"
+        )
 
     def __delattr__(self, name: str) -> None:
         self.__setattr__(name, None)

@@ -64,14 +64,8 @@ class Tradeoff(dict[int, Solution[X]]):
         return display.frame(rows).set_index("units")
 
     def _require_listable(self) -> None:
-        """Refuse to list more assignments than fit in memory."""
-        assignment = self[min(self)].assignment if self else None
-        limits.require_at_most(
-            len(self) * len(assignment) if isinstance(assignment, Sized) else 0,
-            limits.LISTED_ASSIGNMENTS,
-            "assignments to list (counts x customers)",
-            "print the trade-off, or take the Solution of one count at a time",
-        )
+        if self:
+            require_listable(len(self), self[max(self)])
 
     def _rows(self) -> list[list[str]]:
         return [
@@ -154,6 +148,19 @@ def tradeoff(
         else _in_turn(problems, method, settings, progress)
     )
     return _certified(_for_each_count(problems, solved, settings), problem.sense, settings.tol)
+
+
+def require_listable(counts: int, largest: Solution) -> None:
+    """Refuse to list more entries than fit in memory. The average `x` is half of the largest."""
+    points, assigned = (
+        len(each) if isinstance(each, Sized) else 0 for each in (largest.x, largest.assignment)
+    )
+    limits.require_at_most(
+        counts * (assigned + points / 2),
+        limits.LISTED_ASSIGNMENTS,
+        "assignments and positions to list, for all the counts",
+        "print the trade-off as a table, or take the Solution of one count at a time",
+    )
 
 
 def most_units(problem: Problem) -> int:

@@ -36,9 +36,9 @@ def is_distribution(value: object) -> bool:
 def parse(source: Any, weights: object, name: str) -> Parsed:
     if labels.as_mapping(source) is not None:
         raise InputError(
-            f"each of {name} must be a number, and a mapping is ambiguous: it could map names to "
-            "positions, or positions to weights; pass its values, or pass its keys with its values "
-            "as weights"
+            f"each of {name} must be a number, and a mapping is ambiguous: it could go from names "
+            "to positions, or from positions to weights; pass its values, or pass its keys with "
+            "its values as weights"
         )
     items = [source] if is_distribution(source) else source
     holds_objects = isinstance(items, list | tuple) or getattr(items, "dtype", None) == "object"

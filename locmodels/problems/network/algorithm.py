@@ -27,7 +27,7 @@ def _sites(problem: NetworkCenter, settings: Settings) -> Answer[list[NetworkPoi
     unserved = problem.demand_nodes[problem.cost_from_existing > 0]
     if len(unserved) <= problem.p and (unserved < problem.eligible).all():
         return Answer(list(map(NetworkPoint, unserved.tolist())), 0.0)
-    active = ActiveCustomers(_demand(problem))
+    active = ActiveCustomers(_demand(problem), settings.deadline)
     if not len(problem.streets):
         return _on_nodes(problem, active, settings)
     if problem.p == 1 and not problem.existing:

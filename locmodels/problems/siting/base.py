@@ -328,7 +328,10 @@ class SitingModel(Problem[Sites]):
                     ". On a network, try largest_component=True (--largest-component) or "
                     "ignore_oneway=True (--ignore-oneway)"
                 )
-            raise InfeasibleError(f"no site reaches {self.some_of(stranded)}; {advice}")
+            # A model that need not serve everyone still has plans, so it is not infeasible.
+            raise (InfeasibleError if self.serves_everyone else InputError)(
+                f"no site reaches {self.some_of(stranded)}; {advice}"
+            )
 
     def _find_start(self) -> None:
         """Take one site if that serves everyone, and otherwise each customer's nearest."""

@@ -69,7 +69,9 @@ def solve(problem: PCenter, settings: Settings) -> Answer[Sites]:
     known = problem.chosen(settings.start) if settings.start else problem.start
     start = problem.candidates.searchsorted(known).tolist()
     return problem.answer_from(
-        vertex_p_center(ActiveCustomers(demand), problem.p, start, settings, floor)
+        vertex_p_center(
+            ActiveCustomers(demand, settings.deadline), problem.p, start, settings, floor
+        )
     )
 
 

@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import locmodels as lm
-from locmodels.algorithms import highs
+from locmodels.algorithms import active_customers, highs
 from locmodels.algorithms.set_cover import reachability
 from locmodels.support import limits
 
@@ -177,3 +177,23 @@ def test_a_tradeoff_refuses_to_list_more_assignments_than_memory_would_hold(monk
     for listing in (found.to_dict, found.to_frame):
         with pytest.raises(lm.TooLargeError, match="one count at a time"):
             listing()
+
+
+def test_an_unreachable_customer_does_not_make_a_max_cover_infeasible():
+    with pytest.raises(lm.InputError, match="no site reaches") as caught:
+        lm.MaxCover([[1], [np.inf]], 2, 1)
+    assert not isinstance(caught.value, lm.InfeasibleError)
+
+
+def test_a_centre_computes_one_batch_of_distances_once_its_time_is_up(monkeypatch):
+    monkeypatch.setattr(active_customers, "_BATCH", 1000)
+    monkeypatch.setattr(limits, "STORED_DISTANCES", 2000)
+    problem = fanned_out(sparse_table(100, 0.01), 100, sites="nodes")
+    assert lm.solve(problem, time_limit=0).objective < np.inf
+
+
+def test_a_tradeoff_that_is_too_long_for_json_is_refused_before_it_is_solved(cli, monkeypatch):
+    monkeypatch.setattr("locmodels.cli.running.tradeoff", None)
+    status, _, errors = cli("robust", "--mean", 0.3, "--units", 10_000, "--tradeoff", "--json")
+    assert status == 2
+    assert "positions to list" in errors

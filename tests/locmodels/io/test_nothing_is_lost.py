@@ -84,3 +84,10 @@ def test_a_label_that_a_cell_cannot_hold_is_refused(tmp_path, label):
     assert not os.listdir(tmp_path)
     plan_for("a" * 32_767).save(tmp_path / "plan.xlsx")
     assert "a" * 32_767 in pd.read_excel(tmp_path / "plan.xlsx", "assignments").iloc[0].tolist()
+
+
+@pytest.mark.parametrize(("option", "name"), [("--export", "optima.csv"), ("--out", "report.html")])
+def test_a_benchmark_keeps_a_problem_file_that_has_the_name_of_its_output(cli, option, name):
+    lm.save(lm.RobustPosition(0.3), name)
+    assert "will not overwrite" in cli("bench", name, option, ".")[2]
+    assert lm.load(name).mean == 0.3

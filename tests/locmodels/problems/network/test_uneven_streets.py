@@ -35,6 +35,7 @@ def by_enumeration(streets, graph, weights, p):
     return min(max(map(min, zip(*plan, strict=True))) for plan in plans)
 
 
+@pytest.mark.slow
 @given(st.data(), st.integers(2, 5), st.integers(1, 2))
 def test_every_method_matches_enumeration(data, size, p):
     pairs = [(data.draw(st.integers(0, v - 1)), v) for v in range(1, size)] + [(0, size - 1)]
