@@ -19,7 +19,6 @@ GROWTH = 16
 """A focused formulation's range of exact costs, in multiples of its scale."""
 _SAFE_RATIO = 250  # times a tolerance of 1e-9, a quarter of the default tol
 _FINEST = 1e-30  # of the big-M; a finer focus could overflow
-_LARGEST_SCALED = 2**20  # the rounding error of a larger term would exceed a tolerance of 1e-9
 _STOCK_TOLERANCE = 1e-5  # on integrality: the loosest default among the solvers that we know
 
 
@@ -67,10 +66,10 @@ def widened(formulation: _F, cost: float) -> _F | None:
 def cost_unit(big_m: float, scale: float) -> float:
     """The unit of a cost that is a sum of terms up to `big_m`, and is expected near `scale`.
 
-    It is never so fine that the largest term dwarfs it: no solver could then satisfy the cost's
-    row at a point that pays that term. Costs far below the unit are within `stated_error`.
+    It follows `scale` however large `big_m` is, so that a stock solver still sees the costs that
+    matter beside a huge one that no good plan pays.
     """
-    return round_unit(max(min(big_m, GROWTH * scale) / 8, big_m / _LARGEST_SCALED))
+    return round_unit(min(big_m, GROWTH * scale) / 8)
 
 
 def stated_error(formulation: BaseFormulation, tol: float | None) -> float:

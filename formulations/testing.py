@@ -192,7 +192,7 @@ def _check_block(problem: lm.Problem, name: str, x: Point, solver: str | None) -
 def _check_embedding(problem: lm.Problem, name: str, x: Point) -> None:
     import cvxpy as cp
 
-    from formulations.cvxpy import embed
+    from formulations.cvxpy import embed, solve
 
     with warnings.catch_warnings(action="ignore", category=LazyBlockWarning):
         part = embed(problem, name)
@@ -201,7 +201,13 @@ def _check_embedding(problem: lm.Problem, name: str, x: Point) -> None:
     unit = part.recipe.frame.cost_unit
     host = cp.Problem(cp.Minimize(part.cost / unit), [*part.constraints, *at])
     _require(host.is_dcp(), f"{name} is not DCP")
-    if host.is_mixed_integer():
+    if (
+        abs(as_cost(problem.evaluate(x), problem.sense) - part.recipe.frame.cost_origin)
+        > 2.0**40 * unit
+    ):
+        # Rounding alone breaks a stock solver's tolerance on a row this large, so scale the host.
+        solve(host, [part], tol=_TOL / 10, progress=False)
+    elif host.is_mixed_integer():
         host.solve(solver="HIGHS", **_EXACTLY)
     else:
         host.solve(solver="CLARABEL", tol_feas=1e-11, tol_gap_abs=1e-11)

@@ -140,3 +140,19 @@ def test_a_facility_on_a_one_way_street_cannot_leave_by_its_tail(formulation):
     m.at_its_start = pyo.Constraint(expr=m.b.facility[0].offset["A", "B"] <= 0)
     assert pyo.check_optimal_termination(solve(m))
     assert m.b.cost.value == pytest.approx(10) == problem.evaluate(m.b.solution().x)
+
+
+@pytest.mark.parametrize("formulation", ["assignment", "cuts"])
+def test_a_huge_cost_that_no_good_plan_pays_can_be_embedded(formulation):
+    table = [[0, 1, 1], [1, 0, 2], [2, 1, 0], [3, 1, 5]]
+    m = host_of(lm.PMedian(table, 2, weights=[1e22, 1, 1, 1]), formulation=formulation)
+    assert pyo.check_optimal_termination(solve(m))
+    assert m.b.cost.value == 2
+
+
+@pytest.mark.parametrize("weight", [1e9, 1e12, 1e15])
+def test_a_stock_solver_sees_the_small_costs_beside_a_huge_one(weight):
+    table = [[0, 1, 1], [1, 0, 2], [2, 1, 0], [3, 1, 5]]
+    m = host_of(lm.PMedian(table, 2, weights=[weight, 1, 1, 1]), formulation="assignment")
+    pyo.SolverFactory("highs").solve(m)
+    assert m.b.solution().objective == 2
