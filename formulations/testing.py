@@ -201,10 +201,8 @@ def _check_embedding(problem: lm.Problem, name: str, x: Point) -> None:
     unit = part.recipe.frame.cost_unit
     host = cp.Problem(cp.Minimize(part.cost / unit), [*part.constraints, *at])
     _require(host.is_dcp(), f"{name} is not DCP")
-    if (
-        abs(as_cost(problem.evaluate(x), problem.sense) - part.recipe.frame.cost_origin)
-        > 2.0**40 * unit
-    ):
+    cost = as_cost(problem.evaluate(x), problem.sense)
+    if math.ulp(part.recipe.frame.scaled_cost(cost)) > _EXACTLY["mip_feasibility_tolerance"]:
         # Rounding alone breaks a stock solver's tolerance on a row this large, so scale the host.
         solve(host, [part], tol=_TOL / 10, progress=False)
     elif host.is_mixed_integer():
