@@ -88,13 +88,20 @@ class Layout(ABC):
         """The same from the scaled variables, for a model that was solved on those alone."""
         return self.point(block)
 
+    def placement(self, block: Block, x: Point) -> list[tuple[Var, float]]:
+        """The variables that put the block at the problem's point `x`, with their values."""
+        arrays = self.arrays(block)
+        return [
+            (variable, round(value) if variable.is_integer() else value)
+            for name, values in self.values_at(x).items()
+            for variable, value in zip(arrays[name].flat, np.ravel(values).tolist(), strict=True)
+            if variable is not None
+        ]
+
     def place(self, block: Block, x: Point) -> None:
         """Fix the block at the problem's point `x`."""
-        arrays = self.arrays(block)
-        for name, values in self.values_at(x).items():
-            for variable, value in zip(arrays[name].flat, np.ravel(values).tolist(), strict=True):
-                if variable is not None:
-                    variable.fix(round(value) if variable.is_integer() else value)
+        for variable, value in self.placement(block, x):
+            variable.fix(value)
 
 
 class Coordinates(Layout):

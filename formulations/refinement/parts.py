@@ -8,7 +8,6 @@ A block whose big-Ms are far above its costs gets its focused formulation as a t
 
 import math
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 
 import pyomo.environ as pyo
@@ -121,15 +120,11 @@ class Part:
 
         A variable that the user has fixed is left out.
         """
-        variables = list(self.block.component_data_objects(pyo.Var, descend_into=False))
-        before = [(variable.value, variable.fixed) for variable in variables]
-        with suppress(InputError, SolverError):  # it knows none, or this block cannot stand there
+        try:
             x = self.block.problem.with_feasible_point(deadline).any_point()
-            self.own.layout.place(self.block, x)
-        placed = [(variable, variable.value) for variable in variables if variable.fixed]
-        for variable, (value, fixed) in zip(variables, before, strict=True):
-            variable.set_value(value, skip_validation=True)
-            variable.fixed = fixed
+            placed = self.own.layout.placement(self.block, x)
+        except (InputError, SolverError):  # it knows none, or this block cannot stand there
+            return []
         return [(variable, value) for variable, value in placed if not variable.fixed]
 
     def own_values(self, point: ByComponent) -> list[tuple[Var, float]]:
