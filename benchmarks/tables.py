@@ -16,9 +16,9 @@ import numpy as np
 from timing import machine, row, same, seconds, table
 
 OURS = """
-from locmodels.io.input_file import Source
+from locmodels.io.input_file import InputFile
 from locmodels.io.tables.table import Table
-column = Table(Source(path)).select(["km"], positions=["km"]).numbers[0]
+column = Table(InputFile(path)).select(["km"], positions=["km"]).numbers[0]
 """
 PANDAS = """
 import pandas

@@ -7,8 +7,10 @@ from locmodels.io.input_file import InputFile
 from locmodels.support.errors import InputError
 
 WORKBOOK, GEOJSON, GEOPACKAGE, SHAPEFILE = "a workbook", "GeoJSON", "a GeoPackage", "a shapefile"
-TSPLIB = "a TSPLIB file"
-GEOGRAPHIC = (GEOJSON, GEOPACKAGE, SHAPEFILE)
+PARQUET, GEOPARQUET = "a Parquet file", "a GeoParquet file"
+TSPLIB, JSON, ROUTER_MATRIX = "a TSPLIB file", "JSON", "a router's matrix"
+TABLES = (WORKBOOK, PARQUET)
+GEOGRAPHIC = (GEOJSON, GEOPACKAGE, SHAPEFILE, GEOPARQUET)
 _AS_CSV, _AS_GEO = "save it as CSV", "convert it to GeoJSON or a GeoPackage, with QGIS or ogr2ogr"
 _AS_GRAPHML, _UNPACK = "save it as GraphML, or as a CSV table of edges", "unpack it first"
 _WITH_OSMNX = "load it with OSMnx, and save it as GraphML"
@@ -21,7 +23,7 @@ _BINARY = [
     (rb"PK\x03\x04.{26}mimetype", "an OpenDocument file", "save it as .xlsx or CSV"),
     (rb"\xd0\xcf\x11\xe0", WORKBOOK, ""),
     (rb"SQLite format 3\0", "an SQLite database", "export the table as CSV"),
-    (rb"PAR1.*\0", "a Parquet file", _AS_CSV),
+    (rb"PAR1.*\0", PARQUET, ""),
     (rb"ARROW1\0|FEA1\0", "a Feather file", _AS_CSV),
     (rb"\0\0\0..\tOSMHeader", "OpenStreetMap data (PBF)", _WITH_OSMNX),
     (rb"fgb\x03", "a FlatGeobuf file", _AS_GEO),
@@ -40,10 +42,7 @@ _BINARY = [
     (rb"\x89PNG|\xff\xd8\xff", "a picture", "type its numbers into a table"),
 ]
 _TEXT = [
-    (r'[\x1e\s]*\{.*"type"\s*:\s*"Topology"', "TopoJSON", _AS_GEO),
-    (r'[\x1e\s]*\{.*"type"\s*:\s*"(Feature|FeatureCollection|\w*LineString)"', GEOJSON, ""),
-    (r'\s*\{.*"format"\s*:\s*"locmodels-problem"', "a problem file", "use `locmodels run`"),
-    (r'\s*(\{\s*"|\[\s*[\[{])', "JSON", _AS_CSV),
+    (r'[\x1e\s]*(\{\s*"|\[\s*[\[{])', JSON, _AS_CSV),
     (r"\s*<.*<osm\b|\s*<osm\b", "OpenStreetMap XML", _WITH_OSMNX),
     (r"\s*(<.*)?<(kml|gpx)\b", "KML or GPX", _AS_GEO),
     (r"\s*(<.*)?<gexf\b", "a GEXF graph", _AS_GRAPHML),
@@ -62,6 +61,13 @@ _TEXT = [
         _FOR_A_SOLVER,
     ),
 ]
+# The members of a JSON object may come in any order, so these are searched for in the whole text.
+_JSON = [
+    (r'"format"\s*:\s*"locmodels-problem"', "a problem file", "use `locmodels run`"),
+    (r'"type"\s*:\s*"Topology"', "TopoJSON", _AS_GEO),
+    (r'"type"\s*:\s*"(Feature|FeatureCollection|\w*LineString)"', GEOJSON, ""),
+    (r'"(durations|distances|sources_to_targets)"\s*:\s*\[', ROUTER_MATRIX, "use `locmodels site`"),
+]
 
 
 def identify(file: InputFile) -> tuple[str, str] | None:
@@ -72,7 +78,8 @@ def identify(file: InputFile) -> tuple[str, str] | None:
     if is_binary:
         for mark, name, advice in _BINARY:
             if re.match(mark, head, re.DOTALL):
-                return name, advice
+                is_map = name == PARQUET and b'"primary_column"' in file.data[-(1 << 20) :]
+                return GEOPARQUET if is_map else name, advice
     if head.startswith(ZIP):
         return SHAPEFILE if re.search(rb"(?i)\.shp", file.data[-(1 << 16) :]) else WORKBOOK, ""
     start = file.start[:4000]
@@ -80,7 +87,17 @@ def identify(file: InputFile) -> tuple[str, str] | None:
         return None
     for pattern, name, advice in _TEXT:
         if re.match(pattern, start, re.DOTALL | re.IGNORECASE | re.MULTILINE):
-            return name, advice
+            return (name == JSON and _kind_of_json(file)) or (name, advice)
+    return None
+
+
+def _kind_of_json(file: InputFile) -> tuple[str, str] | None:
+    if not file.start.lstrip("\x1e \t\r\n").startswith("{"):
+        return None
+    for is_whole in (False, True):
+        for pattern, name, advice in _JSON:
+            if re.search(pattern, file.text if is_whole else file.start[:4000], re.IGNORECASE):
+                return name, advice
     return None
 
 

@@ -12,6 +12,7 @@ from locmodels.io.input_file import InputFile
 from locmodels.io.tables import arguments as tables
 from locmodels.io.tables.names import NameFinder, unified
 from locmodels.io.tables.options import TableOptions
+from locmodels.io.tables.screening import screen
 from locmodels.io.tables.spelling import folded
 from locmodels.io.tables.table import Table
 from locmodels.support.aliases import Ends, Floats, Integers
@@ -73,6 +74,9 @@ def read_incidents(options: Namespace) -> Incidents:
     by = [options.by] if options.by else []
     weight, remarks = tables.weight_column(table, [column, *by], options.weight)
     rows = table.select([column, *weight], by, positions=[column])
+    screen(table, rows, rows.numbers[0], column)
+    if weight:
+        screen(table, rows, rows.numbers[1], weight[0], "weight")
     weights, road = tables.weights_of(table, rows, weight), None
     if by:
         spelt = unified(rows.texts[0], options.match, table.name, "road")
@@ -89,7 +93,8 @@ def read_positions(
 
     Its columns must be named as those of the incidents are, unless it has only one.
     """
-    shared = {name: getattr(options, name) for name in ("match", "decimal", "station_length")}
+    common = ("match", "decimal", "station_length", "date_order", "skip_hidden")
+    shared = {name: getattr(options, name) for name in common}
     file, by = InputFile(path, options.encoding), options.by
     # A condition on a column that this table has too, such as the road, holds here as well.
     plain = Table(file, TableOptions(**shared))

@@ -61,7 +61,9 @@ class InputFile:
             else:
                 self._open = partial(io.BytesIO, self._read_pipe(file, path == "-"))
             self._unpack(file.name)
-        self._encoding = self._checked(encoding or self._marked_encoding())
+        self.encoding = self._checked(encoding)
+        """The encoding that the user named."""
+        self._encoding = self.encoding or self._checked(self._marked_encoding())
 
     def _read_pipe(self, pipe: Path, is_standard: bool) -> bytes:
         """All the bytes of a pipe, which can be read only once."""

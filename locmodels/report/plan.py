@@ -17,6 +17,7 @@ from locmodels.core.account import DEGREES, Account, Cell, Columns, Sheet, cell_
 from locmodels.core.problem import Problem
 from locmodels.core.solution import Solution
 from locmodels.spatial import degrees
+from locmodels.spatial.systems import WGS84, CoordinateSystem, convert
 from locmodels.support import display
 from locmodels.support.aliases import Floats
 from locmodels.support.errors import InputError
@@ -193,10 +194,8 @@ class Plan:
                 "GeoJSON needs longitude and latitude, but the coordinates' system is not known; "
                 "name it with --crs or crs=, such as EPSG:32633, or write .csv or .xlsx"
             )
-        if self.crs != DEGREES:
-            from locmodels.io.tables.map_layers import transformed
-
-            places = [transformed(each, self.crs, DEGREES) for each in places]
+        system = CoordinateSystem.named(self.crs)
+        places = [convert(each, system, WGS84, "the plan") for each in places]
         if not all(map(degrees.fit, places)):
             raise InputError(f"in the system {self.crs[:40]}, the coordinates lie off the globe")
         return [np.where(each > [180, 90], each - 360, each) for each in places]

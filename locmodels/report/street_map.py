@@ -4,7 +4,6 @@ from functools import cached_property
 
 import numpy as np
 
-from locmodels.core.account import DEGREES
 from locmodels.spatial import degrees
 from locmodels.spatial.roads import snapping
 from locmodels.spatial.roads.graph import NetworkPoint, Roads
@@ -26,13 +25,12 @@ class StreetMap:
         origin: tuple[Roads, Integers, Floats] = roads.origin or (roads, edges, 0 * roads.length)
         self._whole, self._parent, self._start = origin
         self.is_invented = roads.coordinates is None
-        self.in_degrees = snapping.in_degrees(self._whole)
+        self._system = snapping.system_of(self._whole)
+        self.in_degrees = self._system.is_geographic
 
     @property
     def crs(self) -> str | None:
-        if self.in_degrees:
-            return DEGREES
-        return None if self.roads.crs == "plane" else self.roads.crs
+        return self._system.crs or (None if self.roads.crs == "plane" else self.roads.crs)
 
     @property
     def unit(self) -> str | None:

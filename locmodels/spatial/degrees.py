@@ -1,10 +1,8 @@
 """Geometry in longitude and latitude, and checks that catch misread or swapped coordinates."""
 
-import re
-
 import numpy as np
 
-from locmodels.support.aliases import Floats
+from locmodels.support.aliases import Booleans, Floats
 from locmodels.support.errors import InputError
 
 EARTH_RADIUS = 6_371_008.8  # the mean radius, in metres
@@ -32,15 +30,19 @@ def along_surface(chords: Floats) -> Floats:
     return arcs
 
 
-def is_mercator(system: object) -> bool:
-    """Whether a `pyproj.CRS` uses Mercator, whose metres are true only at the equator."""
-    method = getattr(getattr(system, "coordinate_operation", None), "method_name", "")
-    return bool(re.match("Mercator|Popular Vis", method))
+def in_range(xy: Floats) -> Booleans:
+    """Which points lie within the range of longitude and latitude."""
+    return np.asarray((np.abs(xy) <= [360, 90]).all(axis=1))
 
 
 def fit(xy: Floats) -> bool:
     """Whether all the points lie within the range of longitude and latitude."""
-    return bool((np.abs(xy) <= [360, 90]).all())
+    return bool(in_range(xy).all())
+
+
+def have_fine_decimals(xy: Floats) -> bool:
+    """Whether most of the numbers have three decimals or more, as degrees need."""
+    return bool(2 * (np.abs(xy - xy.round(2)) > 1e-9).sum() > xy.size)
 
 
 def look_like_degrees(xy: Floats) -> bool:
@@ -67,7 +69,7 @@ def require_lon_lat(xy: Floats, name: str, *, check: bool) -> None:
     If `check`, also refuse points that all lie near a pole, because they are probably swapped.
     """
     if not fit(xy):
-        beyond = xy[(np.abs(xy) > [360, 90]).any(axis=1)]
+        beyond = xy[~in_range(xy)]
         x, y = beyond[0]
         advice = (
             "they look swapped, so put the longitude first"

@@ -7,7 +7,6 @@ from typing import Any, Self
 
 import numpy as np
 
-from locmodels.spatial import degrees
 from locmodels.spatial.distance_sources import (
     METRICS,
     DistanceSource,
@@ -15,13 +14,19 @@ from locmodels.spatial.distance_sources import (
     PointDistances,
     whole_table,
 )
-from locmodels.spatial.points import as_points, in_one_system
+from locmodels.spatial.points import in_one_system
 from locmodels.spatial.roads import components
 from locmodels.spatial.roads.conversion import to_roads
 from locmodels.spatial.roads.locating import Located, Locator, every_node, farthest_snap
 from locmodels.spatial.roads.shortcut import shortcut
 from locmodels.spatial.roads.subdivision import split
-from locmodels.spatial.table_checks import checked_table, from_frame, require_storable
+from locmodels.spatial.table_checks import (
+    checked_table,
+    from_array,
+    from_frame,
+    require_roles,
+    require_storable,
+)
 from locmodels.support import checks, display, labels, live
 from locmodels.support.aliases import Floats, Graph, Json, Sparse
 from locmodels.support.errors import InputError
@@ -43,8 +48,10 @@ class Distances(live.Recorded):
     ----------
     table : array_like, DataFrame or mapping
         A row for each customer and a column for each site, or a mapping or Pyomo `Param` indexed
-        by `(customer, site)`. `inf` means out of reach. A DataFrame column with a name such as
-        `population` or `id` is refused, because it is unlikely to be a site.
+        by `(customer, site)`. `inf` means out of reach.
+    check_roles : bool
+        Whether to refuse a table that seems to hold something else: coordinates, a row for each
+        pair, or a column or row such as a population, judged by its name and by its numbers.
 
     Attributes
     ----------
@@ -70,7 +77,7 @@ class Distances(live.Recorded):
     """Whether the customers, and the sites, came with no labels."""
     _precision: type[np.floating] = np.float64
 
-    def __init__(self, table: Any) -> None:
+    def __init__(self, table: Any, *, check_roles: bool = True) -> None:
         if hasattr(table, "tocoo") or hasattr(table, "is_multigraph"):
             raise InputError(
                 "distances is a graph or a sparse matrix; use Distances.from_network, or pass a "
@@ -84,15 +91,17 @@ class Distances(live.Recorded):
             cells, customers, sites = labels.by_pair(mapping, "distances")
             values = checks.floats(cells, "distances")
         else:
-            values = checks.floats(table, "distances")
+            values = from_array(table)
             shape = (*values.shape, 0, 0)  # a wrong shape is refused below
             customers, sites = range(shape[0]), range(shape[1])
         if values.ndim != 2 or not values.size:
             raise InputError(f"distances must be customers x sites, got shape {values.shape}")
+        if checks.flag(check_roles, "check_roles") and labels.as_mapping(table) is None:
+            require_roles(values, customers, sites)
         bare = _is_bare(table)
         self._set(checked_table(values, customers, sites), customers, sites, None, (bare, bare))
         kinds = getattr(table, "dtypes", [getattr(table, "dtype", None)])
-        if {str(kind).lower() for kind in kinds} == {"float32"}:
+        if {str(getattr(kind, "numpy_dtype", kind)) for kind in kinds} == {"float32"}:
             self.__dict__["_precision"] = np.float32
 
     @classmethod
@@ -112,14 +121,15 @@ class Distances(live.Recorded):
         customers : array_like, mapping, DataFrame or GeoDataFrame
             Pairs of coordinates, `{name: pair}`, or a DataFrame with the columns `x` and `y`, or
             `lon` and `lat`. The keys or the index are the labels. GeoDataFrames in different
-            coordinate systems are converted to one.
+            coordinate systems are converted to one. A polygon stands for a point inside it.
         sites : array_like, mapping, DataFrame or GeoDataFrame, optional
             The sites, in any of the same forms. By default every customer is a site too.
         metric : {"euclidean", "manhattan", "haversine"}
             "haversine" takes longitude and then latitude, and gives metres on a sphere.
         check_degrees : bool
-            Whether to refuse coordinates that look like degrees under a planar metric, and
-            longitudes and latitudes that look swapped.
+            Whether to refuse coordinates that look like degrees under a planar metric, longitudes
+            and latitudes that look swapped, a projection that is not true to scale, and two tables
+            in unknown systems that lie far apart.
 
         Returns
         -------
@@ -131,23 +141,11 @@ class Distances(live.Recorded):
         array([[4.],
                [3.]])
         """
-        on_globe = checks.choice(metric, "metric", METRICS) == "haversine"
+        checks.choice(metric, "metric", METRICS)
         check = checks.flag(check_degrees, "check_degrees")
         bare = _is_bare(customers), _is_bare(customers if sites is None else sites)
-        customers, sites = in_one_system(customers, sites, on_globe=on_globe, check=check)
-        demand = as_points(customers, "customers", prefer_degrees=on_globe)
-        supply = demand if sites is None else as_points(sites, "sites", prefer_degrees=on_globe)
-        if on_globe:
-            degrees.require_lon_lat(demand.xy, "customers", check=check and not demand.in_degrees)
-            degrees.require_lon_lat(supply.xy, "sites", check=check and not supply.in_degrees)
-            if check:
-                degrees.require_same_order(demand.xy, supply.xy)
-        elif check and (
-            any(each.in_degrees and degrees.fit(each.xy) for each in (demand, supply))
-            or degrees.look_like_degrees(np.vstack([demand.xy, supply.xy]))
-        ):
-            raise degrees.refuse_on_a_plane(metric)
-        crs = None if on_globe else demand.crs or supply.crs
+        demand, supply = in_one_system(customers, sites, metric, check=check)
+        crs = None if metric == "haversine" else demand.system.crs
         return cls.of(
             PointDistances(demand.xy, supply.xy, metric, crs),
             demand.labels,
@@ -353,7 +351,7 @@ class Distances(live.Recorded):
             source = NetworkDistances.from_record(record["network"])
         else:
             rows = [[np.inf if cell is None else cell for cell in row] for row in record["table"]]
-            source = cls(rows).source
+            source = cls(rows, check_roles=False).source
         saved = record.get("customers"), record.get("sites")
         customers, sites = map(_saved_labels, saved, source.shape)
         snapped = checks.optional_distance(record.get("snap_distance"), "snap_distance")

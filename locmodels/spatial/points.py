@@ -1,11 +1,14 @@
 """Read labelled points from lists, mappings, DataFrames and GeoDataFrames."""
 
+import warnings
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from locmodels.spatial.degrees import is_mercator
+from locmodels.spatial import degrees, shapes
+from locmodels.spatial.alignment import MainLayer
+from locmodels.spatial.systems import PLANE, WGS84, CoordinateSystem, convert
 from locmodels.support import checks, column_names, labels, limits
 from locmodels.support.aliases import Floats
 from locmodels.support.errors import InputError, TooLargeError
@@ -14,9 +17,8 @@ from locmodels.support.errors import InputError, TooLargeError
 class LabelledPoints(NamedTuple):
     labels: Sequence[Hashable]
     xy: Floats
-    in_degrees: bool = False
-    """Whether the column names or the coordinate system say that these are degrees."""
-    crs: str | None = None
+    system: CoordinateSystem = PLANE
+    """The system that the data declare, or that the names of their columns imply."""
 
 
 def axes_of(frame: Any, prefer_degrees: bool) -> tuple[list[Hashable], bool] | None:
@@ -33,23 +35,51 @@ def is_geographic(values: object) -> bool:
     return labels.is_pandas(values) and hasattr(type(values), "to_crs")
 
 
-def in_one_system(*given: Any, on_globe: bool, check: bool) -> list[Any]:
-    """Convert the arguments that know their coordinate system to a common one.
+def in_one_system(
+    customers: object, sites: object, metric: str, *, check: bool
+) -> tuple[LabelledPoints, LabelledPoints]:
+    """Read the two arguments of `Distances.from_points`, and convert them to a common system.
 
-    That is longitude and latitude if `on_globe`. Otherwise it is the first of their projections,
-    with any other preferred to Mercator, which distorts distances.
+    For the haversine metric, that is WGS 84. Otherwise it is the first of their projections that is
+    true to scale. If `check`, coordinates that seem to be misread are refused.
     """
-    systems = [each.crs if is_geographic(each) else None for each in given]
-    planes = [crs for crs in systems if crs and not crs.is_geographic]
-    undistorted = [crs for crs in planes if not is_mercator(crs)]
-    if check and planes and not (on_globe or undistorted):
+    on_globe = metric == "haversine"
+    demand = as_points(customers, "customers", prefer_degrees=on_globe)
+    supply = demand if sites is None else as_points(sites, "sites", prefer_degrees=on_globe)
+    target = WGS84 if on_globe else _common_plane([demand, supply], check)
+    one, other = (
+        each._replace(xy=convert(each.xy, each.system, target, name), system=target)
+        for each, name in ((demand, "customers"), (supply, "sites"))
+    )
+    if on_globe:
+        degrees.require_lon_lat(one.xy, "customers", check=check and not demand.system.is_known)
+        degrees.require_lon_lat(other.xy, "sites", check=check and not supply.system.is_known)
+        if check:
+            degrees.require_same_order(one.xy, one.xy if sites is None else other.xy)
+    elif check and not (target.is_known and demand.system.is_known and supply.system.is_known):
+        are_angles = (e.system.is_geographic and degrees.fit(e.xy) for e in (demand, supply))
+        if (any(are_angles) and not target.is_known) or degrees.look_like_degrees(
+            np.vstack([one.xy, other.xy])
+        ):
+            raise degrees.refuse_on_a_plane(metric)
+        # Bare numbers may lie anywhere, but tables and maps of real places may not.
+        are_layers = labels.is_pandas(customers) and labels.is_pandas(sites)
+        if are_layers or degrees.look_like_degrees(one.xy) != degrees.look_like_degrees(other.xy):
+            advice = "convert both to one system, or pass check_degrees=False"
+            MainLayer("customers", one.xy, PLANE, advice).aligned(other.xy, PLANE, "sites")
+    return one, other
+
+
+def _common_plane(layers: list[LabelledPoints], check: bool) -> CoordinateSystem:
+    planes = [each for each in layers if each.system.is_known and not each.system.is_geographic]
+    undistorted = [each for each in planes if not each.system.needs_the_globe(each.xy)]
+    if check and planes and not undistorted:
         raise InputError(
-            f"the points are in {planes[0].name}, whose metres are true only at the equator; use "
-            'metric="haversine", or pass check_degrees=False'
+            f"the points are in {planes[0].system.name}, whose metres are true only at the equator "
+            'or along some other line; use metric="haversine" (--metric haversine), or pass '
+            "check_degrees=False (--trust-coordinates)"
         )
-    target = "EPSG:4326" if on_globe else next(iter(undistorted + planes), None)
-    pairs = zip(given, systems, strict=True)
-    return [each.to_crs(target) if crs and target else each for each, crs in pairs]
+    return next((each.system for each in undistorted + planes), PLANE)
 
 
 def as_points(values: Any, name: str, *, prefer_degrees: bool = False) -> LabelledPoints:
@@ -57,10 +87,10 @@ def as_points(values: Any, name: str, *, prefer_degrees: bool = False) -> Labell
     if isinstance(values, LabelledPoints):
         return values
     names: Sequence[Hashable] | None = None
-    in_degrees, crs = False, values.crs.to_wkt() if is_geographic(values) and values.crs else None
+    system = PLANE
     if labels.is_pandas(values):
         names = labels.of_axis(values.index, name)
-        values, in_degrees = _from_pandas(values, name, prefer_degrees)
+        values, system = _from_pandas(values, name, prefer_degrees)
     elif (mapping := labels.as_mapping(values)) is not None:
         names, values = tuple(mapping), list(mapping.values())
     if isinstance(values, Iterable) and getattr(values, "dtype", object) == object:  # noqa: E721
@@ -74,7 +104,7 @@ def as_points(values: Any, name: str, *, prefer_degrees: bool = False) -> Labell
         raise checks.error_for(np.abs(xy[i]).max())(
             f"{name} must have finite coordinates of at most 1e100, but {names[i]!r} is at {xy[i]}"
         )
-    return LabelledPoints(names, xy, in_degrees, crs)
+    return LabelledPoints(names, xy, system)
 
 
 def pair_of(place: Any) -> tuple[float, float] | None:
@@ -95,24 +125,33 @@ def pair_of(place: Any) -> tuple[float, float] | None:
         raise TooLargeError("a coordinate must be at most 1e100 in size") from None
 
 
-def _from_pandas(values: Any, name: str, prefer_degrees: bool) -> tuple[object, bool]:
+def _from_pandas(values: Any, name: str, prefer_degrees: bool) -> tuple[object, CoordinateSystem]:
     if is_geographic(values):
-        kinds = values.geometry.geom_type
-        if len(others := kinds[kinds != "Point"]):
-            label, kind = next(iter(others.items()))
-            raise InputError(f"{name} must be points, but {label!r} is {kind}; pass .centroid")
-        xy = np.column_stack([values.geometry.x, values.geometry.y])
-        return xy, bool(values.crs and values.crs.is_geographic)
+        return _from_geopandas(values, name)
     if values.ndim == 1:
-        return values.tolist(), False
+        return values.tolist(), PLANE
     if found := axes_of(values, prefer_degrees):
-        return _cells(values[found[0]]), found[1]
+        return _cells(values[found[0]]), WGS84 if found[1] else PLANE
     if values.shape[1] != 2:
         raise InputError(
             f"{name} has no columns x and y, or lon and lat; pass just the two that hold its "
             f"coordinates, among {list(values.columns[:20])}"
         )
-    return _cells(values), False
+    return _cells(values), PLANE
+
+
+def _from_geopandas(values: Any, name: str) -> tuple[Floats, CoordinateSystem]:
+    found = shapes.representative_points(values.geometry.to_numpy())
+    if (missing := np.isnan(found.xy).any(axis=1)).any():
+        label, shape = next(iter(values.geometry[missing].items()))
+        raise InputError(
+            f"{name} must be points or polygons, but {label!r} {shapes.kind_of(shape)}"
+        )
+    if found.polygons:
+        warnings.warn(f"{name}: {found.remark}", stacklevel=2)
+    if values.crs is None:
+        return found.xy, PLANE
+    return found.xy, WGS84 if values.crs == WGS84.crs else CoordinateSystem(values.crs.to_wkt())
 
 
 def _cells(frame: Any) -> object:

@@ -8,16 +8,23 @@ heading unless its name ends in `_WORD`; then it may match any part. The express
 compiled here, because that would slow down `import locmodels`.
 """
 
+import re
+
 
 def key(heading: object) -> str:
     """A DataFrame's heading, in the form in which it is compared with this vocabulary."""
     return str(heading).casefold().replace("_", " ").strip()
 
 
+def words(heading: str) -> str:
+    """Like `key`, but camel case and punctuation separate words too."""
+    return " ".join(re.findall(r"[^\W_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", heading))).casefold()
+
+
 # Weights and prices
 
 ENGLISH_WEIGHTS = ("weight", "weights")
-"""In a DataFrame, such a column holds weights. In one of distances, it is refused as a site."""
+"""In a DataFrame, such a column holds weights."""
 ENGLISH_DEMAND = ("population", "demand")
 """In a DataFrame of demand points, such a column is refused until it is renamed to `weight`."""
 WEIGHTS = (*ENGLISH_WEIGHTS, "wt", "wgt", "peso", "gewicht", "poids")
@@ -50,12 +57,27 @@ ROW_NAMES = r"(\w+ |origin|destination)?(name|id)|geoid\d*|fips|zip|code|origin|
 """In a wide table of distances, the column names the rows, and so is not a site."""
 ROW_SUMMARIES = r"(nearest|closest)( .*)?|min(imum)?|max(imum)?|rank|total|mean|average"
 """In a wide table of distances, the column sums up each row, and so is not a site."""
+WEIGHT_MARGIN = "|".join([*WEIGHTS, PEOPLE])
+PRICE_MARGIN = r"((fixed|opening|setup|set-up) )?(prices?|costs?)|rent"
+"""In a wide table of distances, the row holds the columns' weights, or their prices."""
+MARGINS = f"{WEIGHT_MARGIN}|{PRICE_MARGIN}|supply|capacity|totals?"
+"""In a wide table of distances, the row is no place."""
+NOT_A_PLACE = "|".join(
+    [MARGINS, ROW_NUMBERS, ROW_NAMES, ROW_SUMMARIES, rf"(?!(.* )?[xy]$){ID_OR_COORDINATE}"]
+)
+"""In a wide table of distances, the column is no place."""
 PLACE_NAMES = ("name", "label", "id", "node", "node id", "geoid", "code")
 """The names in a list of places, in order of preference."""
 NODES = ("node", "node_id")
 """In a list of places on a network, the node at which each stands. They are spelt as in GMNS."""
-NODE_IDS = (*NODES, "id")
+NODE_IDS = (*NODES, "nodeid", "osmid", "id")
 """In a table of the nodes' coordinates, the node's own name."""
+
+EXISTING = r"(is |already |currently )?(exist(s|ing|ente?)?|open|current|built|active)( site| now)?"
+"""In a list of sites, yes in this column means that the site is open already."""
+OPEN_STATES = ("existing", "exists", "open", "current", "active", "operational", "in service")
+UNOPENED_STATES = ("candidate", "proposed", "planned", "potential", "new", "closed", "inactive")
+"""Cells by which a column of any name may tell the existing sites from the others."""
 
 # Coordinates
 
@@ -72,6 +94,10 @@ X_Y = [
     ("point x", "point y"),
 ]
 """Pairs of columns that hold coordinates on a plane."""
+SIBLINGS = {("east", "north"): ("west", "south", "central", "centre", "center")}
+"""Beside one of these columns, such a pair names two places, and holds no coordinates."""
+LON_OR_LAT_WORD = r"\b(lat|lon|lng)(it\w*|git\w*|g|lon|long|lng|lat)?\b"
+"""The heading is about degrees, in any of the languages that have the Latin words."""
 
 
 def coordinate_pairs(prefer_degrees: bool) -> list[tuple[tuple[str, str], bool]]:
@@ -151,8 +177,18 @@ TWO_WAY = r"(is)?(twoway|2way|bothways?|bidir(ection(al)?)?|undirected)"
 """In this column, yes means two-way."""
 OSM_TAGS = ("tags", "othertags")
 """The column may hold all of a street's OpenStreetMap tags, with `oneway` among them."""
-NOT_FOR_CARS_WORD = "bicycle|bike|foot|bus|psv|moped"
+NOT_FOR_CARS_WORD = "cycle|bike|foot|sidewalk|bus|psv|moped"
 """The column is about other traffic, so it does not make a street one-way."""
+OSM_ONE_WAY_KEYS = ("oneway:motorcar", "oneway:motor_vehicle", "oneway:vehicle", "oneway")
+"""The OpenStreetMap tags that give the direction for cars. The first that is present counts."""
+OSM_IDS = ("osmid", "osm id", "@id")
+"""A table with such a column comes from OpenStreetMap."""
+STREET_CLASSES = ("highway", "fclass", "allowed uses", "facility type", "type", "class")
+"""The column may say what kind of way each row is, or who may use it."""
+NOT_FOR_CARS = (
+    r"foot(way|path)?|path|steps|cycleway|pedestrian|bridleway|sidewalk|corridor|walk|bike|bicycle"
+)
+"""In such a column, a way that cars cannot use."""
 
 DIRECTION_WORD = (
     r"\b((traf|travel|flow)?dir(ection\w*)?|sentido|sens|(fahrt)?richtung|rijricht\w*|ow)\b"

@@ -4,6 +4,7 @@ import reprlib
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence, Sized
 from itertools import product
+from numbers import Real
 from typing import Any, cast
 
 from locmodels.support.errors import InputError
@@ -53,6 +54,17 @@ def distinct(names: Sequence[Hashable], name: str, advice: str = "") -> Sequence
         repeated = Counter(names).most_common(1)[0][0]
         raise InputError(f"{name} has the label {repeated!r} more than once{advice}")
     return tuple(names)
+
+
+def refuse_mask(given: Sequence[object], size: int, name: str, kind: str) -> None:
+    """Refuse a list of labels that has a 0 or a 1 for each of `size` things, and so is a mask."""
+    if len(given) != size or not all(isinstance(each, Real) and each in (0, 1) for each in given):
+        return
+    if len(set(given)) < size:  # [0, 1] lists two things
+        raise InputError(
+            f"{name} has a 0 or a 1 for each of the {size:,} {kind}, but a mask is not a list of "
+            f"{kind}; pass their labels, or numpy.flatnonzero(mask) if they have none"
+        )
 
 
 def by_position(values: Mapping[Hashable, object], name: str) -> list[object]:

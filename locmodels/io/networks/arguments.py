@@ -7,17 +7,19 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from locmodels.io.input_file import InputFile
+from locmodels.io.networks import node_files
 from locmodels.io.networks.edge_lists import EdgeOptions
 from locmodels.io.networks.readers import FORMATS, network_in
-from locmodels.io.tables import arguments as tables
 from locmodels.io.tables import numerals
 from locmodels.io.tables.amounts import Amount
+from locmodels.io.tables.further_files import FurtherFiles
 from locmodels.io.tables.names import NameFinder
-from locmodels.io.tables.place_lists import CoordinateSystem, ListedPlaces, PlaceList
-from locmodels.spatial.roads import snapping
+from locmodels.io.tables.place_lists import ListedPlaces, PlaceList
 from locmodels.spatial.roads.graph import Roads
-from locmodels.support.aliases import Graph
-from locmodels.support.column_names import NODE_IDS, NODES
+from locmodels.spatial.roads.locating import main_layer
+from locmodels.spatial.systems import CoordinateSystem
+from locmodels.support.aliases import Floats, Graph
+from locmodels.support.column_names import NODES
 from locmodels.support.display import note
 from locmodels.support.errors import InputError
 
@@ -35,7 +37,12 @@ def add_existing(command: ArgumentParser, kind: str) -> None:
 
 def add_network_options(command: ArgumentParser) -> None:
     add = command.add_argument_group("reading a network").add_argument
-    add("--length", default="length", metavar="NAME", help="the attribute or column of lengths")
+    add(
+        "--length",
+        default="length",
+        metavar="NAME",
+        help="the attribute or column of lengths, or none to measure the lines of a map",
+    )
     add("--ignore-oneway", action="store_true", help="allow every street to be driven both ways")
     add("--pair-opposite", action="store_true", help="treat any two opposite arcs as one street")
     add("--largest-component", action="store_true", help="keep only the largest connected part")
@@ -47,7 +54,7 @@ def add_network_options(command: ArgumentParser) -> None:
         metavar="COL",
         help="the column that marks one-way streets; COL=A|B if the values A and B do; or none",
     )
-    add("--crs", help="the coordinate system of a map that names none, such as EPSG:4326, or plane")
+    add("--crs", help="the coordinate system of files that name none, such as EPSG:4326, or plane")
     add(
         "--nodes", metavar="FILE", help="a table of the nodes' coordinates, if the network has none"
     )
@@ -55,10 +62,11 @@ def add_network_options(command: ArgumentParser) -> None:
     add("--max-snap", type=float, metavar="D", help="how far a point may be moved onto a street")
 
 
-def read_graph(file: InputFile, options: Namespace) -> Graph:
+def read_graph(file: InputFile, options: Namespace, further: FurtherFiles) -> Graph:
     """Read the network as the options say, and tell the user what was read."""
-    edge_options = EdgeOptions(options.length, options.ends, options.directed, options.oneway)
-    rest = tables.table_options_of(options), options.format, options.crs
+    edge_options = EdgeOptions.of(options.length, options.ends, options.directed, options.oneway)
+    options.length = edge_options.length
+    rest = further.main_options, options.format, further.main_crs
     try:
         graph = network_in(file, edge_options, *rest)
     except InputError as error:
@@ -67,52 +75,44 @@ def read_graph(file: InputFile, options: Namespace) -> Graph:
         graph = network_in(file, edge_options._replace(oneway="none"), *rest)
     note(graph.graph["summary"])
     if options.nodes:
-        _add_coordinates(graph, PlaceList.at(options.nodes, options), options)
+        node_files.add_coordinates(graph, options, further.main_crs)
     return graph
 
 
-def _add_coordinates(graph: Graph, place_list: PlaceList, options: Namespace) -> None:
-    if place_list.axes() is None:
-        raise InputError(f"{place_list.name} has no columns x and y; name them with --xy")
-    system = place_list.system(prefer_degrees=True)
-    label = next((name for name in NODE_IDS if place_list.table.has(name)), None)
-    names, xy, _ = place_list.with_coordinates("node", label, [], system)
-    assert xy is not None
-    finder = NameFinder(graph, options.match)
-    places = dict(zip(map(finder.find, map(str, names)), xy.tolist(), strict=True))
-    for node, data in graph.nodes.items():
-        if node not in places:
-            raise InputError(f"{place_list.name} has no row for the node {node!r}")
-        data.pop("pos", None)
-        data["x"], data["y"] = places[node]
-    graph.graph["crs"] = options.crs or system.crs or ("EPSG:4326" if system.in_degrees else "")
+class NetworkPlaces:
+    """Reads the places that other files and options put on a network."""
+
+    def __init__(self, graph: Graph, roads: Roads, options: Namespace) -> None:
+        self._graph, self._options = graph, options
+        is_trusted = options.max_snap is not None or vars(options).get("trust_coordinates")
+        advice = (
+            "name the missing coordinate system with --crs, or allow the distance with --max-snap"
+        )
+        self._layer = main_layer(roads, None if is_trusted else advice)
+
+    def listed(
+        self, place_list: PlaceList, role: str, label: str | None, amounts: Sequence[Amount]
+    ) -> ListedPlaces:
+        """Read a list of places. A column of nodes is preferred to coordinates."""
+        node = next((name for name in NODES if place_list.table.has(name)), None)
+        if node is None and place_list.axes() and (len(self._layer.xy) or not label):
+            return place_list.with_coordinates(role, label, amounts, self._layer)
+        place_list.require_no_coordinates("node", node or label, amounts)
+        finder, whose = NameFinder(self._graph, self._options.match), "the network has no node"
+        return place_list.with_names(role, node or label, amounts, finder, whose)
+
+    def place_at(self, xy: Floats, text: str) -> Floats:
+        return self._layer.typed_in(xy, text, CoordinateSystem.named(self._options.crs))
+
+    def note_snapping(self, distance: float | None) -> None:
+        if distance is not None:
+            unit = " m" if self._layer.system.needs_the_globe(self._layer.xy) else ""
+            note(f"snapped the points onto the nearest streets, by at most {distance:,.6g}{unit}")
 
 
-def system_of(roads: Roads) -> CoordinateSystem:
-    crs, in_degrees = roads.crs, snapping.in_degrees(roads)
-    return CoordinateSystem(in_degrees, None if in_degrees or crs == "plane" else crs or None)
-
-
-def places_in(
-    place_list: PlaceList,
-    role: str,
-    label: str | None,
-    amounts: Sequence[Amount],
-    graph: Graph,
-    system: CoordinateSystem,
-    match: str | None,
-) -> ListedPlaces:
-    """Read a list of places on the network. A column of nodes is preferred to coordinates."""
-    node = next((name for name in NODES if place_list.table.has(name)), None)
-    has_coordinates = "x" in next(iter(graph.nodes.values()))
-    if node is None and place_list.axes() and (has_coordinates or not label):
-        return place_list.with_coordinates(role, label, amounts, system)
-    place_list.require_no_coordinates("node", node or label, amounts)
-    finder = NameFinder(graph, match)
-    return place_list.with_names(role, node or label, amounts, finder, "the network has no node")
-
-
-def parse_existing(text: str, known: NameFinder, whose: str) -> tuple[Hashable, object] | None:
+def parse_existing(
+    text: str, known: NameFinder, whose: str
+) -> tuple[Hashable, Floats | None] | None:
     """Parse one value of `--existing`.
 
     A known name gives its label and None. `X,Y` gives that text and the coordinates. The name of a
@@ -150,9 +150,3 @@ def describe_size(roads: Roads, nodes: int, options: Namespace) -> str:
     if options.largest_component:
         text += f"; dropped {nodes - size:,} of {nodes:,} nodes, outside the largest component"
     return text
-
-
-def note_snapping(distance: float | None, system: CoordinateSystem) -> None:
-    if distance is not None:
-        unit = " m" if system.in_degrees else ""
-        note(f"snapped the points onto the nearest streets, by at most {distance:,.6g}{unit}")

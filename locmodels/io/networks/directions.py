@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from locmodels.io.tables.spelling import folded, loose, split_words, unaccented
+from locmodels.io.networks.osm_tags import TAG_LIST, one_way_tag
+from locmodels.io.tables.spelling import NO, YES, folded, loose, split_words, unaccented
 from locmodels.support import column_names
 from locmodels.support.errors import InputError
 
@@ -15,19 +16,17 @@ def _meanings(both: str, forward: str, backward: str = "") -> dict[str, int]:
     return {word: way for way, words in groups.items() for word in words.split()}
 
 
-_YES = "true yes y t 1 x ja j sim si oui wahr verdadero verdadeiro vrai"
-_NO = "false no n f 0 nein nao non falsch falso faux"
+_YES, _NO = " ".join(YES), " ".join(NO)
 _UNMISTAKABLE = _meanings(
     "undirected mutual twoway 2way both bothways bidirectional doble duplo <> ↔",
     "directed oneway 1way unico forward ft ab > →",
     "reverse reversed backward tf ba < ←",
 )
-_ONE_WAY = _UNMISTAKABLE | _meanings(_NO + " b", _YES, "-1")
+_ONE_WAY = _UNMISTAKABLE | _meanings(_NO + " b alternating", _YES, "-1")
 _TWO_WAY = _UNMISTAKABLE | _meanings(_YES, _NO)
 _GEOFABRIK = _meanings("b", "f", "t")  # Geofabrik's extracts of OpenStreetMap use these letters
 # A column with one of these values is about directions, whatever its name.
 _DIRECTION_VALUES = {"directed", "undirected", "oneway", "twoway", "1way", "2way", "bidirectional"}
-_TAG_LIST = r"=>|^\{"
 
 
 def _squashed(text: str) -> str:
@@ -37,9 +36,9 @@ def _squashed(text: str) -> str:
 
 def _word(cell: str) -> str:
     """A cell as one word. If it holds a list of OpenStreetMap tags, that is the tag `oneway`."""
-    if tag := re.search(r"""\boneway["']?\s*(?:=>|[:=])\s*["']?([\w-]+)""", cell):
-        return _squashed(tag[1])
-    if re.search(_TAG_LIST, cell):
+    if (tag := one_way_tag(cell)) is not None:
+        return _squashed(tag)
+    if re.search(TAG_LIST, cell):
         return ""
     return re.sub("(?<=way)(street|road|traffic)$", "", _squashed(cell))
 
@@ -52,9 +51,12 @@ def column_among(samples: dict[str, list[str]], file: str) -> list[str]:
     sure, unsure = [], []
     for name, cells in samples.items():
         key, values = _squashed(name), set(map(_word, cells))
-        if re.search(column_names.NOT_FOR_CARS_WORD, key):
+        is_another_tag = re.fullmatch(r"[a-z_]+(:[a-z_]+)+", name) and (
+            name not in column_names.OSM_ONE_WAY_KEYS
+        )
+        if is_another_tag or re.search(column_names.NOT_FOR_CARS_WORD, key):
             continue
-        tags = key in column_names.OSM_TAGS and all(re.search(_TAG_LIST, cell) for cell in cells)
+        tags = key in column_names.OSM_TAGS and all(re.search(TAG_LIST, cell) for cell in cells)
         says = re.search(column_names.ONE_WAY_WORD, key) or _says_two_way(key) or tags
         telling = values & _DIRECTION_VALUES
         may_say = re.search(column_names.DIRECTION_WORD, split_words(name))
@@ -115,6 +117,11 @@ def read(
                 f"-1; correct it, or {_advice(name)}"
             )
     return [meanings[words[cell]] for cell in cells]
+
+
+def is_silent(cell: str) -> bool:
+    """Whether a cell says nothing of the direction."""
+    return not _word(cell)
 
 
 def listed(name: str, values: str, cells: Sequence[str], file: str) -> list[int]:

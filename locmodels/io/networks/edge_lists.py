@@ -7,16 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from locmodels.io.networks import directions
+from locmodels.io.networks import directions, line_geometry, osm_tags
 from locmodels.io.networks.directions import BACKWARD, BOTH, FORWARD
 from locmodels.io.tables import names
 from locmodels.io.tables.cells import FEATURE
+from locmodels.io.tables.coordinate_cells import columns_of_lines, without_srid
+from locmodels.io.tables.screening import screen
 from locmodels.io.tables.selection import Selection
 from locmodels.io.tables.spelling import folded, loose
 from locmodels.io.tables.table import Table
 from locmodels.spatial.roads.pairing import described, stated_pairs
 from locmodels.support import column_names
-from locmodels.support.aliases import Floats, Graph
+from locmodels.support.aliases import Booleans, Floats, Graph
 from locmodels.support.errors import InputError
 
 _END_PAIRS = column_names.end_pairs()
@@ -29,6 +31,16 @@ class EdgeOptions(NamedTuple):
     ends: Sequence[str] | None
     directed: bool
     oneway: str | None
+    measures: bool = False
+    """Whether the lengths must come from the geometry, whatever the columns say."""
+
+    @classmethod
+    def of(
+        cls, length: str, ends: Sequence[str] | None, directed: bool, oneway: str | None
+    ) -> "EdgeOptions":
+        return cls(
+            "length" if length == "none" else length, ends, directed, oneway, length == "none"
+        )
 
 
 class Street(NamedTuple):
@@ -83,7 +95,10 @@ def chosen_ends(table: Table, edge_options: EdgeOptions) -> Sequence[str] | None
     first, *others = ends_in(table) or [()]
     for other in others:
         u, v, a, b = table.select(texts=[*first, *other]).texts
-        if not _name_the_same_nodes(u + v, a + b) and not _same_streets(u, v, a, b):
+        if _same_streets(u, v, a, b):
+            # OSMnx sorts u and v, and keeps the direction in from and to.
+            first = other if folded(other[0]).startswith("from") else first
+        elif not _name_the_same_nodes(u + v, a + b):
             raise InputError(
                 f"{table.name} has two pairs of columns that could be an edge's ends; give "
                 f"--ends {' '.join(first)} or --ends {' '.join(other)}"
@@ -100,25 +115,71 @@ def _same_streets(*columns: list[str]) -> bool:
     return all({u, v} == {a, b} for u, v, a, b in zip(*columns, strict=True))
 
 
+def needs_its_geometry(table: Table, edge_options: EdgeOptions) -> bool:
+    """Whether a table has lines as well-known text, and lacks the ends or the lengths."""
+    if not columns_of_lines(table.samples()):
+        return False
+    has_ends = edge_options.ends or ends_in(table)
+    return edge_options.measures or not (has_ends and table.has(edge_options.length))
+
+
 def read(table: Table, edge_options: EdgeOptions) -> Graph:
     if not (ends := chosen_ends(table, edge_options)):
         raise InputError(
             f"{table.name}: cannot tell which columns hold an edge's two ends; name them with "
             f"ends= (--ends FROM TO). The columns are {table.describe_columns()}"
         )
+    if edge_options.measures:
+        raise InputError(f"--length none measures the lines of a map, but {table.name} has none")
     if table.has(*ends) and not table.has(edge_options.length):
         raise InputError(
             f"{table.name} has no column {edge_options.length!r}; name the lengths with length= "
             f"(--length). The columns are {table.describe_columns()}"
         )
-    rows = read_rows(table, edge_options, ends, [edge_options.length])
-    return graph_of(rows, edge_options, table.name)
+    geometry = columns_of_lines(table.header(ends).samples())[:1]
+    rows = read_rows(table, edge_options, ends, [edge_options.length], geometry)
+    if not geometry:
+        return graph_of(rows, edge_options, table.name)
+    texts, crs = without_srid(rows.selection.texts[-1])
+    lines = list(map(line_geometry.vertices_in, texts))
+    rows.streets = [s._replace(shape=line) for s, line in zip(rows.streets, lines, strict=True)]
+    rows.roles.append(f"geometry {geometry[0]!r}")
+    if drawn := [each for each in lines if each is not None]:
+        is_drawn = np.array([each is not None for each in lines])
+        compare_lengths(rows, edge_options, line_geometry.rough_lengths(drawn), is_drawn)
+    graph = graph_of(rows, edge_options, table.name)
+    place_nodes(graph, rows.streets)
+    graph.graph |= {"crs": crs} if crs else {}
+    return graph
+
+
+def compare_lengths(
+    rows: StreetRows, edge_options: EdgeOptions, drawn: Floats, among: Booleans | slice
+) -> None:
+    """Remark on a column `length` that does not fit the lines. Travel times need not."""
+    if folded(edge_options.length) == "length":
+        stated = rows.selection.numbers[0][among]
+        rows.selection.remarks += line_geometry.misfit_remarks("length", stated, drawn)
+
+
+def place_nodes(graph: Graph, streets: list[Street]) -> None:
+    """Give the nodes the coordinates at which their streets' lines end."""
+    ends, lines = [(each.tail, each.head) for each in streets], [each.shape for each in streets]
+    for node, (x, y) in line_geometry.node_places(ends, lines).items():
+        graph.nodes[node].update(x=x, y=y)
 
 
 def read_rows(
-    table: Table, edge_options: EdgeOptions, ends: Sequence[str], length: list[str]
+    table: Table,
+    edge_options: EdgeOptions,
+    ends: Sequence[str],
+    length: list[str],
+    extra: Sequence[str] = (),
 ) -> StreetRows:
-    """Read the rows as streets. `ends` and `length` are empty if the geometry will give them."""
+    """Read the rows as streets. `ends` and `length` are empty if the geometry will give them.
+
+    The `extra` columns become the last texts of the selection.
+    """
     used = [*length, *ends] or [FEATURE]
     others = table.header(used).samples()
     for name in (*length, *ends):
@@ -127,11 +188,21 @@ def read_rows(
     osmid = [name for name in others if folded(name) == column_names.OSM_ID][:1]
     _require_one_unit(table, others if length else (), used)
     blank = dict.fromkeys(back, re.compile(""))
-    found = table.select(length + back, [*ends, *oneway_columns, *osmid] or used, allowed=blank)
+    kinds = [name for name in others if folded(name) in (*column_names.STREET_CLASSES, "junction")]
+    texts = [*ends, *oneway_columns, *osmid, *kinds, *extra] or used
+    found = table.select(length + back, texts, allowed=blank)
+    if length:
+        screen(table, found, found.numbers[0], length[0], "length")
     lines, count = found.lines.tolist(), len(found.lines)
+    cells, from_osm = dict(zip(texts, found.texts, strict=True)), osm_tags.is_from_osm(others)
+    if remarks := osm_tags.not_for_cars({name: cells[name] for name in kinds}, from_osm):
+        found.remarks.append(f"{remarks[0]}; leave them out with --where")
 
-    oneway_cells = dict(zip(oneway_columns, found.texts[len(ends) :], strict=False))
-    ways = _ways(oneway_cells, lines, edge_options, table.name)
+    implied = [False] * count
+    if edge_options.oneway != "none" and "=" not in (edge_options.oneway or ""):
+        telling = {name: cells[name] for name in (*kinds, *oneway_columns)}
+        implied = osm_tags.implies_one_way(telling, count, from_osm)
+    ways = _ways({n: cells[n] for n in oneway_columns}, implied, lines, edge_options, table.name)
     tails, heads = found.texts[:2] if ends else ([""] * count, [""] * count)
     if ends:
         for line, tail, head in zip(lines, tails, heads, strict=True):
@@ -145,34 +216,44 @@ def read_rows(
             f"{table.name}, row {lines[lacking.argmax()]}: {back[0]} is blank; write the length of "
             "the way back, or -1 if there is none"
         )
-    ids = found.texts[-1] if osmid else [None] * count
+    ids = cells[osmid[0]] if osmid else [None] * count
     columns = map(name_of.get, tails), map(name_of.get, heads), lengths, ways, backs, ids
     streets = [Street(*row) for row in zip(*columns, strict=True)]
     roles = {"ends": ends, "length": length, "length back": back, "direction": oneway_columns}
     chosen = [f"{role} {', '.join(map(repr, own))}" for role, own in roles.items() if own]
-    return StreetRows(
-        found, list(map(_closed_if_negative, streets)), bool(oneway_columns or back), chosen
-    )
+    has_directions = bool(oneway_columns or back or (any(implied) and not edge_options.directed))
+    return StreetRows(found, list(map(_closed_if_negative, streets)), has_directions, chosen)
 
 
 def _ways(
-    columns: dict[str, list[str]], lines: list[int], edge_options: EdgeOptions, file: str
+    columns: dict[str, list[str]],
+    implied: list[bool],
+    lines: list[int],
+    edge_options: EdgeOptions,
+    file: str,
 ) -> list[int]:
-    """Each row's direction, on which all the columns that give one must agree."""
-    ways = [FORWARD if edge_options.directed else BOTH] * len(lines)
+    """Each row's direction, on which all the columns that give one must agree.
+
+    Where none does, the street is one-way if that is `implied`, as it is for a roundabout.
+    """
+    ways = np.full(len(lines), FORWARD if edge_options.directed and not columns else BOTH)
+    ways[implied] = FORWARD
+    is_given = np.zeros(len(lines), dtype=bool)
     _, equals, values = (edge_options.oneway or "").partition("=")
-    for k, (name, cells) in enumerate(columns.items()):
+    for name, cells in columns.items():
         if equals:
             stated = directions.listed(name, values, cells, file)
         else:
             stated = directions.read(name, cells, lines, file, chosen=bool(edge_options.oneway))
-        if k and stated != ways:
-            line, first = lines[np.not_equal(stated, ways).argmax()], next(iter(columns))
+        silent = set(filter(directions.is_silent, set(cells)))
+        speaks = np.array([bool(equals) or cell not in silent for cell in cells])
+        if (differs := speaks & is_given & (ways != stated)).any():
+            line, first = lines[differs.argmax()], next(iter(columns))
             raise InputError(
                 f"{file}, row {line}: {first} and {name} disagree; choose one with --oneway"
             )
-        ways = stated
-    return ways
+        ways, is_given = np.where(speaks, stated, ways), is_given | speaks
+    return list(ways.tolist())
 
 
 def _direction_columns(
@@ -232,6 +313,7 @@ def graph_of(rows: StreetRows, edge_options: EdgeOptions, file: str) -> Graph:
         graph.add_edges_from(
             (s.tail, s.head, {edge_options.length: s.length, **s.geometry()}) for s in rows.streets
         )
+    graph.graph["remarks"] = rows.selection.remarks
     graph.graph["dropped_rows"] = rows.selection.dropped
     graph.graph["summary"] = f"{rows.selection.summary(file)}: {'; '.join(rows.roles)}"
     return graph

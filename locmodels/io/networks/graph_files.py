@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from locmodels.io.input_file import InputFile
-from locmodels.io.networks import directions
+from locmodels.io.networks import directions, osm_tags
 from locmodels.io.tables import names
 from locmodels.spatial.roads.conversion import ZONES
 from locmodels.spatial.roads.pairing import described
@@ -67,6 +67,8 @@ def graphml(file: InputFile, match: str | None, oneway: str | None) -> Graph:
         result[u][v][key].update(defaults | data)
     if oneway is None:
         _apply_oneway_attributes(result, file)
+    kinds = [str(kind) for *_, kind in result.edges(data="highway", default="")]
+    result.graph["remarks"] = osm_tags.not_for_cars({"highway": kinds}, from_osm=False)
     return result
 
 

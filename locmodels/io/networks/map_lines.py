@@ -2,71 +2,115 @@
 
 import re
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from locmodels.io.input_file import InputFile
 from locmodels.io.networks import edge_lists
 from locmodels.io.networks.edge_lists import EdgeOptions, Street
-from locmodels.io.tables import map_layers
+from locmodels.io.tables import map_files, numerals
+from locmodels.io.tables.coordinate_cells import columns_of_lines, without_srid
 from locmodels.io.tables.header import CellGrid
-from locmodels.io.tables.map_layers import MapLayer, Shapes
+from locmodels.io.tables.map_layers import MapLayer, attribute_rows
 from locmodels.io.tables.options import TableOptions
+from locmodels.io.tables.stated_systems import StatedCrs
 from locmodels.io.tables.table import Table
+from locmodels.spatial.shapes import Shapes, kind_of
 from locmodels.support.aliases import Floats, Graph, Integers
 from locmodels.support.column_names import END_LEVELS
 from locmodels.support.errors import InputError
+from locmodels.support.extras import optional
 
 _LINES = (1, 2, 5)  # shapely's numbers for the kinds of line
 # Vertices this close together are one junction.
 _NEAR_IN_DEGREES = 2e-7  # about 2 cm
 _NEAR = 1e-8  # as a share of the largest coordinate
+_HIGHEST_BRIDGE = 15
 
 
 def read(
-    file: InputFile, table_options: TableOptions, edge_options: EdgeOptions, crs: str | None
+    file: InputFile, table_options: TableOptions, edge_options: EdgeOptions, crs: StatedCrs
 ) -> Graph:
-    """Read the layer of lines. Ends and lengths come from its attributes, or else its geometry."""
-    title, layer = _layer_of_lines(map_layers.read(file, crs), file.name)
+    """Read the layer of lines in a map file."""
+    title, layer = _layer_of_lines(map_files.read(file, crs), file.name)
+    return _network(file, title, layer, table_options, edge_options)
+
+
+def read_well_known_text(
+    file: InputFile, table: Table, edge_options: EdgeOptions, crs: StatedCrs
+) -> Graph:
+    """Read a table that has a column of lines as if it were a map."""
+    shapely = optional("shapely", "geo", "joining and measuring lines")
+    column = columns_of_lines(samples := table.samples())[0]
+    names = [name for name in samples if name != column]
+    rows = table.select(texts=[*names, column])
+    texts, declared = without_srid(rows.texts[-1])
+    drawn = shapely.from_wkt([text or None for text in texts], on_invalid="ignore")
+    attributes = attribute_rows(names, rows.texts[:-1], len(texts))
+    layer = MapLayer(file.name, attributes, drawn, declared, crs)
+    rest = replace(table.options, where=(), shared=None)
+    return _network(file, "lines", layer, rest, edge_options)
+
+
+def _network(
+    file: InputFile,
+    title: str,
+    layer: MapLayer,
+    table_options: TableOptions,
+    edge_options: EdgeOptions,
+) -> Graph:
+    """The ends and the lengths come from the layer's attributes, or else from its geometry."""
     table = Table(file, table_options, CellGrid.of(title, layer.rows))
     ends = edge_lists.chosen_ends(table, edge_options) or ()
     if ends and edge_options.ends is None and not _meet_as_drawn(table, ends, layer):
         ends = ()  # the columns hold something else, such as the names of cross streets
     stated = edge_options.length != "length" or (
-        table.has("length") and not _is_in_degrees(table, layer)
+        not edge_options.measures and table.has("length") and not _is_in_degrees(table, layer)
     )
     found = edge_lists.read_rows(table, edge_options, ends, [edge_options.length] if stated else [])
     shapes = layer.shapes[found.selection.lines - 1]
     if not (ends and stated):
         _require_lines(shapes, found.selection.lines, file.name)
         found.roles.append(f"{'ends' if stated else 'lengths in ' + layer.unit} from the geometry")
+    paths, owners = _paths(shapes)
+    drawn: Floats = np.zeros(len(shapes))
+    if paths and (not stated or _has_a_system(layer)):
+        np.add.at(drawn, owners, _lengths(layer, paths))
+    if stated:
+        edge_lists.compare_lengths(found, edge_options, drawn, slice(None))
     if ends:
-        paths, owners = _paths(shapes)
-        places: dict[Hashable, ArrayLike] = {}
-        lengths = np.bincount(owners, _lengths(layer, paths), len(shapes)) if not stated else ()
         for path, owner in zip(paths, owners.tolist(), strict=True):
             street = found.streets[owner]
-            places |= {street.tail: places.get(street.tail, path[0]), street.head: path[-1]}
-            before = [] if street.shape is None else [street.shape]
-            found.streets[owner] = street._replace(shape=np.vstack([*before, path]))
-        for k, length in enumerate(lengths):
-            found.streets[k] = found.streets[k]._replace(length=float(length))
+            found.streets[owner] = street._replace(
+                shape=path if street.shape is None else np.vstack([street.shape, path]),
+                length=street.length if stated else float(drawn[owner]),
+            )
     else:
         found.streets = _cut(found.streets, found.selection.lines, layer, stated)
-        places = {node: np.array(node)[:2] for street in found.streets for node in street[:2]}
         if misses := _near_misses(found.streets, layer):
             found.roles.append(
                 f"{misses:,} dead end(s) nearly touch another node, and are not joined"
             )
     graph = edge_lists.graph_of(found, edge_options, file.name)
-    if crs or layer.declared:
-        graph.graph["crs"] = crs or layer.declared
-    for node, place in places.items():
-        graph.nodes[node].update(zip("xy", np.ravel(place).tolist(), strict=True))
+    if crs := layer.crs if _has_a_system(layer) else layer.declared:
+        graph.graph["crs"] = crs
+    if ends:
+        edge_lists.place_nodes(graph, found.streets)
+    else:
+        for node, data in graph.nodes.items():
+            data.update(x=node[0], y=node[1])
     return graph
+
+
+def _has_a_system(layer: MapLayer) -> bool:
+    """False if the system is in doubt, which does not matter if the attributes say everything."""
+    try:
+        return layer.crs is None or bool(layer.system)
+    except InputError:
+        return False
 
 
 def _near_misses(streets: list[Street], layer: MapLayer) -> int:
@@ -76,9 +120,9 @@ def _near_misses(streets: list[Street], layer: MapLayer) -> int:
     degrees = Counter(node for street in streets for node in street[:2])
     nodes, joined = list(degrees), {frozenset(street[:2]) for street in streets}
     places = np.array([np.array(node)[:2] for node in nodes]).reshape(-1, 2)
-    if not layer.in_degrees and np.ptp(places) < 10:
+    if not layer.system.is_geographic and np.ptp(places) < 10:
         return 0
-    close = KDTree(places).query_pairs(1e-5 if layer.in_degrees else 1.0)
+    close = KDTree(places).query_pairs(1e-5 if layer.system.is_geographic else 1.0)
     pairs = ({nodes[i], nodes[k]} for i, k in close if (places[i] != places[k]).any())
     return len({n for pair in pairs if pair not in joined for n in pair if degrees[n] == 1})
 
@@ -107,7 +151,7 @@ def _require_lines(shapes: Shapes, features: Integers, file_name: str) -> None:
     good = np.isin(shapely.get_type_id(shapes), _LINES) & ~shapely.is_empty(shapes)
     if not good.all():
         k = good.argmin()
-        kind = "has no geometry" if not shapes[k] else f"is a {shapes[k].geom_type}"
+        kind = kind_of(shapes[k])
         raise InputError(
             f"{file_name}: feature {features[k]} {kind}, not a line; leave it out with --where"
         )
@@ -166,9 +210,11 @@ def _heights(layer: MapLayer, features: Integers, paths: list[Floats], owners: I
     """Each vertex's height: its third coordinate, or at an end, the level in the attributes."""
     import shapely
 
-    heights: Floats = np.nan_to_num(
-        shapely.get_coordinates(layer.shapes[features - 1], include_z=True)[:, 2]
-    )
+    heights: Floats = shapely.get_coordinates(layer.shapes[features - 1], include_z=True)[:, 2]
+    given = heights[np.isfinite(heights) & (heights != 0)]
+    # Where the heights are altitudes, a line without any has none, even if its format writes zeros.
+    are_altitudes = len(given) and np.median(given) > _HIGHEST_BRIDGE
+    heights[np.isnan(heights) | (heights == 0)] = np.nan if are_altitudes else 0
     names = [re.sub("[^a-z]", "", name.lower()) for name in layer.rows[0][1]]
     counts = np.array(list(map(len, paths)))
     for pattern, at in zip(
@@ -176,7 +222,7 @@ def _heights(layer: MapLayer, features: Integers, paths: list[Floats], owners: I
     ):
         if columns := [k for k, name in enumerate(names) if re.fullmatch(pattern, name)]:
             cells = (layer.rows[feature][1][columns[0]] for feature in features[owners])
-            heights[at] = [10 * getattr(cell, "value", 0) for cell in cells]
+            heights[at] = [10 * (numerals.either(cell) or 0) for cell in cells]
     return heights
 
 
@@ -186,7 +232,7 @@ def _cut(streets: list[Street], features: Integers, layer: MapLayer, stated: boo
 
     paths, owners = _paths(layer.shapes[features - 1])
     scale = max(float(np.abs(path).max()) for path in paths)
-    near = _NEAR_IN_DEGREES if layer.in_degrees else _NEAR * scale
+    near = _NEAR_IN_DEGREES if layer.system.is_geographic else _NEAR * scale
     nodes, stops = junctions.find(paths, _heights(layer, features, paths, owners), near)
     running = _running(layer, paths)
     totals = np.bincount(owners, [each[-1] for each in running])

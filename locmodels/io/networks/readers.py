@@ -5,6 +5,7 @@ The readers are imported on first use, to keep `import locmodels` quick.
 
 import os
 import re
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from locmodels.io.input_file import InputFile
     from locmodels.io.networks.edge_lists import EdgeOptions
     from locmodels.io.tables.options import TableOptions
+    from locmodels.io.tables.stated_systems import StatedCrs
 
 _TITLES = {"graphml": "GraphML", "tntp": "TNTP", "orlib": "OR-Library", "dimacs": "DIMACS"}
 FORMATS = (*_TITLES, "table", "gmns", "geo")
@@ -43,6 +45,9 @@ def read_network(
     no_totals: bool = False,
     table: int | str | None = None,
     crs: str | None = None,
+    keep_outliers: bool = False,
+    skip_hidden: bool = False,
+    date_order: str | None = None,
 ) -> Graph:
     """Read a road network from a file, for `NetworkCenter` or `Distances.from_network`.
 
@@ -57,7 +62,8 @@ def read_network(
     format : {"graphml", "tntp", "orlib", "dimacs", "table", "gmns", "geo"}, optional
         The format. By default it is told from the content.
     length : str
-        The column that holds the lengths. It is also the name of the edge attribute.
+        The column that holds the lengths. It is also the name of the edge attribute. With "none",
+        the lines of a map are measured instead, and the attribute is `length`.
     ends : pair of str, optional
         The columns that hold an edge's two ends. Usual names such as `from` and `to` are found
         without it.
@@ -89,6 +95,12 @@ def read_network(
         Which to read of several tables that stand one under another, counted from 1.
     crs : str, optional
         The coordinate system of a map that names none, such as "EPSG:4326", or "plane".
+    keep_outliers : bool
+        Whether a length such as 99999, far above the rest, is kept without a warning.
+    skip_hidden : bool
+        Whether to leave out the rows that a worksheet hides.
+    date_order : {"day-first", "month-first"}, optional
+        How `where` reads a date such as 01/02/2024. By default the column must show it.
 
     Returns
     -------
@@ -104,15 +116,23 @@ def read_network(
     """
     from locmodels.io.networks.edge_lists import EdgeOptions
     from locmodels.io.tables.options import TableOptions
+    from locmodels.io.tables.stated_systems import StatedCrs
 
     file, where = (
         open_network_file(path, encoding, sheet),
         [where] if isinstance(where, str) else where,
     )
     table_options = TableOptions(
-        delimiter, decimal, drop_invalid, where, match, fill_down, no_totals, table
+        *(delimiter, decimal, drop_invalid, where, match, fill_down, no_totals, table),
+        keep_outliers=keep_outliers,
+        skip_hidden=skip_hidden,
+        date_order=date_order,
     )
-    return network_in(file, EdgeOptions(length, ends, directed, oneway), table_options, format, crs)
+    edge_options = EdgeOptions.of(length, ends, directed, oneway)
+    graph = network_in(file, edge_options, table_options, format, StatedCrs(crs))
+    for remark in graph.graph.pop("remarks", ()):
+        warnings.warn(f"{file.name}: {remark}", stacklevel=2)
+    return graph
 
 
 def open_network_file(
@@ -134,21 +154,40 @@ def network_in(
     edge_options: "EdgeOptions",
     table_options: "TableOptions",
     format: str | None,
-    crs: str | None,
+    stated: "StatedCrs",
 ) -> Graph:
-    """Read an open file with the reader for its format."""
+    """Read an open file. The graph's `summary` says what was read, and ends with its `remarks`."""
+    from locmodels.spatial.roads.conversion import coordinates
+
+    graph = _by_format(file, edge_options, table_options, format, stated)
+    graph.graph["summary"] = "; ".join([graph.graph["summary"], *graph.graph.get("remarks", ())])
+    if stated.name and not graph.graph.get("crs") and (places := coordinates(graph)) is not None:
+        graph.graph["crs"] = stated.for_main_file(places, None)
+    return graph
+
+
+def _by_format(
+    file: "InputFile",
+    edge_options: "EdgeOptions",
+    table_options: "TableOptions",
+    format: str | None,
+    stated: "StatedCrs",
+) -> Graph:
     from locmodels.io import formats
     from locmodels.io.networks import edge_lists, graph_files, map_lines
     from locmodels.io.tables.table import Table
 
     kind = format_of(file) if format is None else checks.choice(format, "format", FORMATS)
     if kind in ("table", "gmns"):
-        return edge_lists.read(Table(file, table_options), edge_options)
+        table = Table(file, table_options)
+        if edge_lists.needs_its_geometry(table, edge_options):
+            return map_lines.read_well_known_text(file, table, edge_options, stated)
+        return edge_lists.read(table, edge_options)
     if kind == "geo":
         if formats.name_of(file) not in formats.GEOGRAPHIC:
             raise InputError(f"{file.name} is not GeoJSON, a GeoPackage or a shapefile")
-        return map_lines.read(file, table_options, edge_options, crs)
-    if table_options.where or edge_options.oneway not in (None, "none"):
+        return map_lines.read(file, table_options, edge_options, stated)
+    if table_options.conditions(lambda _: False) or edge_options.oneway not in (None, "none"):
         raise InputError(f"--where and --oneway need a table, but {file.name} is {_TITLES[kind]}")
     if kind == "graphml":
         graph = graph_files.graphml(file, table_options.match, edge_options.oneway)
@@ -166,9 +205,9 @@ def format_of(file: "InputFile") -> str:
     known = formats.name_of(file)
     if known == "GraphML" or (file.suffix == ".graphml" and known in (None, "XML")):
         return "graphml"
-    formats.refuse(file, formats.WORKBOOK, *formats.GEOGRAPHIC)
+    formats.refuse(file, *formats.TABLES, *formats.GEOGRAPHIC)
     if known:
-        return "table" if known == formats.WORKBOOK else "geo"
+        return "table" if known in formats.TABLES else "geo"
     start = file.start.lstrip()
     if file.suffix == ".tntp" or "<NUMBER OF" in start[:4000].upper():
         return "tntp"

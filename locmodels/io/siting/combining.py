@@ -1,7 +1,7 @@
 """Combine the main file of `locmodels site` with `--demand`, `--candidates` and `--existing`."""
 
 from argparse import Namespace
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from locmodels.io.networks import arguments as networks
 from locmodels.io.siting import layouts
 from locmodels.io.siting.main_file import MainFile, Places
 from locmodels.io.tables.amounts import Amount
+from locmodels.io.tables.further_files import FurtherFiles
 from locmodels.io.tables.names import NameFinder
 from locmodels.io.tables.place_lists import PlaceList
 from locmodels.spatial.distances import Distances
@@ -25,12 +26,14 @@ def read_files(
 
     Both `wanted` and the amounts are keyed by role, which is "customer" or "site".
     """
-    files = {"customer": options.demand, "site": options.candidates}
-    lists = {role: PlaceList.at(file, options) for role, file in files.items() if file}
+    further = FurtherFiles(options)
+    files = {"customer": further.demand, "site": further.candidates}
+    lists = {role: file for role, file in files.items() if file}
     # A list of names alone leaves the weights or the prices to the main file.
     in_lists = {role for role in wanted if role in lists and lists[role].gives(wanted[role])}
     main = layouts.read(
         options,
+        further,
         [amount for role, amount in wanted.items() if role not in in_lists],
         elsewhere=[wanted[role] for role in wanted if role in lists and lists[role].axes()],
     )
@@ -39,7 +42,7 @@ def read_files(
         asked = [wanted[role]] if role in in_lists else []
         own, found[role] = _listed(main, lists.get(role), role, asked)
         places[role] = dict(own)
-    existing = _with_existing(main, places["site"], options)
+    existing = _with_existing(main, places["site"], further)
     distances = main.distances(places["customer"], places["site"])
     amounts = {
         role: _chosen(amount, found[role] or main.amounts.get(amount.option), places[role])
@@ -60,23 +63,43 @@ def _listed(
     main: MainFile, places_file: PlaceList | None, role: str, amounts: list[Amount]
 ) -> tuple[Places, Amounts]:
     """The customers or the sites: those in their own file, or else all of the main file's."""
-    everyone = main.customers if role == "customer" else main.sites
+    everyone = main.places(role)
     if places_file is None:
         return everyone, None
-    labels, xy, found = main.listed(places_file, role, amounts)
+    labels, xy, found, _ = main.listed(places_file, role, amounts)
     places = [main.place_of(each, role) for each in labels] if xy is None else list(xy)
-    if xy is None and len(labels) < len(everyone):
-        note(f"{places_file.name} names {len(labels):,} of {len(everyone):,} possible {role}s")
+    if xy is None:
+        _compare_names(main, places_file, labels, role)
     values = next(
         (dict(zip(labels, v.tolist(), strict=True)) for v in found if v is not None), None
     )
     return dict(zip(labels, places, strict=True)), values
 
 
-def _with_existing(main: MainFile, sites: Places, options: Namespace) -> list[Hashable]:
+def _compare_names(main: MainFile, file: PlaceList, labels: Sequence[Hashable], role: str) -> None:
+    """Say which places only one of the two files has. If each has some, names may be misspelt."""
+    everyone = main.places(role)
+    omitted = [each for each in labels if each not in everyone] if role in main.may_omit else []
+    if (named := len(labels) - len(omitted)) < len(everyone):
+        if omitted and not file.table.conditions:
+            unlisted = next(iter(everyone.keys() - set(labels)))
+            raise InputError(
+                f"{file.name} names {omitted[0]!r}, but {main.options.file} has no {role} of that "
+                f"name, and has others that are not listed, such as {unlisted!r}; make the names "
+                "agree"
+            )
+        note(f"{file.name} names {named:,} of {len(everyone):,} possible {role}s")
+    if omitted:
+        note(
+            f"{main.options.file} has no distance for {len(omitted):,} {role}(s) of {file.name}, "
+            f"such as {omitted[0]!r}, so they are out of reach"
+        )
+
+
+def _with_existing(main: MainFile, sites: Places, further: FurtherFiles) -> list[Hashable]:
     """The labels of the existing sites. Any that is not a candidate is added to `sites`."""
     labels = []
-    for label, place in list(_existing(main, sites, options)):
+    for label, place in list(_existing(main, sites, further)):
         while label in sites and not _same(sites[label], place):
             label = f"existing {label}"
         sites[label] = place
@@ -89,13 +112,15 @@ def _same(one: object, other: object) -> bool:
 
 
 def _existing(
-    main: MainFile, sites: Places, options: Namespace
+    main: MainFile, sites: Places, further: FurtherFiles
 ) -> Iterator[tuple[Hashable, object]]:
+    options = main.options
     candidates, others = NameFinder(sites, options.match), NameFinder(main.sites, options.match)
     for text in options.existing:
         if (label := candidates.find(text)) is not None:
             yield label, sites[label]
         elif found := networks.parse_existing(text, others, "there is no site"):
-            yield found[0], main.sites[found[0]] if found[1] is None else found[1]
+            label, xy = found
+            yield label, main.sites[label] if xy is None else main.place_at(xy, text)
         else:
-            yield from _listed(main, PlaceList.at(text, options), "site", [])[0].items()
+            yield from _listed(main, further.existing(text), "site", [])[0].items()

@@ -54,7 +54,7 @@ def add_siting_options(command: ArgumentParser) -> None:
     from locmodels.io.siting.layouts import LAYOUTS
 
     add = command.add_argument
-    add("file", help="a table of distances (long or wide) or of points, TSPLIB, or a network")
+    add("file", help="distances (long, wide or a router's), points, polygons, TSPLIB, or a network")
     add("--demand", metavar="FILE", help="the customers, by name or coordinates, and their weights")
     add("--candidates", metavar="FILE", help="the sites, by name or coordinates, and their prices")
     networks.add_existing(command, "sites")
@@ -62,9 +62,16 @@ def add_siting_options(command: ArgumentParser) -> None:
     add("--price", metavar="COL", help="the column of prices, or none")
     add = command.add_argument_group("reading distances and points").add_argument
     add("--layout", choices=LAYOUTS, help="the file's layout, if its content does not show it")
-    add("--customer", metavar="COL", help="the column that names the customers, in any table")
+    add("--customer", metavar="COL", help="the column that names the customers, or none")
     add("--site", metavar="COL", help="the column that names the sites, in any table")
     add("--distance", metavar="COL", help="the column of distances in a long table")
+    add(
+        "--omit",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="a column or row of a wide table that holds no distances; it may be repeated",
+    )
     add("--transpose", action="store_true", help="the rows of a wide table are the sites")
     add(
         "--unreachable",
@@ -81,7 +88,7 @@ def add_siting_options(command: ArgumentParser) -> None:
     add(
         "--trust-coordinates",
         action="store_true",
-        help="accept coordinates even if they look like degrees on a plane, or look swapped",
+        help="accept coordinates that look like degrees on a plane, look swapped, or lie far apart",
     )
     networks.add_network_options(command)
     tables.add_table_options(command)

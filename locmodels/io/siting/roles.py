@@ -7,8 +7,13 @@ import os
 import re
 from argparse import Namespace
 from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
 
 from locmodels.io.networks.edge_lists import ends_in
+from locmodels.io.siting.table_file import Coded
+from locmodels.io.tables import numerals
 from locmodels.io.tables.amounts import PRICE, WEIGHT, could_be_amount
 from locmodels.io.tables.arguments import numeric_columns
 from locmodels.io.tables.header import is_numeric
@@ -17,11 +22,8 @@ from locmodels.io.tables.place_lists import PlaceList
 from locmodels.io.tables.spelling import folded, split_words
 from locmodels.io.tables.table import Table
 from locmodels.support import column_names
-from locmodels.support.aliases import Integers
+from locmodels.support.aliases import Floats
 from locmodels.support.errors import InputError
-
-Coded = tuple[list[str], Integers]
-"""A column's distinct names, and for each row the index of its name."""
 
 SITES, CUSTOMERS = 1, -1
 """Evidence for one role or the other. It is signed so that it can be added up, and 0 is none."""
@@ -62,7 +64,8 @@ def distance_columns(table: Table) -> list[str]:
     sure = [name for name in named if column_names.VAGUE_DISTANCE_WORD not in _words(name)]
     if named:
         return sure if numeric and sure else named
-    return numeric if len(samples) == 3 and len(numeric) == 1 else []
+    is_only = len(samples) == 3 and len(numeric) == 1
+    return numeric if is_only and not WEIGHT.may_be(numeric[0]) else []
 
 
 def distance_column(table: Table, options: Namespace) -> str:
@@ -76,8 +79,13 @@ def distance_column(table: Table, options: Namespace) -> str:
     return found[0]
 
 
-def id_columns(table: Table, distance: str, options: Namespace) -> list[str]:
-    """The two columns of a long table that name the customers and the sites, in either order."""
+def id_columns(
+    table: Table, distance: str, options: Namespace
+) -> tuple[list[str], list[tuple[str, ...]]]:
+    """The two columns of a long table that name the customers and the sites, in either order.
+
+    If they are only a guess, the second result lists the other pairs that might do.
+    """
     samples = table.header([distance]).samples()
     given = [name for name in (options.customer, options.site) if name and table.has(name)]
     taken = {folded(name) for name in (distance, *given, options.weight, options.price) if name}
@@ -94,14 +102,53 @@ def id_columns(table: Table, distance: str, options: Namespace) -> list[str]:
         [name for name in plain if _is_text(samples[name]) or could_be_amount(name)],
         [name for name in plain if _is_text(samples[name])],
     ]
-    for choice in choices:
+    for k, choice in enumerate(choices):
         found = given + choice
         if len(found) == 2 and (not side(found[0]) or side(found[0]) != side(found[1])):
-            return found
-    raise InputError(
+            is_a_guess = k >= len(choices) - 2
+            others = combinations(plain[:6], 2 - len(given)) if is_a_guess else ()
+            return found, [(*given, *each) for each in others if list(each) != choice]
+    raise _ids_in_doubt(table)
+
+
+def _ids_in_doubt(table: Table) -> InputError:
+    return InputError(
         f"{table.name}: name the columns of customers and sites with --customer and --site, among "
         f"{table.describe_columns()}"
     )
+
+
+def require_best_ids(table: Table, coded: Sequence[Coded], rivals: Sequence[Sequence[str]]) -> None:
+    """Refuse two guessed columns if another pair names each row once, and leaves fewer gaps."""
+    cells = len(coded[0][0]) * len(coded[1][0])
+    if not rivals or cells <= len(coded[0][1]):
+        return
+    names = list(dict.fromkeys(name for pair in rivals for name in pair))
+    columns = dict(zip(names, table.select(texts=names).texts, strict=True))
+    for one, other in ([columns[name] for name in pair] for pair in rivals):
+        is_key = len(set(zip(one, other, strict=True))) == len(one)
+        if is_key and len(set(one)) * len(set(other)) < cells:
+            raise _ids_in_doubt(table)
+
+
+def are_same_places(firsts: Sequence[str], seconds: Sequence[str], matrix: Floats) -> bool:
+    """Whether a name that is in both lists means one place. A pair that has no distance is NaN.
+
+    Two lists may each be numbered from 1. So a number is one place only if the distance from it to
+    itself is the shortest, or is left out on purpose.
+    """
+    position = {name: j for j, name in enumerate(seconds)}
+    shared = [(i, position[name]) for i, name in enumerate(firsts) if name in position]
+    if not shared or not all(is_numeric(firsts[i]) for i, _ in shared):
+        return bool(shared)
+    rows, columns = np.transpose(shared)
+    own, gaps = matrix[rows, columns], np.count_nonzero(np.isnan(matrix))
+    if np.isnan(own).all():
+        by_chance = ((gaps - len(own)) / max(matrix.size - len(own), 1)) ** len(own)
+        return bool(by_chance < 0.05 or len(firsts) + len(seconds) - 2 * len(shared) <= 2)
+    nearest = np.fmin.reduce(matrix[rows], axis=1)
+    is_complete = len(shared) == len(firsts) == len(seconds)
+    return bool(not (own > 0).any() or (is_complete and np.mean(own > nearest) <= 0.2))
 
 
 def sites_come_first(
@@ -109,6 +156,8 @@ def sites_come_first(
     ends: Sequence[str],
     coded: Sequence[Coded],
     options: Namespace,
+    *,
+    same_places: bool,
 ) -> bool:
     """Whether the first of the two `ends` holds the sites.
 
@@ -132,7 +181,7 @@ def sites_come_first(
         return vote > 0
     in_order = [pair for pair in ends_in(table) if set(pair) == set(ends)]
     firsts, seconds = set(coded[0][0]), set(coded[1][0])
-    if in_order and len(firsts ^ seconds) <= 2 and firsts & seconds:
+    if in_order and len(firsts ^ seconds) <= 2 and same_places:
         return in_order[0][0] == ends[0]  # distance runs from the site to the customer
     raise InputError(
         f"{table.name}: cannot tell whether {ends[0]!r} ({len(coded[0][0]):,} names) or "
@@ -167,8 +216,10 @@ def rows_are_sites(table: Table, label: list[str], headings: list[str], options:
         return True
     row_names = table.header(label).samples().get(label[0], [])
     # Between the same places, distance runs from the site to the customer.
-    runs_from = re.search(column_names.ORIGIN_WORD, folded(label[0])) and is_square(
-        table, label, headings
+    runs_from = (
+        re.search(column_names.ORIGIN_WORD, folded(label[0]))
+        and is_square(table, label, headings)
+        and _starts_with_same_places(table, label[0], headings)
     )
     if vote := side(label[0]) or bool(runs_from) or _by_other_files(row_names, headings, options):
         return vote > 0
@@ -176,10 +227,35 @@ def rows_are_sites(table: Table, label: list[str], headings: list[str], options:
     return rows_say_site and not all(side(name) == SITES for name in headings)
 
 
+def _starts_with_same_places(table: Table, label: str, headings: list[str]) -> bool:
+    header = table.header([label])
+    first, *positions = (header.position(name, table.name) for name in [label, *headings[:100]])
+    rows = [cells for _, cells in header.below if len(cells) > max(first, *positions)]
+    matrix = np.array([[numerals.either(cells[k]) for k in positions] for cells in rows], float)
+    names = [cells[first].strip() for cells in rows]
+    shown = headings[: len(names)] if len(headings) > 99 else headings
+    return not rows or are_same_places(names, shown, matrix[:, : len(shown)])
+
+
 def is_square(table: Table, label: list[str], headings: Sequence[str]) -> bool:
     """Whether the names of the first rows are all names of columns too."""
     row_names = table.header(label).samples().get(label[0], []) if label else []
     return bool(row_names) and {name.strip() for name in row_names} <= set(headings)
+
+
+def are_listed(names: Sequence[str], path: str | None, options: Namespace) -> bool:
+    """Whether one column of a further file holds most of these names, among its first cells."""
+    finders = (
+        NameFinder(map(str.strip, cells), options.match) for cells in _columns_of(path, options)
+    )
+    counts = (sum(each.find(name.strip()) is not None for name in names) for each in finders)
+    return 2 * max(counts, default=0) > len(names)
+
+
+def _columns_of(path: str | None, options: Namespace) -> list[list[str]]:
+    samples = _samples(PlaceList.at(path, options).table) if path else {}
+    bare_list = [[name, *cells] for name, cells in samples.items()] if len(samples) == 1 else []
+    return [*samples.values(), *bare_list]
 
 
 def _by_other_files(one: Sequence[str], other: Sequence[str], options: Namespace) -> int:
@@ -193,12 +269,9 @@ def _by_other_files(one: Sequence[str], other: Sequence[str], options: Namespace
         ]
         return holds[0] - holds[1]
 
-    def columns_of(path: str | None) -> list[list[str]]:
-        return list(_samples(PlaceList.at(path, options).table).values()) if path else []
-
     named = [text for text in options.existing if not os.path.isfile(text)]
     return (
         leaning([named])
-        or leaning(columns_of(options.candidates))
-        or -leaning(columns_of(options.demand))
+        or leaning(_columns_of(options.candidates, options))
+        or -leaning(_columns_of(options.demand, options))
     )

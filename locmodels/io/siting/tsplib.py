@@ -47,6 +47,8 @@ def read(file: InputFile) -> tuple[list[int], Floats, str]:
         declared = keys.get("DIMENSION", "some")
         raise InputError(f"{file.name} declares {declared} points, but holds {len(points)}")
     places = np.array(list(points.values()))
+    if kind == "ATT":  # its distance is the Euclidean one, divided by the root of ten
+        places /= np.sqrt(10)
     if kind == "GEO":  # the latitude comes first, and each is written as degrees.minutes
         places = (np.trunc(places) + (places - np.trunc(places)) * 100 / 60)[:, ::-1]
     return list(points), places, _METRICS[kind]

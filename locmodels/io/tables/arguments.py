@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields
 from typing import TYPE_CHECKING
 
-from locmodels.io.tables.options import TableOptions
+from locmodels.io.tables.options import DATE_ORDERS, TableOptions
 from locmodels.io.tables.spelling import folded, split_words
 from locmodels.support.aliases import Floats
 from locmodels.support.column_names import POSSIBLE_WEIGHT_WORD, UNITS, WEIGHTS
@@ -20,14 +20,15 @@ if TYPE_CHECKING:
     from locmodels.io.tables.selection import Selection
     from locmodels.io.tables.table import Table
 
-TABLE = "a CSV, TSV, Excel or geographic file, perhaps compressed, or - for standard input"
+TABLE = "a CSV, TSV, Excel, Parquet or geographic file, perhaps compressed, or - for standard input"
 
 
 def add_table_options(command: ArgumentParser) -> None:
     """Give a command the options with which locmodels' own commands read a table.
 
-    These are `--where`, `--match`, `--fill-down`, `--drop-invalid`, `--no-totals`, `--decimal`,
-    `--station-length`, `--delimiter`, `--encoding`, `--sheet` and `--table`.
+    These are `--where`, `--match`, `--date-order`, `--fill-down`, `--drop-invalid`, `--no-totals`,
+    `--keep-outliers`, `--skip-hidden`, `--decimal`, `--station-length`, `--delimiter`,
+    `--encoding`, `--sheet` and `--table`.
 
     Parameters
     ----------
@@ -55,9 +56,16 @@ def add_table_options(command: ArgumentParser) -> None:
         help="whether names that differ only in case, accents or spaces are different (exact) or "
         "the same (loose)",
     )
+    add("--date-order", choices=DATE_ORDERS, help="how --where reads a date such as 01/02/2024")
     add("--fill-down", action="store_true", help="read a blank or a ditto mark as the text above")
-    add("--drop-invalid", action="store_true", help="drop rows that lack a number, and count them")
+    add(
+        "--drop-invalid",
+        action="store_true",
+        help="drop rows that lack a number or lie far outside the rest, and count them",
+    )
     add("--no-totals", action="store_true", help="keep every row, even if it looks like a total")
+    add("--keep-outliers", action="store_true", help="keep values that lie far outside the rest")
+    add("--skip-hidden", action="store_true", help="leave out the rows that a worksheet hides")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
     add("--station-length", type=float, metavar="N", help="read a station 12+34 as 12 + 34/N")
     add("--delimiter", metavar="CHAR", help="what separates the cells: one character, or tab")
@@ -67,9 +75,8 @@ def add_table_options(command: ArgumentParser) -> None:
 
 
 def table_options_of(options: Namespace) -> TableOptions:
-    return TableOptions(
-        **{field.name: getattr(options, field.name) for field in fields(TableOptions)}
-    )
+    given = (each.name for each in fields(TableOptions) if each.name not in ("shared", "role"))
+    return TableOptions(**{name: getattr(options, name) for name in given})
 
 
 def open_table(path: str, options: Namespace) -> "Table":
@@ -87,7 +94,8 @@ def read_columns(path: str, options: Namespace, names: Sequence[str]) -> list[Fl
     Parameters
     ----------
     path : str
-        A CSV, TSV, Excel or geographic file, perhaps compressed, or "-" for standard input.
+        A CSV, TSV, Excel, Parquet or geographic file, which may be compressed. "-" is standard
+        input.
     options : argparse.Namespace
         From a parser that `add_table_options` has extended.
     names : sequence of str
@@ -136,7 +144,7 @@ def numeric_columns(
     from locmodels.io.tables.header import is_numeric
 
     samples, taken = table.header(used).samples(), set(map(folded, used))
-    taken |= {folded(re.split("[!<>=]", condition)[0]) for condition in table.options.where}
+    taken |= {folded(condition.column) for condition in table.conditions}
     return [
         name
         for name, cells in samples.items()

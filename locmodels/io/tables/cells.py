@@ -1,7 +1,7 @@
 """The cells of one column of a table."""
 
-from collections.abc import Callable, Iterable
-from typing import Protocol
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -26,8 +26,22 @@ class Number(str):
         return cell
 
 
+def cell_of(value: object, number_format: str | None = None) -> str:
+    """The cell for a typed value, such as a workbook or a map holds. None and NaN are blank."""
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return Number(value, number_format or "") if value == value else ""
+    return "" if value is None else str(value)
+
+
 class Merged(str):
     """A lower cell of a merged range. A label is repeated here, but a number is refused."""
+
+
+class Hidden(NamedTuple):
+    """The line numbers of the rows that a worksheet hides, and the positions of such columns."""
+
+    rows: Sequence[int] = ()
+    columns: Sequence[int] = ()
 
 
 class ColumnCells(Protocol):

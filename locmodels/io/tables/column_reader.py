@@ -30,7 +30,9 @@ def read_raw_columns(
 ) -> RawColumns:
     """Read the columns in `names`. `choice` is the value of `--table`."""
     body, rows = TableBody(header, names, file.name, choice), header.grid.rows
-    if rows is None and file.is_large and choice is None:
+    if typed := header.grid.parquet:
+        lines, columns = np.arange(1, typed.size + 1), typed.columns(body.positions)
+    elif rows is None and file.is_large and choice is None:
         lines, columns = _in_bulk(file, body)
     else:
         if rows is None and choice:  # a further table's title must come with its header

@@ -3,17 +3,21 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 from locmodels.io import formats
 from locmodels.io.input_file import InputFile
 from locmodels.io.tables import numerals, stations
-from locmodels.io.tables.cells import Number
+from locmodels.io.tables.cells import Hidden, Number
 from locmodels.io.tables.delimited import Row, split
 from locmodels.io.tables.spelling import folded
 from locmodels.support.errors import InputError
+
+if TYPE_CHECKING:
+    from locmodels.io.tables.parquet import ParquetTable
 
 _ROWS_SEARCHED = 100  # for the header, and for how the other columns write their numbers
 # The comma comes late, because in a table of one column it is a decimal mark.
@@ -25,16 +29,22 @@ class CellGrid:
     """One way to see a file as cells: text split at one delimiter, a worksheet, or a map layer.
 
     `label` is the delimiter or the title, and `start` holds the first rows. `rows` holds all the
-    rows of a worksheet or a layer. It is None for text, which is read later.
+    rows of a worksheet or a layer. It is None for text and for `parquet`, which are read later.
     """
 
     label: str
     start: list[Row]
     rows: list[Row] | None = None
+    hidden: Hidden = field(default_factory=Hidden)
+    parquet: "ParquetTable | None" = None
 
     @classmethod
-    def of(cls, label: str, rows: list[Row]) -> "CellGrid":
-        return cls(label, rows[:_ROWS_SEARCHED], rows)
+    def of(cls, label: str, rows: list[Row], hidden: Hidden | None = None) -> "CellGrid":
+        return cls(label, rows[:_ROWS_SEARCHED], rows, hidden or Hidden())
+
+    @property
+    def is_text(self) -> bool:
+        return self.rows is None and self.parquet is None
 
     @cached_property
     def names(self) -> list[set[str]]:
@@ -82,16 +92,9 @@ def is_numeric(cell: str) -> bool:
 
 def grids(file: InputFile, delimiter: str | None) -> list[CellGrid]:
     """A grid for each worksheet or layer of the file, or for each delimiter that it might use."""
-    formats.refuse(file, formats.WORKBOOK, *formats.GEOGRAPHIC)
+    formats.refuse(file, *formats.TABLES, *formats.GEOGRAPHIC)
     if kind := formats.name_of(file):
-        from locmodels.io.tables import map_layers, workbooks
-
-        named = workbooks.worksheets(file) if kind == formats.WORKBOOK else map_layers.tables(file)
-        if file.part is not None and file.part not in named and kind == formats.WORKBOOK:
-            listed = ", ".join(map(repr, named))
-            raise InputError(f"{file.name} has no sheet {file.part!r}; it has {listed}")
-        chosen = [file.part] if file.part in named else named
-        return _not_empty([CellGrid.of(title, named[title]) for title in chosen], file, [])
+        return _not_empty(_typed_grids(file, kind), file, [])
     delimiter = "\t" if delimiter in ("tab", "\\t") else delimiter
     if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
         raise InputError(f"the delimiter must be one character, or 'tab'; got {delimiter!r}")
@@ -105,6 +108,26 @@ def grids(file: InputFile, delimiter: str | None) -> list[CellGrid]:
     if failures and not splits:
         raise failures[0]
     return _not_empty(found, file, failures)
+
+
+def _typed_grids(file: InputFile, kind: str) -> list[CellGrid]:
+    if kind == formats.PARQUET:
+        from locmodels.io.tables.parquet import ParquetTable
+
+        table = ParquetTable(file)
+        return [CellGrid("Parquet", table.rows(_ROWS_SEARCHED), parquet=table)]
+    if kind != formats.WORKBOOK:
+        from locmodels.io.tables import map_files
+
+        layers = map_files.read(file).items()
+        return [CellGrid.of(title, layer.with_coordinates()) for title, layer in layers]
+    from locmodels.io.tables import workbooks
+
+    sheets = workbooks.worksheets(file)
+    if file.part is not None and file.part not in sheets:
+        listed = ", ".join(map(repr, sheets))
+        raise InputError(f"{file.name} has no sheet {file.part!r}; it has {listed}")
+    return [CellGrid.of(name, *own) for name, own in sheets.items() if file.part in (None, name)]
 
 
 def _first_rows(file: InputFile, delimiter: str) -> list[Row]:
@@ -141,7 +164,7 @@ def headers(every: Sequence[CellGrid], names: Sequence[str]) -> list[Header]:
         candidates = [Header(grid, *grid.start[i], grid.start[i + 1 :]) for i in tables[:1] or rows]
         if candidates:
             found.append(max(candidates, key=lambda header: header.width))
-    if len(every) == 1 or every[0].rows is not None:
+    if len(every) == 1 or not every[0].is_text:
         return found
     # Spaces separate columns only if they give a clean grid, and nothing else does.
     others = [header for header in found if header.grid.label != " "]

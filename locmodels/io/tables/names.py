@@ -35,8 +35,12 @@ def unified(
     return chosen
 
 
+def _unpadded(text: str) -> str:
+    return spelling.skeleton(text).lstrip("0")
+
+
 # The ways to compare names, from the strictest to the loosest.
-_KEYS = (str, spelling.composed, spelling.node_key)
+_KEYS = (str, spelling.composed, spelling.node_key, _unpadded)
 
 
 class NameFinder:
@@ -49,6 +53,10 @@ class NameFinder:
     def find(self, text: str) -> Hashable | None:
         found = (self._at(level, text) for level in range(self._allowed))
         return next((label for label in found if label is not None), None)
+
+    def has_look_alike(self, text: str) -> bool:
+        """Whether a text that was not found differs from a label only in how it is written."""
+        return self._at(3, text) is not None
 
     def hint(self, text: str) -> str:
         """Advice to append to the error for a text that was not found."""

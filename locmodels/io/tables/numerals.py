@@ -30,6 +30,12 @@ def parse(text: str, mark: str) -> float | None:
     return value if math.isfinite(value) else None
 
 
+def either(text: str) -> float | None:
+    """The number that `text` spells with a decimal point, or else with a comma. It is a guess."""
+    with_point = parse(text := text.strip(), ".")
+    return parse(text, ",") if with_point is None else with_point
+
+
 def evidence(cells: Iterable[str]) -> tuple[dict[str, str], str | None]:
     """What the cells show about the decimal mark.
 

@@ -4,18 +4,21 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import compress
 
 import numpy as np
 
 from locmodels.io.tables import decimals, numerals, spelling, stations, totals, where
 from locmodels.io.tables.cells import UNCOMPUTED, Merged
 from locmodels.io.tables.column_reader import RawColumns
+from locmodels.io.tables.conditions import Condition
 from locmodels.io.tables.header import Header
 from locmodels.io.tables.options import TableOptions
 from locmodels.support.aliases import Booleans, Floats, Integers
 from locmodels.support.errors import InputError
 
 _DROP = "fix it, or drop such rows with --drop-invalid"
+_RECALCULATE = "open the workbook, let it recalculate, and save it again"
 
 
 @dataclass
@@ -30,15 +33,33 @@ class Selection:
     unmatched: int
     """How many rows `--where` left out."""
     remarks: list[str] = field(default_factory=list)
+    _set_aside: int = 0
+
+    def drop(self, invalid: Booleans) -> None:
+        """Remove these rows, and count them as dropped."""
+        self._remove(invalid)
+        self.dropped += int(np.count_nonzero(invalid))
+
+    def set_aside(self, others: Booleans) -> None:
+        """Remove these rows, which are sound, but are not wanted here."""
+        self._remove(others)
+        self._set_aside += int(np.count_nonzero(others))
+
+    def _remove(self, rows: Booleans) -> None:
+        keep = ~rows
+        self.numbers = [column[keep] for column in self.numbers]
+        self.texts = [list(compress(column, keep.tolist())) for column in self.texts]
+        self.lines = self.lines[keep]
 
     def summary(self, file: str) -> str:
-        total = len(self.lines) + self.dropped + self.unmatched
+        kept = len(self.lines) + self._set_aside
+        total = kept + self.dropped + self.unmatched
         left_out = [f"left out {self.unmatched:,} by --where"] if self.unmatched else []
         if self.dropped:
             left_out.append(f"dropped {self.dropped:,} row(s)")
         if not left_out:
             return f"read all {total:,} rows of {file}"
-        return f"read {len(self.lines):,} of {total:,} rows of {file} ({', '.join(left_out)})"
+        return f"read {kept:,} of {total:,} rows of {file} ({', '.join(left_out)})"
 
 
 @dataclass
@@ -63,7 +84,7 @@ class RowSelector:
         self,
         numbers: Sequence[str],
         texts: Sequence[str],
-        conditions: Sequence[where.Condition],
+        conditions: Sequence[Condition],
         allowed: Mapping[str, re.Pattern[str]],
     ) -> Selection:
         values = [self._numbers(name, name in self.positions) for name in numbers]
@@ -71,6 +92,8 @@ class RowSelector:
         if not self.options.no_totals:
             valid[totals.find(self.raw.suspects, self.header, self._lines, values)] = False
         keep, doubtful = self._matching(conditions, valid)
+        skipped = self._hidden(keep, [*numbers, *texts])
+        keep &= ~skipped
         if (row := self._first_to_refuse(keep & ~valid)) is not None:
             raise InputError(
                 f"{self._place(row)} looks like a total or a mean, not data; drop such rows with "
@@ -78,7 +101,7 @@ class RowSelector:
             )
         for name, column in zip(numbers, values, strict=True):
             readable = ~np.isnan(column)
-            if name in allowed:
+            if name in allowed and not readable.all():
                 cells, codes = self.raw.columns[name].coded()
                 readable |= np.array([bool(allowed[name].fullmatch(cell)) for cell in cells])[codes]
             self._require_numbers(name, keep & ~readable, keep)
@@ -90,7 +113,7 @@ class RowSelector:
             )
             raise InputError(f"{self.file}: no row {what}")
         rows = slice(None) if used.all() else np.flatnonzero(used)
-        dropped = int(np.count_nonzero((keep & ~valid) | doubtful))
+        dropped = int(np.count_nonzero((keep & ~valid) | doubtful | skipped))
         return Selection(
             [column[rows] for column in values],
             [self._texts(name, used) for name in texts],
@@ -99,6 +122,20 @@ class RowSelector:
             len(used) - int(np.count_nonzero(used)) - dropped,
             self._remarks,
         )
+
+    def _hidden(self, keep: Booleans, names: Sequence[str]) -> Booleans:
+        """Remark on the hidden rows and columns that are read. Returns the rows to leave out."""
+        hidden, skips = self.header.grid.hidden, self.options.skip_hidden
+        for name in names if hidden.columns else ():
+            if self.header.position(name, self.file) in hidden.columns:
+                self._remarks.append(f"the column {name!r} is hidden, but is read")
+        rows = keep & np.isin(self._lines, hidden.rows) if hidden.rows else np.zeros_like(keep)
+        if count := np.count_nonzero(rows):
+            if skips and count == np.count_nonzero(keep):
+                raise InputError(f"{self.file}: every row is hidden, so --skip-hidden leaves none")
+            fate = "are left out" if skips else "are read too (see --skip-hidden)"
+            self._remarks.append(f"{count:,} row(s) that are hidden or filtered out {fate}")
+        return rows & skips
 
     def _place(self, row: int) -> str:
         return f"{self.file}, row {self._lines[row]}"
@@ -116,7 +153,7 @@ class RowSelector:
                 f"{cell[:40]!r}, not a number{more}; {advice}" if cell else f"blank{more}; {advice}"
             )
             if cell == UNCOMPUTED:
-                what = "a formula that was never computed; open the workbook, and save it again"
+                what = "a formula that was never computed; " + _RECALCULATE
             elif isinstance(cell, Merged):
                 what = f"merged with the cell above{more}; unmerge it, and fill in each row"
             elif name in self.positions and (reason := stations.explain(cell)):
@@ -167,8 +204,7 @@ class RowSelector:
         if UNCOMPUTED in texts:
             row = int((codes == texts.index(UNCOMPUTED)).argmax())
             raise InputError(
-                f"{self._place(row)}: {name} is a formula that was never computed; open the "
-                "workbook, and save it again"
+                f"{self._place(row)}: {name} is a formula that was never computed; {_RECALCULATE}"
             )
         if self.options.fill_down:
             has_text = np.array([bool(text) and text not in spelling.DITTOS for text in texts])[
@@ -187,7 +223,7 @@ class RowSelector:
         return list(map(texts.__getitem__, codes[used].tolist()))
 
     def _matching(
-        self, conditions: Sequence[where.Condition], is_data: Booleans
+        self, conditions: Sequence[Condition], is_data: Booleans
     ) -> tuple[Booleans, Booleans]:
         """Masks of the rows that match the conditions, and of those for which that is unclear."""
         keep, possible = np.ones((2, len(self._lines)), dtype=bool)
@@ -202,7 +238,14 @@ class RowSelector:
                 self.options,
                 self.encoding_hint,
             )
-            matches = column.matching([each for each in conditions if each.column == name])
+            own = [each for each in conditions if each.column == name]
+            try:
+                matches = column.matching(own)
+            except where.NoSuchValueError:
+                if not all(each.is_optional for each in own):
+                    raise
+                self._remarks.append(f"--where does not apply to {name!r}, which has other values")
+                continue
             keep &= matches & ~column.doubtful
             possible &= matches | column.doubtful
             columns.append((column, matches))

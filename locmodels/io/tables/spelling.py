@@ -7,6 +7,9 @@ _INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u2060\ufeff]")
 _WHOLE = re.compile(r"([+-]?\d+)[.,]0{1,2}")
 _PUNCTUATION = str.maketrans("’‘´`‐‑–—−", "''''-----")
 _LOOKALIKES = str.maketrans("łøđıħаевкмнорстх", "lodihaebkmhopctx")  # the last are Cyrillic
+_YES = "true yes y t 1 x ja j sim si oui wahr verdadero verdadeiro vrai"
+_NO = "false no n f 0 nein nao non falsch falso faux"
+YES, NO = frozenset(_YES.split()), frozenset(_NO.split())
 DITTOS = frozenset(
     ['"', "''", '""', "”", "“", "„", "〃", "″", "ditto", "idem", "-do-", '-"-', '- " -']
 )

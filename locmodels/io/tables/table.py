@@ -6,12 +6,12 @@ from dataclasses import replace
 
 from locmodels.io.input_file import InputFile
 from locmodels.io.tables.column_reader import read_raw_columns
+from locmodels.io.tables.conditions import Condition
 from locmodels.io.tables.header import CellGrid, Header, grids, headers, is_numeric, likeliest_names
 from locmodels.io.tables.options import TableOptions
 from locmodels.io.tables.selection import RowSelector, Selection
 from locmodels.io.tables.spelling import folded
 from locmodels.io.tables.totals import filled
-from locmodels.io.tables.where import Condition
 from locmodels.support.errors import InputError
 
 
@@ -24,18 +24,29 @@ class Table:
         """`grid` is the part of `file` to read, if that has been opened already."""
         self.name, self._file, self.options = file.name, file, options or TableOptions()
         self._grids = [grid] if grid else grids(file, self.options.delimiter)
-        self._named_grids = self._grids[0].rows is not None
+        self._named_grids = not self._grids[0].is_text
 
     def has(self, *names: str) -> bool:
         """Whether some header has all these columns."""
         return bool(headers(self._grids, names))
 
+    @property
+    def conditions(self) -> list[Condition]:
+        """The conditions of `--where` that apply to this table."""
+        return self.options.conditions(self.has)
+
     def columns(self) -> list[str]:
         """The names of the columns, from a guess at which row is the header."""
-        guesses = [(grid.label != " ", likeliest_names(grid)) for grid in self._grids]
+        guesses = [(grid, likeliest_names(grid)) for grid in self._grids]
         if self._named_grids:
             return list(dict.fromkeys(name for _, names in guesses for name in names))
-        return max(guesses, key=lambda guess: guess[0] and len(guess[1]))[1]
+        # If two delimiters give as many columns, the one that splits the first row too is better.
+        ranks = [(len(own), len(g.start[0][1])) if g.label != " " else (0, 0) for g, own in guesses]
+        return guesses[ranks.index(max(ranks))][1]
+
+    def samples(self) -> dict[str, list[str]]:
+        """The first cells of each of those columns that are not blank."""
+        return self.header(self.columns()[:1]).samples()
 
     def describe_columns(self) -> str:
         def listed(names: list[str]) -> str:
@@ -62,7 +73,7 @@ class Table:
         if any(filled(cells) != filled(cells[:1]) for cells in (first, *rest)):
             return None
         # If every line is like 1,5, the table could have one column or two.
-        pairs = grid.rows is None and all("," in cells[0] for cells in (first, *rest))
+        pairs = grid.is_text and all("," in cells[0] for cells in (first, *rest))
         if pairs and not self.options.decimal:
             return None
         if not any(is_numeric(cells[0]) for cells in rest or [first]):
@@ -114,7 +125,7 @@ class Table:
         spelt = {folded(name): name for name in (*texts, *numbers)}
         conditions = [
             each._replace(column=spelt.setdefault(folded(each.column), each.column))
-            for each in (Condition.of(text, self.has) for text in self.options.where)
+            for each in self.conditions
         ]
         names = list(dict.fromkeys([*numbers, *texts, *(each.column for each in conditions)]))
         header, choice = self.header(names), self.options.table

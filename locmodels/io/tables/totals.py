@@ -69,7 +69,7 @@ def find(
         sparse = filled(cells) < usual
         if not found and row > 2 and _stands_apart(row, cells, sparse, header, lines):
             first = max((each + 1 for each in (*apart, *certain) if each < row), default=0)
-            if sums_up(row) or sums_up.since(first, row, 2 if certain else 3):
+            if any(sums_up.by_column(row)) or sums_up.since(first, row, 2 if certain else 3):
                 certain.append(row)
         for label in found:
             words, place = words_in(label) - _QUALIFIERS, cells.index(label)
@@ -78,9 +78,16 @@ def find(
                 certain.append(row)
             alone = all(is_numeric(cell) for cell in cells if cell.strip() and cell != label)
             at_end = exact and row >= end and end > 0 and (alone or words <= SUMS)
-            verdicts[place, loose(label)][row] = (
-                sparse or at_end or sums_up(row, means=not words & SUMS)
-            )
+            fits = sums_up.by_column(row, means=not words & SUMS)
+            if exact:
+                stands_apart = sparse or at_end or any(fits)
+            else:  # a longer label may be a name, such as "All Saints Church"
+                is_odd = sparse and (row >= end or sums_up.is_extreme(row))
+                closes = sparse or row >= end or words & SUMS
+                stands_apart = is_odd or bool(
+                    any(fits) and (closes or (len(fits) > 1 and all(fits)))
+                )
+            verdicts[place, loose(label)][row] = stands_apart
     likely = (row for by_row in verdicts.values() if all(by_row.values()) for row in by_row)
     return sorted({*certain, *likely})
 
@@ -107,18 +114,38 @@ class _Arithmetic:
     def __init__(self, columns: list[Floats], apart: list[int]) -> None:
         self._columns, self._apart = columns, np.array(apart, dtype=np.intp)
 
-    def __call__(self, row: int, *, means: bool = False) -> bool:
-        """Whether the row holds such a sum in some column. If `means`, a mean counts too."""
+    def by_column(self, row: int, *, means: bool = False) -> list[bool]:
+        """For each column, whether the row holds such a sum. If `means`, a mean counts too."""
         above = int(self._apart.searchsorted(row))
         group = int(self._apart[above - 1]) + 1 if above else 0
-        for column, running in zip(self._columns, self._running, strict=True):
+        found = []
+        for k, (column, running) in enumerate(zip(self._columns, self._running, strict=True)):
             spans = [(running[row], row - above), (running[row] - running[group], row - group)]
             spans += [(running[-1], len(column) - len(self._apart))] if row == 0 else []
-            for total, count in (span for span in spans if span[0] and span[1] > 1):
-                is_mean = means and abs(column[row] - total / count) < 0.051
-                if is_mean or math.isclose(column[row], total, abs_tol=0.0051):
-                    return True
-        return False
+            # A mean may be rounded, but in a column that hardly varies, any value is near it.
+            rounding = min(0.051, (self._ranges[k][1] - self._ranges[k][0]) / 50) if means else 0
+            found.append(
+                any(
+                    abs(column[row] - total / count) < rounding
+                    or math.isclose(column[row], total, abs_tol=0.0051)
+                    for total, count in spans
+                    if total and count > 1
+                )
+            )
+        return found
+
+    def is_extreme(self, row: int) -> bool:
+        """Whether the row has a gap, or a value above all the data, as a sum would be."""
+        pairs = zip(self._columns, self._ranges, strict=True)
+        return any(not column[row] <= high for column, (_, high) in pairs)
+
+    @cached_property
+    def _ranges(self) -> list[tuple[float, float]]:
+        data = (np.delete(column, self._apart) for column in self._columns)
+        return [
+            (np.fmin.reduce(each, initial=np.inf), np.fmax.reduce(each, initial=-np.inf))
+            for each in data
+        ]
 
     def since(self, first: int, row: int, fewest: int) -> bool:
         """Whether the row sums those from `first` on, of which there must be `fewest` or more."""

@@ -5,33 +5,21 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from locmodels.io.tables import spelling, stations
-from locmodels.io.tables.options import TableOptions
+from locmodels.io.tables import moments, spelling, stations
+from locmodels.io.tables.conditions import Condition
+from locmodels.io.tables.options import DATE_ORDERS, TableOptions
 from locmodels.support.aliases import Booleans, Floats, Integers
 from locmodels.support.errors import InputError
 
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
-_DATE_OR_TIME = re.compile(r"\d{4}-\d\d(-\d\d([ T]\d\d:\d\d.*)?)?|\d\d:\d\d(:\d\d)?")
+_HOURS_WORD = r"\b(hours?|hr|time|hora|heure|stunde|ora)\b"
 
 
-class Condition(NamedTuple):
-    column: str
-    sign: str
-    value: str
-
-    @classmethod
-    def of(cls, text: str, has: Callable[[str], bool]) -> "Condition":
-        """Parse a condition. A name may contain a sign too, so `has` tells which columns exist."""
-        signs = list(re.finditer(r"!=|<>|>=|<=|==|=|<|>", text))
-        if not signs or not signs[0].start():
-            raise InputError(f"--where takes COL=VALUE, or one of != < <= > >=; got {text!r}")
-        sign = next((each for each in signs if has(text[: each.start()])), signs[0])
-        meant = {"<>": "!=", "==": "="}.get(sign[0], sign[0])
-        return cls(text[: sign.start()].strip(), meant, text[sign.end() :].strip())
+class NoSuchValueError(InputError):
+    """No row has the value that a condition asks for."""
 
 
 @dataclass
@@ -50,6 +38,7 @@ class Column:
     def __post_init__(self) -> None:
         self.exact = self.options.match == "exact"
         self.remarks: list[str] = []
+        self._moments: dict[str, list[moments.Moment | None]] = {}
         self._key = str if self.exact else spelling.loose
         self._keys = list(map(self._key, self.texts))
         self.doubtful = np.zeros(len(self.codes), dtype=bool)
@@ -62,7 +51,8 @@ class Column:
         keep = np.full(len(self.codes), not wanted)
         for value in wanted:
             if not (equal := self._equal(value)).any():
-                raise InputError(f"{self.file}: no row has {self.name} = {value!r}; {self._seen()}")
+                missing = f"no row has {self.name} = {value!r}"
+                raise NoSuchValueError(f"{self.file}: {missing}; {self._seen()}")
             keep |= equal
         for value in unwanted:
             keep &= ~(equal := self._equal(value))
@@ -123,31 +113,74 @@ class Column:
 
     def _equal(self, value: str) -> Booleans:
         wanted = self._key(value)
-        if self._is_date(value):  # a day includes all of its hours
-            periods = f"{wanted} ", f"{wanted}t", f"{wanted}-"
-            return self._rows([key == wanted or key.startswith(periods) for key in self._keys])
         if ".." not in value or wanted in self._keys:
-            return self._rows([key == wanted for key in self._keys])
+            same = self._rows([key == wanted for key in self._keys])
+            if self._is_moment(value) and not (same.any() and self._may_be_a_name(value)):
+                same |= self._compare_moments(operator.eq, value)[0]
+            return same
         low, _, high = (part.strip() for part in value.partition(".."))
-        inside = np.ones(len(self.codes), dtype=bool)
-        for sign, end in ((">=", low), ("<=", high)):
-            inside &= self._ordered(sign, end) if end else True
-        return inside
+        after, before = (
+            self._ordered(sign, end) if end else np.ones(len(self.codes), dtype=bool)
+            for sign, end in ((">=", low), ("<=", high))
+        )
+        return after | before if self._passes_midnight(low, high) else after & before
 
-    def _is_date(self, value: str) -> bool:
-        if len(value) == 4 and value.isdigit():  # it is a year only if the column holds dates
-            return any(_DATE_OR_TIME.fullmatch(text) for text in self.texts[:100])
-        return bool(_DATE_OR_TIME.fullmatch(value))
+    def _may_be_a_name(self, value: str) -> bool:
+        """Whether the value could be a code such as 1.2.10, which must match as it is written."""
+        return not re.match(r"\d{4}\b", value) and ":" not in value and "/" not in value
+
+    def _passes_midnight(self, low: str, high: str) -> bool:
+        start, end = (moments.parse(each, "day-first") for each in (low, high))
+        if start and end:
+            return not (start.date or end.date) and start.time > end.time
+        is_hours = re.search(_HOURS_WORD, spelling.split_words(self.name))
+        return bool(is_hours and low.isdecimal() and high.isdecimal() and int(low) > int(high))
+
+    def _is_moment(self, value: str) -> bool:
+        """Whether the value is a date or a time. Four digits are a year if the column has dates."""
+        is_year = len(value) == 4 and value.isdecimal()
+        texts = self.texts[:100] if is_year else [value]
+        found = (moments.parse(text, order) for text in texts for order in DATE_ORDERS)
+        return any(each and (each.date or not is_year) for each in found)
+
+    def _compare_moments(
+        self, holds: Callable[[str, str], bool], bound: str
+    ) -> tuple[Booleans, Booleans]:
+        """The rows for which the comparison holds, and those that can be compared at all."""
+        stated = self.options.date_order
+        orders = [stated] if stated else moments.possible_orders([*self.texts, bound])
+        first, *others = (self._compare_in_order(holds, bound, order) for order in orders)
+        if any((first[0] != other[0]).any() for other in others):
+            raise InputError(
+                f"{self.file}: neither {self.name} nor {bound!r} shows whether the day or the "
+                "month comes first; give --date-order day-first or --date-order month-first"
+            )
+        return first
+
+    def _compare_in_order(
+        self, holds: Callable[[str, str], bool], bound: str, order: str
+    ) -> tuple[Booleans, Booleans]:
+        limit = moments.Moment(bound, "") if bound.isdecimal() else moments.parse(bound, order)
+        if limit is None:
+            raise InputError(
+                f"--where: {bound!r} is no date if read {order}, as {self.name} is; write it as "
+                "in 2024-01-31"
+            )
+        if order not in self._moments:
+            self._moments[order] = [moments.parse(text, order) for text in self.texts]
+        # Only as many characters count as the bound has, so that a day includes all its hours.
+        end = str(limit).removesuffix(":00") if limit.time.count(":") == 2 else str(limit)
+        own = (_comparable(each, limit) for each in self._moments[order])
+        size = len(str(limit))
+        starts = [f"{each}:00"[:size] if len(each) >= len(end) else "" for each in own]
+        results = [bool(each) and holds(each, str(limit)) for each in starts]
+        return self._rows(results), self._rows(list(map(bool, starts)))
 
     def _ordered(self, sign: str, bound: str) -> Booleans:
-        if self._is_date(bound):
-            # Compare only as many characters as the bound has, so that a day includes all its
-            # hours.
-            bound, size = bound.replace("T", " "), len(bound)
-            starts = [text.replace("T", " ")[:size] for text in self.texts]
-            alike = [re.sub(r"\d", "0", start) == re.sub(r"\d", "0", bound) for start in starts]
-            self.doubtful |= ~self._rows(alike)
-            return self._rows(alike) & self._rows([_ORDERS[sign](each, bound) for each in starts])
+        if self._is_moment(bound):
+            results, comparable = self._compare_moments(_ORDERS[sign], bound)
+            self.doubtful |= ~comparable
+            return results
         if stations.split(bound)[0]:
             raise InputError(
                 f"--where takes a plain number in the units of {self.name}, not {bound!r}"
@@ -166,3 +199,10 @@ class Column:
         counts = Counter(dict(enumerate(np.bincount(self.codes).tolist())))
         shown = ", ".join(repr(self.texts[code]) for code, _ in counts.most_common(12))
         return f"the commonest values are {shown}{self.hint}"
+
+
+def _comparable(moment: moments.Moment | None, limit: moments.Moment) -> str:
+    """The part of a cell that is compared with `limit`: its time alone, if that has no date."""
+    if moment is None or (limit.date and not moment.date):
+        return ""
+    return str(moment) if limit.date else moment.time

@@ -5,11 +5,13 @@ from collections.abc import Iterator
 
 from locmodels.core.kind import Command
 from locmodels.io.networks import arguments as networks
+from locmodels.io.networks.arguments import NetworkPlaces
 from locmodels.io.networks.readers import open_network_file
 from locmodels.io.tables import arguments as tables
 from locmodels.io.tables.amounts import Amount
+from locmodels.io.tables.further_files import FurtherFiles
 from locmodels.io.tables.names import NameFinder
-from locmodels.io.tables.place_lists import CoordinateSystem, PlaceList
+from locmodels.io.tables.place_lists import PlaceList
 from locmodels.problems.network.problem import NetworkCenter
 from locmodels.spatial.roads.conversion import to_roads
 from locmodels.spatial.roads.locating import Labelled
@@ -34,51 +36,47 @@ def arguments(command: ArgumentParser) -> None:
 def read(options: Namespace) -> NetworkCenter:
     if options.weight and not options.demand:
         raise InputError("--weight names a column of --demand; for the edges, use --length")
-    graph = networks.read_graph(
-        open_network_file(options.file, options.encoding, options.sheet), options
-    )
-    system = CoordinateSystem(in_degrees=False)
+    further = FurtherFiles(options)
+    file = open_network_file(options.file, options.encoding, options.sheet)
+    graph, places = networks.read_graph(file, options, further), None
     if options.demand or options.existing:
-        system = networks.system_of(to_roads(graph, options.length, False, False))
+        places = NetworkPlaces(graph, to_roads(graph, options.length, False, False), options)
     tables.take_unit(options, options.length)
     problem = NetworkCenter(
         graph,
         p=graph.graph.get("p", 1) if options.p is None else options.p,
         length=options.length,
-        demand=_demand(graph, system, options) if options.demand else None,
+        demand=_demand(further.demand, places, options) if further.demand and places else None,
         sites=options.sites,
         ignore_oneway=options.ignore_oneway,
         largest_component=options.largest_component,
         pair_opposite=options.pair_opposite,
-        existing=list(_existing(graph, system, options)),
+        existing=list(_existing(graph, places, further, options)) if places else [],
         max_snap=options.max_snap,
     )
     note(networks.describe_size(problem.split.whole, len(graph), options))
-    networks.note_snapping(problem.snap_distance, system)
+    if places:
+        places.note_snapping(problem.snap_distance)
     return problem
 
 
-def _demand(graph: Graph, system: CoordinateSystem, options: Namespace) -> object:
-    listing = PlaceList.at(options.demand, options)
+def _demand(listing: PlaceList, places: NetworkPlaces, options: Namespace) -> object:
     weight = Amount("weight", options.weight, "refuse")
-    names, xy, (weights,) = networks.places_in(
-        listing, "customer", None, [weight], graph, system, options.match
-    )
+    names, xy, (weights,), _ = places.listed(listing, "customer", None, [weight])
     if xy is not None:
         return Labelled(names, xy, weights)
     return dict.fromkeys(names, 1) if weights is None else dict(zip(names, weights, strict=True))
 
 
-def _existing(graph: Graph, system: CoordinateSystem, options: Namespace) -> Iterator[object]:
+def _existing(
+    graph: Graph, places: NetworkPlaces, further: FurtherFiles, options: Namespace
+) -> Iterator[object]:
     nodes = NameFinder(graph, options.match)
     for text in options.existing:
         if found := networks.parse_existing(text, nodes, "the network has no node"):
-            yield found[0] if found[1] is None else found[1]
+            yield found[0] if found[1] is None else places.place_at(found[1], text)
         else:
-            listing = PlaceList.at(text, options)
-            names, xy, _ = networks.places_in(
-                listing, "site", None, [], graph, system, options.match
-            )
+            names, xy, *_ = places.listed(further.existing(text), "site", None, [])
             yield from names if xy is None else xy
 
 

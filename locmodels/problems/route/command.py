@@ -9,6 +9,7 @@ from locmodels.core.kind import Command
 from locmodels.io import distributions
 from locmodels.io.tables import arguments as tables
 from locmodels.io.tables.cells import FEATURE
+from locmodels.io.tables.screening import screen
 from locmodels.problems.route.problem import Route
 from locmodels.support.errors import InputError
 
@@ -33,6 +34,9 @@ def read(options: Namespace) -> Route:
         names = ["x", "y"]  # points on a map
     weight, remarks = tables.weight_column(table, names, options.weight)
     rows = table.select(names + weight, names, allowed=dict.fromkeys(names, _CALL))
+    screen(table, rows, np.column_stack(rows.numbers[:2]), "the point")
+    if weight:
+        screen(table, rows, rows.numbers[2], weight[0], "weight")
     rows.remarks += remarks
     tables.report(table, rows, {"u and v": names, "weights": weight})
     tables.take_unit(options, options.v)

@@ -19,6 +19,7 @@ from locmodels.core.problem import Assessment, Problem, as_cost
 from locmodels.problems.siting.site_lists import site_positions
 from locmodels.problems.siting.wording import PlanSummary, SiteOption, Wording
 from locmodels.spatial.distances import Distances
+from locmodels.spatial.table_checks import warn_of_cover_matrix
 from locmodels.support import checks
 from locmodels.support.aliases import Booleans, Floats, Integers
 from locmodels.support.display import counted, rounded
@@ -78,8 +79,6 @@ class SitingModel(Problem[Sites]):
 
     It is an upper bound if `sense` is "max". It may be a property that depends on the data.
     """
-    _refuses_unreachable: ClassVar[bool] = False
-    """Whether a customer whom no site reaches is an error, although it need not be served."""
 
     distances: Distances
     p: int
@@ -130,8 +129,10 @@ class SitingModel(Problem[Sites]):
             nearest_of_all=given.source.nearest(np.arange(sites)),
             nearest_existing=given.source.nearest(opened) if len(opened) else nothing,
         )
-        if self.serves_everyone or self._refuses_unreachable:
+        if self.serves_everyone:
             self._require_routes()
+        if self.radius is not None:
+            warn_of_cover_matrix(given.source, self.radius)
         priced = prices is not None
         self.freeze(
             prices=given.per_site(prices, "prices", self.existing) if priced else np.ones(sites)
@@ -328,10 +329,7 @@ class SitingModel(Problem[Sites]):
                     ". On a network, try largest_component=True (--largest-component) or "
                     "ignore_oneway=True (--ignore-oneway)"
                 )
-            # A model that need not serve everyone still has plans, so it is not infeasible.
-            raise (InfeasibleError if self.serves_everyone else InputError)(
-                f"no site reaches {self.some_of(stranded)}; {advice}"
-            )
+            raise InfeasibleError(f"no site reaches {self.some_of(stranded)}; {advice}")
 
     def _find_start(self) -> None:
         """Take one site if that serves everyone, and otherwise each customer's nearest."""

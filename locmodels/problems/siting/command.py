@@ -4,6 +4,8 @@ from argparse import ArgumentError, ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from inspect import Parameter
 
+import numpy as np
+
 from locmodels.core import registry
 from locmodels.core.kind import Command
 from locmodels.io.siting.reader import add_siting_options, read_siting
@@ -101,7 +103,10 @@ def read(options: Namespace) -> SitingModel:
         if is_required or (name in parameters and value is not None):
             given[name] = value
     make: Callable[..., SitingModel] = model
-    return make(distances=data.distances, existing=data.existing, **given)
+    problem = make(distances=data.distances, existing=data.existing, **given)
+    if (stranded := np.isinf(problem.nearest_of_all[0]) & (problem.weights > 0)).any():
+        note(f"no site reaches {problem.some_of(stranded)}, whatever the plan")
+    return problem
 
 
 def _flags(model: type[SitingModel]) -> dict[str, str]:

@@ -43,7 +43,6 @@ class MaxCover(SitingModel):
 
     kind, summary = "max-cover", "the most demand covered"
     serves_everyone, trivial_bound = False, 0.0
-    _refuses_unreachable = True
     radius: float
 
     def __init__(

@@ -28,6 +28,7 @@ def site_positions(distances: Distances, sites: Any, name: str) -> Integers:
     if hasattr(sites, "tolist") and not alone:
         sites = sites.tolist()
     given = [sites] if alone or find(sites) is not None else list(sites)
+    labels.refuse_mask(given, len(index), name, "sites")
     found = list(map(find, given))
     for label, position in zip(given, found, strict=True):
         if isinstance(label, bool | np.bool_):

@@ -18,12 +18,13 @@ def find(
     """The coordinates of the junctions, and for each path the junctions that lie on it.
 
     Each of the latter is a pair: its distance along the path in map units, and its index. Vertices
-    within `near` of each other are one junction, unless their `heights` show a bridge.
+    within `near` of each other are one junction, unless their `heights` show a bridge. A height
+    that is unknown is NaN, and shows none.
     """
     vertices, counts = np.concatenate(paths), np.array(list(map(len, paths)))
     path_of, last = np.repeat(np.arange(len(paths)), counts), counts.cumsum() - 1
     close = KDTree(vertices).query_pairs(near, output_type="ndarray")
-    close = close[np.abs(heights[close[:, 0]] - heights[close[:, 1]]) < CLEARANCE]
+    close = close[~(np.abs(heights[close[:, 0]] - heights[close[:, 1]]) >= CLEARANCE)]
     links = sparse.coo_array((np.ones(len(close)), close.T), shape=(len(vertices),) * 2)
     node = connected_components(links, directed=False)[1]
     steps = np.append(0, np.linalg.norm(np.diff(vertices, axis=0), axis=1))
@@ -42,7 +43,7 @@ def find(
     for k, i, place in zip(line.tolist(), ends[end].tolist(), at.tolist(), strict=True):
         if all(node[i] != other for _, other in stops[k]):
             own = slice(last[k] - counts[k] + 1, last[k] + 1)
-            if abs(np.interp(place, drawn[own], heights[own]) - heights[i]) < CLEARANCE:
+            if not abs(np.interp(place, drawn[own], heights[own]) - heights[i]) >= CLEARANCE:
                 stops[k].add((place, node[i]))
     first = np.unique(node, return_index=True)[1]
     places, seen = list(map(tuple, vertices[first].tolist())), set()

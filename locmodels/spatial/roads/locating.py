@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from locmodels.spatial import points
+from locmodels.spatial.alignment import MainLayer
 from locmodels.spatial.roads import snapping
 from locmodels.spatial.roads.graph import EdgePoint, NetworkPoint, Roads
 from locmodels.support import checks, labels
@@ -97,6 +98,8 @@ class Locator(NamedTuple):
         if alone or self.is_node(places):
             places = [places]
         given = places.tolist() if hasattr(places, "tolist") else list(places)
+        if name != "x":  # there, several facilities may share a node
+            labels.refuse_mask(given, len(self.roads.nodes), name, "nodes")
         if any(self.coordinates(place) for place in given):
             index = labels.of_axis(places.index, name) if labels.is_pandas(places) else None
             return Labelled(range(len(given)) if index is None else index, given)
@@ -144,15 +147,27 @@ class Locator(NamedTuple):
         return NetworkPoint(self.roads.locate(place, name))
 
     def _points(self, table: Any, name: str) -> points.LabelledPoints:
-        on_globe = snapping.in_degrees(self.roads)
-        if points.is_geographic(table):
-            crs = self.roads.crs
-            table = table.to_crs(crs) if table.crs and crs and crs != "plane" else table
-        elif labels.is_pandas(table) and not points.axes_of(table, on_globe):
+        system = snapping.system_of(self.roads)
+        is_frame = labels.is_pandas(table) and not points.is_geographic(table)
+        if is_frame and not points.axes_of(table, system.is_geographic):
             raise InputError(
                 f"{name} is a whole table, with no columns x and y, or lon and lat; pass one column"
             )
-        return points.as_points(table, name, prefer_degrees=on_globe)
+        found = points.as_points(table, name, prefer_degrees=system.is_geographic)
+        if not found.system.is_known or self.roads.coordinates is None:
+            return found
+        advice = 'name the system of the network in graph.graph["crs"]'
+        network = main_layer(self.roads, advice if self.max_snap is None else None)
+        return found._replace(xy=network.aligned(found.xy, found.system, name))
+
+
+def main_layer(roads: Roads, advice: str | None) -> MainLayer:
+    """The network's nodes, as the layer to which other points are converted."""
+    places = np.empty((0, 2)) if roads.coordinates is None else roads.coordinates
+    is_checked = len(places) and roads.crs != "plane"
+    return MainLayer(
+        "the network", places, snapping.system_of(roads), advice if is_checked else None
+    )
 
 
 def is_table(places: object) -> bool:

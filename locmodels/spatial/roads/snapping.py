@@ -1,6 +1,5 @@
 """Snap coordinates onto the nearest point of a network's streets."""
 
-import re
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -9,6 +8,7 @@ import numpy as np
 
 from locmodels.spatial import degrees
 from locmodels.spatial.roads.graph import Roads
+from locmodels.spatial.systems import PLANE, WGS84, CoordinateSystem, convert
 from locmodels.support.aliases import Floats, Integers
 from locmodels.support.errors import InputError
 
@@ -25,14 +25,18 @@ class Snapped(NamedTuple):
     distance: Floats
 
 
-def in_degrees(roads: Roads) -> bool:
-    """Whether the coordinates are degrees, judged by their system or else by the edges' lengths."""
+def system_of(roads: Roads) -> CoordinateSystem:
+    """The system that the network names. Failing that, the edges' lengths may show degrees."""
     places = roads.coordinates
-    if places is None or not degrees.fit(places):
-        return False
-    crs = roads.crs or ""
-    if crs == "plane" or re.search("(?i)4326|4269|4258|longlat|crs84|GEOGCRS|GEOGCS", crs):
-        return crs != "plane"
+    if places is None or roads.crs == "plane":
+        return PLANE
+    with suppress(InputError):  # other programs write all sorts of things there
+        if (named := CoordinateSystem.named(roads.crs)).is_known and named.can_hold(places):
+            return named
+    return WGS84 if degrees.fit(places) and _seem_to_be_degrees(roads, places) else PLANE
+
+
+def _seem_to_be_degrees(roads: Roads, places: Floats) -> bool:
     chords = np.linalg.norm(places[roads.tail] - places[roads.head], axis=1)
     ratio = np.median(roads.length[chords > 0] / chords[chords > 0]) if chords.any() else 1
     if _METRES_PER_DEGREE[0] < ratio < _METRES_PER_DEGREE[1]:
@@ -52,13 +56,17 @@ def snap(
             f"{what} holds coordinates, but the network has no streets with coordinates; give "
             "every node the attributes x and y (--nodes FILE), or name nodes"
         )
-    on_globe = in_degrees(roads)
-    space = degrees.on_ellipsoid if on_globe else np.asarray
+    system = system_of(roads)
+    on_globe = system.needs_the_globe(roads.coordinates)
+    possible = degrees.in_range(xy) if system.is_geographic else np.ones(len(xy), dtype=bool)
+
+    def space(points: Floats) -> Floats:
+        return degrees.on_ellipsoid(convert(points, system, WGS84, what)) if on_globe else points
+
     edges = np.flatnonzero(roads.is_main_arc)
     vertices, owner = lines_of(roads, roads.coordinates, edges)
-    line, share, distance = _nearest(space(vertices), owner, space(xy))
-    if on_globe:
-        distance = np.where((np.abs(xy) <= [360, 90]).all(axis=1), distance, np.inf)
+    line, share, distance = _nearest(space(vertices), owner, space(xy * possible[:, None]))
+    distance[~possible] = np.inf
     if most is None:
         most = _OFF_THE_MAP * float(np.linalg.norm(np.ptp(space(vertices), axis=0)))
     if len(off := np.flatnonzero(distance > most)):
@@ -68,7 +76,7 @@ def snap(
         how_many = f" ({len(off):,} such points)" if len(off) > 1 else ""
         raise InputError(
             f"{what}: {names[off[0]]!r} at ({x:.10g}, {y:.10g}) is off the map{how_far}{how_many}; "
-            f"{_advice(vertices, xy[off], on_globe)}"
+            f"{_advice(vertices, xy[off], system.is_geographic)}"
         )
     return Snapped(edges[line], share, distance)
 

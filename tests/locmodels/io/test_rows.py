@@ -101,7 +101,7 @@ def test_a_row_that_may_match(positions, content, condition, message, option, ke
 def test_bad_conditions(positions):
     assert "takes COL=VALUE" in positions(ROADS, "--where", "road")
     assert "no row has road = 'C'" in positions(ROADS, "--where", "road=5|C")
-    assert "neither a number nor a date" in positions(ROADS, "--where", "day>31/01/2024")
+    assert "neither a number nor a date" in positions(ROADS, "--where", "day>yesterday")
     assert "plain number" in positions(ROADS, "--where", "km<20 mi")
     assert "no row matches --where" in positions(ROADS, "--where", "km>99")
     assert "row 3: a quote is opened" in positions('r,km\nA,1\n",2\n",3\nB,4', "--where", "r=A")

@@ -156,7 +156,6 @@ LONG = pd.DataFrame({"site": ["a"], "km": [1]})
         (lambda: lm.Distances.from_points(CITY * 1e4, metric="haversine"), "projected"),
         (lambda: lm.Distances.from_points(CITY, metric="haversin"), "did you mean"),
         (lambda: lm.PMedian(FRAME[["c"]], 1), "no site reaches customer 'west'"),
-        (lambda: lm.MaxCover(FRAME[["c"]], 1, 1), "no site reaches customer 'west'"),
         (lambda: lm.PCenter(ISLANDS, 2), "cannot reach all demand.*3 can"),
         (lambda: lm.SetCover(FRAME, 1.5), "within 1.5 of customer 'west'.* is 2.0"),
         (lambda: lm.SetCover(FRAME, -1), "radius must be at least 0"),
