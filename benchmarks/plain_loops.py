@@ -73,3 +73,52 @@ def centre(table: Floats, prices: Floats, budget: float) -> float:
         farthest = {int(np.where(server == k, trips, 0).argmax()) for k in set(server.tolist())}
         active += [i for i in farthest if trips[i] > radii[middle]]
     return float(radii[high])
+
+
+def grouped_median(table: Floats, prices: Floats, budget: float, groups: int = 100) -> float:
+    """Benders cuts that are summed over groups of customers, and separated in and out.
+
+    After the LP, the MILP is solved on the LP's support, and then on the sites that the reduced
+    costs do not rule out.
+    """
+    (customers, sites), order, every = table.shape, table.argsort(axis=1), np.arange(len(table))
+    ordered, centres = np.sort(table, axis=1), np.linspace(0, sites - 1, groups).astype(int)
+    members = np.ones(customers), (table[:, centres].argmin(axis=1), every)
+    summing = sparse.csr_array(members, shape=(groups, customers))
+    highs, whole = _within_budget(prices, budget), np.arange(sites)
+    highs.addVars(groups, summing @ ordered[:, 0], summing @ ordered[:, -1])
+    highs.changeColsCost(groups, sites + np.arange(groups), np.ones(groups))
+
+    def solve() -> list[Floats]:
+        highs.run()
+        return np.split(np.array(highs.getSolution().col_value), [sites])
+
+    def cut(at: Floats, y: Floats, paid: Floats) -> bool:
+        level = ordered[every, (at[order].cumsum(axis=1) > 1 - 1e-6).argmax(axis=1)]
+        savings, height = summing @ np.maximum(level[:, None] - table, 0), summing @ level
+        low = height - savings @ y > paid + 1e-7 * height
+        own = sparse.eye_array(groups, format="csr")[low]
+        _add_rows(highs, sparse.hstack([sparse.csr_array(savings[low]), own], "csr"), height[low])
+        return bool(low.any())
+
+    core, (y, paid), stalled, rounds = np.ones(sites), solve(), False, 0
+    while True:
+        core, before, rounds = (core + y) / 2, paid.sum(), rounds + 1
+        if rounds % 3 == 0:
+            slack = np.array(highs.getSolution().row_value) - highs.getLp().row_lower_ > 1e-6
+            idle = np.flatnonzero(slack[2:]) + 2
+            highs.deleteRows(len(idle), idle)
+        if not cut(y if stalled else 0.2 * y + 0.8 * core, y, paid) and stalled:
+            break
+        y, paid = solve()
+        stalled |= rounds > 8 and paid.sum() < before * (1 + 1e-5)
+    y, paid = solve()
+    bound, reduced, best = paid.sum(), np.array(highs.getSolution().col_dual[:sites]), np.inf
+    _make_whole(highs, sites)
+    for on_support in (True, False):
+        allowed = y > 1e-9 if on_support else bound + reduced <= best
+        highs.changeColsBounds(sites, whole, np.zeros(sites), allowed.astype(float))
+        while cut(*(found := solve())[:1], *found):
+            pass
+        best = min(best, float(table[:, found[0] > 0.5].min(axis=1).sum()))
+    return best

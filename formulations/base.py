@@ -25,6 +25,8 @@ class BaseFormulation:
     """A low estimate of the least cost, if one is known. It shows when `big_m` is harmful."""
     is_lazy: ClassVar[bool] = False
     """Whether it starts without most of its rows, and so is of no use unless it is refined."""
+    takes_expose: ClassVar[bool] = False
+    """Whether `embedded` takes the option `expose`, as the formulations of siting models do."""
 
     @classmethod
     def embedded(cls: Any, problem: Any, tol: float | None, **options: object) -> "BaseFormulation":

@@ -204,7 +204,7 @@ def _siting() -> list[Method]:
         (SetCover, "cover", "cover:SetCovering", 2.5e5, 1e6, 1e7),
         (MaxCover, "cover", "cover:MaximalCovering", 5e4, 1e6, 1e7),
         (PCenter, "cuts", "cuts:Center", 1e4, math.inf, 1e10),
-        (PMedian, "cuts", "cuts:Total", 5e4, math.inf, 1e10),
+        (PMedian, "cuts", "cuts:GroupedTotal", 5e4, math.inf, 1e10),
         (SetCover, "cuts", "cuts:Cover", 5e4, math.inf, 1e10),
         (MaxCover, "cuts", "cuts:Total", 5e4, math.inf, 1e10),
     )

@@ -177,11 +177,26 @@ class Order:
     def revised(
         self, problem: Problem | None, name: str | None, tol: float | None, options: Options
     ) -> Self:
-        """Change what is given. The old options are dropped if the formulation changes."""
-        kept = self.options if name in (None, self.formulation) else {}
+        """Change what is given. A formulation's own options are dropped if it changes."""
+        is_same = name in (None, self.formulation)
+        kept = {key: value for key, value in self.options.items() if is_same or key == "expose"}
         source = self.problem if problem is None else call_of(problem) or problem
         tol = self.tol if tol is None else tol
         return type(self)(source, name or self.formulation, tol, {**kept, **options})
+
+    def lazy_alternative(self, problem: Problem, name: str) -> tuple[float, str] | None:
+        """If the formulation `name` was the default only because it is small: how much of the
+        limit on its size it takes up, and the lazy formulation that a larger block would get.
+        """
+        offered = {
+            key: each for key, each in declared("pyomo", problem).items() if each.formulation
+        }
+        if self.formulation or name not in offered or self.options.get("expose") == "assignment":
+            return None
+        if (limit := offered[name].default_limit) == math.inf:
+            return None
+        lazy = next((k for k, each in offered.items() if each.load_formulation().is_lazy), name)
+        return None if lazy == name else (offered[name].size(problem) / limit, lazy)
 
     def fill(self, backend: str) -> tuple[Problem, str, Any]:
         """The problem at its parameters' present values, and its formulation with the name."""
@@ -207,10 +222,16 @@ def formulate(
     if name is None:
         own = [key for key in offered if applicable[key].name.startswith(backend)] or offered
         small = (k for k in own if applicable[k].size(problem) <= applicable[k].default_limit)
+        if options.get("expose") == "assignment":  # which no lazy formulation offers
+            small = (k for k in own if not applicable[k].load_formulation().is_lazy)
         name = next(small, offered[0])
     name = checks.choice(name, "formulation", offered)
     require_runnable(problem, method := applicable[name], {})
     allowed = method.options + method.block_options
+    if method.load_formulation().takes_expose:
+        allowed += ("expose",)
+    elif options.get("expose") is not None and "expose" not in allowed:
+        raise InputError(f"expose= is for the blocks of siting models, and not for {problem!r}")
     for option in options:
         checks.choice(option, f"option of the {name} formulation", allowed)
     tol = None if tol is None else checks.number(tol, "tol", positive=True)

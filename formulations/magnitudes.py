@@ -18,6 +18,8 @@ _F = TypeVar("_F", bound=BaseFormulation)
 GROWTH = 16
 """A focused formulation's range of exact costs, in multiples of its scale."""
 _SAFE_RATIO = 250  # times a tolerance of 1e-9, a quarter of the default tol
+WORTH_TRYING = 1e5
+"""Up to this ratio of big-M to scale, a host is first solved with the block as it was built."""
 _FINEST = 1e-30  # of the big-M; a finer focus could overflow
 _STOCK_TOLERANCE = 1e-5  # on integrality: the loosest default among the solvers that we know
 
@@ -48,12 +50,23 @@ class Focusable(BaseFormulation, ABC):
         """The same formulation, with a ceiling that is about `GROWTH` times `scale`."""
 
 
-def focused(formulation: _F) -> _F:
-    """The focused formulation, or the same one if its big-M is small enough already."""
+def focused(formulation: _F, ratio: float = _SAFE_RATIO) -> _F:
+    """The focused formulation, or the same one if its big-M is within `ratio` times its scale."""
     big_m, scale = formulation.big_m, formulation.scale
-    if isinstance(formulation, Focusable) and big_m > _SAFE_RATIO * scale:
+    if isinstance(formulation, Focusable) and big_m > ratio * scale:
         return formulation.at_scale(max(scale, _FINEST * big_m))
     return formulation
+
+
+def refocused(formulation: _F, cost: float) -> _F | None:
+    """The formulation focused on `cost`, if it has no ceiling and its big-M is far above that."""
+    if not isinstance(formulation, Focusable) or formulation.ceiling < math.inf:
+        return None
+    scale = max(formulation.scale, cost / 4, _FINEST * formulation.big_m)
+    if formulation.big_m <= _SAFE_RATIO * scale:
+        return None
+    capped = formulation.at_scale(scale)
+    return capped if capped.ceiling < math.inf else None
 
 
 def widened(formulation: _F, cost: float) -> _F | None:

@@ -30,6 +30,7 @@ from locmodels.problems.segments.kind import KIND as _SEGMENTS
 from locmodels.problems.segments.problem import SegmentMinMax
 from locmodels.problems.siting import KINDS as _SITING
 from locmodels.problems.siting import MaxCover, PCenter, PMedian, SetCover
+from locmodels.problems.siting.allocations import AllocatedSites
 from locmodels.report.plan import Plan, plan
 from locmodels.report.plotting import plot
 from locmodels.spatial.distances import Distances
@@ -48,6 +49,7 @@ for _kind in _KINDS:
 __version__ = "0.1.0"
 
 __all__ = [
+    "AllocatedSites",
     "Answer",
     "Beats",
     "Comparison",

@@ -271,7 +271,7 @@ def draw_host(rng):
             continue
 
 
-def main():
+def main(draw=draw_host):
     parser = argparse.ArgumentParser(description="Count the verdicts on random siting hosts.")
     parser.add_argument("count", type=int)
     parser.add_argument("backend", nargs="?", default="pyomo")
@@ -280,7 +280,7 @@ def main():
     given, counts = parser.parse_args(), Counter()
     warnings.simplefilter("ignore", formulations.LazyBlockWarning)
     for seed in range(given.first_seed, given.first_seed + given.count):
-        host = draw_host(random.Random(seed))
+        host = draw(random.Random(seed))
         try:
             verdict = host.verdict(given.backend, given.solver)
         except Exception as error:

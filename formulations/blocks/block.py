@@ -1,5 +1,6 @@
 """`LocationBlock`: a location problem as a component of a larger Pyomo model."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import pyomo.environ as pyo
@@ -14,7 +15,7 @@ from formulations.blocks.algebra import link
 from formulations.blocks.formulation import Formulation, Quadratic
 from formulations.declaration import Order, warn_if_lazy
 from formulations.magnitudes import stated_error
-from formulations.reporting import solution_at
+from formulations.reporting import HostProof, solution_at
 from locmodels import InputError, Problem, Solution
 
 if TYPE_CHECKING:
@@ -64,7 +65,10 @@ class LocationBlockData(BlockData):  # type: ignore[misc]
     recipe: Formulation
     """The formulation that wrote the block, and can refine it."""
     _as_written: tuple[int, int]
-    _order: Order
+    order: Order | None = None
+    """The arguments of `build`, if that made the block."""
+    proof: HostProof | None = None
+    """What the `locmodels` solver last proved of the host."""
     _declared: list[str]
     _bounds: ByComponent
 
@@ -86,7 +90,10 @@ class LocationBlockData(BlockData):  # type: ignore[misc]
         tol : float, optional
             The error allowed, relative to the least cost, if the formulation is not exact.
         **options
-            The formulation's own options, such as `grid`.
+            The formulation's own options, such as `grid`. A siting block takes `expose`. With
+            "distance" it adds `distance[customer]`, an epigraph variable for the distance to the
+            nearest open site. With "assignment" it adds `assign[customer, site]`, and from that
+            `load[site]` and `distance[customer]`, and `cost` is the cost of that allocation.
         """
         if not self.parent_component().is_constructed():
             raise InputError(
@@ -96,7 +103,7 @@ class LocationBlockData(BlockData):  # type: ignore[misc]
             raise InputError(f"{self.name} is already built; call rebuild, or use a new block")
         order, before = Order.of(problem, formulation, tol, options), set(self.component_map())
         self.install(*order.fill("pyomo"))
-        self._order, self._bounds = order, rebuilding.bounds_of(self)
+        self.order, self._bounds = order, rebuilding.bounds_of(self)
         self._declared = [name for name in self.component_map() if name not in before]
         self.error_bound = stated_error(self.recipe, tol)
         warn_if_lazy("pyomo", self.problem, self.recipe)
@@ -114,7 +121,8 @@ class LocationBlockData(BlockData):  # type: ignore[misc]
         among the data are read again.
         """
         self._require_rewritable()
-        order = self._order.revised(problem, formulation, tol, options)
+        assert self.order
+        order = self.order.revised(problem, formulation, tol, options)
         fresh = LocationBlock(concrete=True)  # noqa: F821
         fresh.declare(*order.fill("pyomo"))
         rebuilding.require_same_variables(self, fresh, self._declared)
@@ -122,7 +130,8 @@ class LocationBlockData(BlockData):  # type: ignore[misc]
             warn_if_lazy("pyomo", fresh.problem, fresh.recipe)
         rebuilding.transplant(self, fresh, self._bounds)
         self.problem, self.formulation, self.recipe = fresh.problem, fresh.formulation, fresh.recipe
-        self._order, self.error_bound = order, stated_error(self.recipe, order.tol)
+        self.order, self.error_bound = order, stated_error(self.recipe, order.tol)
+        self.proof = None
         self.rewrite(self, "rows")
 
     def _require_rewritable(self) -> None:
@@ -170,15 +179,29 @@ class LocationBlockData(BlockData):  # type: ignore[misc]
 
         If `guarded`, later edits of the block's own rows are noticed. Only a user's block needs it.
         """
-        if parent.component(name) is not None and isinstance(model := self.model(), pyo.Model):
-            # Pyomo cannot clone a model whose stored solutions name deleted variables.
-            model.solutions.clear(clear_symbol_maps=False)
-        parent.del_component(name)
+        self._delete(parent, name)
         parent.add_component(name, pyo.Block(concrete=True))
         with PauseGC():  # collections among the many new objects would find nothing
             self.recipe.write(parent.component(name), self)
         if guarded and parent is self:
             self._as_written = _fingerprint(self.rows)
+
+    def _delete(self, parent: Block, name: str) -> None:
+        if parent.component(name) is not None and isinstance(model := self.model(), pyo.Model):
+            # Pyomo cannot clone a model whose stored solutions name deleted variables.
+            model.solutions.clear(clear_symbol_maps=False)
+        parent.del_component(name)
+
+    def replace_generated(self, write: Callable[[Block], None] | None) -> None:
+        """Delete `rows.generated`, and let `write` fill a new one if it is given."""
+        if write is None and self.rows.component("generated") is None:
+            return
+        self._delete(self.rows, "generated")
+        if write:
+            self.rows.generated = pyo.Block(concrete=True)
+            with PauseGC():
+                write(self.rows.generated)
+        self._as_written = _fingerprint(self.rows)
 
     def extend(self, parent: Block, name: str) -> bool:
         """Append to those rows what the formulation has gained. Returns False if it cannot."""
@@ -202,7 +225,7 @@ class LocationBlockData(BlockData):  # type: ignore[misc]
     def solution(self) -> Solution:
         """The true objective at the host's `x`, and what else the problem says about that point."""
         x = self.point()
-        return solution_at(self.problem, x, f"pyomo:{self.formulation}")
+        return solution_at(self.problem, x, f"pyomo:{self.formulation}", self.proof)
 
 
 def _fingerprint(rows: Block) -> tuple[int, int]:

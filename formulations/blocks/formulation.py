@@ -52,6 +52,8 @@ class Formulation(BaseFormulation, ABC):
     cost_range: tuple[float, float] = (-math.inf, math.inf)
     is_long_sum: ClassVar[bool] = False
     """Whether one row makes `cost` the sum of a variable for each customer."""
+    unscaled_rows: ClassVar[tuple[str, ...]] = ()
+    """The names of any rows that are in the problem's units, which the solver must scale."""
 
     @cached_property
     def layout(self) -> Layout:

@@ -7,7 +7,7 @@ same variables, as arrays.
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import ClassVar, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -71,7 +71,7 @@ class Layout(ABC):
         """Lists, by name, that say what the indices of the variables stand for."""
         return {}
 
-    def accessors(self, owner: object) -> dict[str, object]:
+    def accessors(self, owner: Any) -> dict[str, object]:
         """Further attributes for the block or the embedding that owns the variables."""
         return dict(self.labels())
 

@@ -9,6 +9,14 @@ from formulations.blocks.formulation import Formulation
 from locmodels.support.aliases import Floats, Integers, Sparse
 
 
+class AtLeast(NamedTuple):
+    """The constraints `matrix @ variables >= low`."""
+
+    matrix: Sparse
+    variables: Sequence[Var]
+    low: Floats
+
+
 class Lazy(Formulation):
     """A formulation that is solved by row generation.
 
@@ -22,13 +30,9 @@ class Lazy(Formulation):
     def places(self, block: Block) -> list[list[Var]]:
         """A list with a binary for each site, or one such list for each facility."""
 
-
-class AtLeast(NamedTuple):
-    """The constraints `matrix @ variables >= low`."""
-
-    matrix: Sparse
-    variables: Sequence[Var]
-    low: Floats
+    def cuts(self, rows: Block, block: Block) -> list[AtLeast]:
+        """Rows that `refine` keeps as arrays, because they are many and may be dropped again."""
+        return []
 
 
 class WatchList(Protocol):

@@ -51,7 +51,7 @@ def _difference(block: Block, fresh: Block, declared: Sequence[str]) -> str | No
     if kinds[0] != kinds[1]:
         return "its formulation has other variables"
     for name in fresh.recipe.layout.labels():
-        if getattr(block, name) != getattr(fresh, name):
+        if list(getattr(block, name)) != list(getattr(fresh, name)):
             return f"its {name} differ, or come in another order"
     for name, family in fresh.component_map(pyo.Var).items():
         old = block.component(name)

@@ -1,61 +1,30 @@
 """The base class of the formulations of siting models."""
 
 from abc import abstractmethod
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Iterable
 from functools import cached_property
-from itertools import pairwise
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from formulations.aliases import Block, Expression, Var
 from formulations.blocks import rescaling
 from formulations.blocks.algebra import constraints, linear, numbered, pyo
+from formulations.blocks.exposure import (
+    Candidates,
+    WithAssignment,
+    WithDistances,
+    layout_for,
+    row_unit,
+)
 from formulations.blocks.formulation import Formulation
-from formulations.blocks.layout import OpenSites
+from formulations.blocks.pairs import NO_NEW_SITE, Pairs, costs_if_served, distance_table
 from locmodels import InputError
 from locmodels.algorithms.numerics.frame import Frame, round_unit
 from locmodels.problems.siting.base import SitingModel
 from locmodels.support.aliases import Booleans, Floats, Integers
 
-NO_NEW_SITE = -1
-"""In `rows.serves`, the site that stands for the nearest existing one, or for no service."""
 _RESERVED = {"serves", "is_served", "site_is_open", "goes_to_nearest", "uncovered", "is_covered"}
-
-
-class Candidates(OpenSites):
-    """The array `x` has an entry for each site of the problem. An existing site's stays at zero."""
-
-    def __init__(self, problem: SitingModel) -> None:
-        self._problem, labels = problem, problem.distances.sites
-        sites = {labels[j]: j for j in problem.candidates.tolist()}
-        super().__init__(sites, len(labels), min(problem.p, len(sites)))
-
-    def point_from(self, values: Mapping[str, Floats]) -> tuple[Hashable, ...]:
-        return self._problem.named(np.flatnonzero(values["x"] > 0.5))
-
-    def values_at(self, x: Iterable[Hashable]) -> dict[str, Floats]:
-        return {"x": np.isin(np.arange(self.size), self._problem.chosen(x)).astype(float)}
-
-
-class _Pairs(NamedTuple):
-    """The pairs that have an assignment variable, sorted by customer."""
-
-    customer: Integers
-    site: Integers
-    distance: Floats
-    cost: Floats
-
-    def by_customer(self) -> list[slice]:
-        starts = np.flatnonzero(np.diff(self.customer, prepend=-1, append=-1)).tolist()
-        return [slice(*ends) for ends in pairwise(starts)]
-
-
-def costs_if_served(problem: SitingModel, distances: Floats, customers: Integers) -> Floats:
-    """`problem.costs`, with infinity wherever a customer who must be served is out of reach."""
-    costs = problem.costs(distances, customers)
-    is_limited = problem.serves_everyone and problem.radius is not None
-    return np.where(distances <= problem.reach, costs, np.inf) if is_limited else costs
 
 
 class SitingFormulation(Formulation):
@@ -64,6 +33,7 @@ class SitingFormulation(Formulation):
     It declares `block.open[label]` and `block.units`, keeps them within `p`, allows for the
     existing sites, and serves every customer if the model asks for that. A subclass writes only
     `objective`, in the problem's own units. The scaling, `cost_range` and `big_m` follow from it.
+    So do the variables that `build` adds for `expose`.
 
     The methods that return a list have an entry for each customer with demand, in the order of
     `problem.with_demand`. Defining a subclass does not import Pyomo.
@@ -87,13 +57,27 @@ class SitingFormulation(Formulation):
     """
 
     layout: Candidates
+    unscaled_rows, takes_expose = ("above_distance",), True
     _cost_row: ClassVar[str] = "above_objective"
+    _expose: object = None
 
     def __init__(self, problem: SitingModel, tol: float | None = None) -> None:
         if not isinstance(problem, SitingModel):
             raise InputError(f"{type(self).__name__} needs a SitingModel, got {problem!r}")
-        self.problem, self.layout = problem, Candidates(problem)
+        self.problem, self.layout = problem, layout_for(problem, self._expose)
+        if self.is_lazy and isinstance(self.layout, WithAssignment):
+            raise InputError(
+                'expose="assignment" needs a variable for each pair, so it cannot be lazy; leave '
+                'out formulation=, or use expose="distance"'
+            )
         self._measure()
+
+    @classmethod
+    def embedded(cls, problem: Any, tol: float | None, **options: object) -> Self:
+        made = cls.__new__(cls)  # so that a subclass's constructor need not pass `expose` on
+        made._expose = options.pop("expose", None)
+        cls.__init__(made, problem, tol, **options)
+        return made
 
     @abstractmethod
     def objective(self, rows: Block, block: Block) -> Expression | list[Expression]:
@@ -123,7 +107,7 @@ class SitingFormulation(Formulation):
         self, rows: Block, block: Block, *, nearest: bool = False
     ) -> list[Expression]:
         """Each customer's distance, unweighted, under the same assignment as `customer_costs`."""
-        if not self.problem.serves_everyone and np.isinf(self._distances[:, -1]).any():
+        if np.isinf(self._pairs.distance).any():
             raise InputError(
                 f"a customer of {self.problem!r} may go unserved, and then has no finite distance; "
                 "use customer_costs"
@@ -135,6 +119,9 @@ class SitingFormulation(Formulation):
 
         It is the number 0 for a customer whom an existing site covers.
         """
+        if isinstance(self.layout, WithAssignment):
+            left = list(block.unserved.values()) if not self.problem.serves_everyone else []
+            return [left[i] if left else 0 for i in self.problem.with_demand.tolist()]
         if rows.component("uncovered") is None:
             left, counts = self._sites_in_reach(block)
             rows.uncovered = pyo.Var(numbered(left), bounds=(0, 1))
@@ -159,18 +146,30 @@ class SitingFormulation(Formulation):
 
     def write(self, rows: Block, block: Block) -> None:
         """Write the rows of `objective`, scale them, and hold `cost` above the objective."""
-        with rescaling.unfixed([*block.open.values(), block.units]):
+        with rescaling.unfixed(block.component_data_objects(pyo.Var, descend_into=False)):
             costs = self._costs(rows, block)
             costs = rescaling.rescale(
                 _further(rows, pyo.Var), _further(rows, pyo.Constraint), costs
             )
-        if self.problem.serves_everyone and not self.is_lazy and rows.component("serves") is None:
+        if isinstance(self.layout, WithDistances) and not self.is_lazy:
+            self._write_distances(rows, block, self.layout)
+        is_assigned = rows.component("serves") is not None or block.component("assign") is not None
+        if self.problem.serves_everyone and not self.is_lazy and not is_assigned:
             counts = self._sites_in_reach(block)[1]
             name = "is_covered" if rows.component("is_covered") is None else "is_reached"
             constraints(rows, name, (count >= 1 for count in counts))
         origin, unit = self.frame.cost_origin, self.frame.cost_unit
         above = (block.cost_scaled >= (1 / unit) * cost - origin / unit for cost in costs)
         constraints(rows, self._cost_row, above)
+
+    def _write_distances(self, rows: Block, block: Block, layout: WithDistances) -> None:
+        shares, pairs = self._shares(rows, block), self._pairs
+        of_each = dict(zip(self._customers.tolist(), pairs.by_customer(), strict=True))
+        constraints(rows, "above_distance", ())
+        for i, variable in zip(layout.customers.tolist(), block.distance.values(), strict=True):
+            distances = pairs.distance[own := of_each[i]]
+            values = np.append(1, -distances) / row_unit(distances)
+            rows.above_distance.add(linear(values, [variable, *shares[own]]) >= 0)
 
     def _costs(self, rows: Block, block: Block) -> list[Expression]:
         """Expressions whose maximum is the cost, which is the objective turned to be minimised."""
@@ -185,7 +184,7 @@ class SitingFormulation(Formulation):
         model = pyo.ConcreteModel()
         self.layout.declare(model)
         model.rows = pyo.Block()
-        ranges = [self._range(model.rows, cost) for cost in self._costs(model.rows, model)]
+        ranges = self._ranges(model.rows, self._costs(model.rows, model))
         low, high, self.big_m = np.max(ranges, axis=0).tolist()
         margin, origin = 1e-9 * max(-low, high), min(max(0.0, low), high)
         self.cost_range = low - margin, high + margin
@@ -196,44 +195,33 @@ class SitingFormulation(Formulation):
         return costs
 
     @cached_property
-    def _distances(self) -> Floats:
-        """Customers by sites, with a last column for the nearest existing site.
+    def _customers(self) -> Integers:
+        """The customers with demand, and then any others whose distance is exposed."""
+        paying = self.problem.with_demand
+        if not isinstance(self.layout, WithDistances):
+            return paying
+        return np.append(paying, np.setdiff1d(self.layout.customers, paying))
 
-        The existing sites' own columns are infinite.
-        """
-        table = self.problem.distances.to_array()[self.problem.with_demand]
-        is_new = np.isin(np.arange(table.shape[1]), self.problem.candidates)
-        to_existing = table[:, ~is_new].min(axis=1, initial=np.inf)
-        return np.column_stack([np.where(is_new, table, np.inf), to_existing])
+    @cached_property
+    def _all_distances(self) -> Floats:
+        return distance_table(self.problem, self._customers)
+
+    @property
+    def _distances(self) -> Floats:
+        """The `distance_table` of the customers with demand."""
+        return self._all_distances[: len(self.problem.with_demand)]
 
     def _cost_table(self) -> Floats:
         """What the customers pay at those distances."""
         return costs_if_served(self.problem, self._distances.T, self.problem.with_demand).T
 
     @cached_property
-    def _pairs(self) -> _Pairs:
-        """A new site is of use only to those for whom it is nearer than every existing one."""
-        distances, costs = self._distances, self._cost_table()
-        useful = distances < distances[:, -1:]
-        useful[:, -1] = distances[:, -1] < np.inf if self.problem.serves_everyone else True
-        if self.problem.serves_everyone:
-            useful &= distances <= self.problem.reach
-        # An infinitely bad cost forbids a trip. To drop any other pair would cut off plans.
-        forbidden = np.inf if self.problem.sense == "min" else -np.inf
-        useful &= (costs != forbidden) | np.isinf(distances)
-        if (undefined := useful & ~np.isfinite(costs)).any():
-            distance = distances[undefined][0]
-            raise InputError(
-                f"{type(self.problem).__name__}.costs must be finite, but is {costs[undefined][0]} "
-                f"at the distance {distance:g}"
-                + (", which is that of an unserved customer" if distance == np.inf else "")
-            )
-        if (stranded := np.flatnonzero(~useful.any(axis=1))).size:
-            label = self.problem.distances.customers[self.problem.with_demand[stranded[0]]]
-            raise InputError(f"customer {label!r} has an infinite cost at every site")
-        customer, site = useful.nonzero()
-        site = np.where(site < self.layout.size, site, NO_NEW_SITE)
-        return _Pairs(customer, site, distances[useful], costs[useful])
+    def _pairs(self) -> Pairs:
+        if isinstance(self.layout, WithAssignment):
+            pairs, self._places = Pairs.assigned(self.problem, self.layout)
+            return pairs
+        must_reach = isinstance(self.layout, WithDistances)
+        return Pairs.to_nearest(self.problem, self._all_distances, must_reach=must_reach)
 
     def _coverage(self) -> tuple[Integers, Booleans]:
         """The customers whom no existing site covers, and for each of them the sites that would."""
@@ -247,21 +235,30 @@ class SitingFormulation(Formulation):
         counts = [pyo.quicksum(map(is_open, np.flatnonzero(row).tolist())) for row in covers]
         return left.tolist(), counts
 
-    def _assigned(
-        self, rows: Block, block: Block, values: Floats, nearest: bool
-    ) -> list[Expression]:
-        """For each customer, the sum of its assignment variables weighted by `values`."""
+    def _shares(self, rows: Block, block: Block) -> list[Var]:
+        """The variable of each pair. Unless they are exposed, the first call adds them."""
         pairs, is_open = self._pairs, self.open_sites(block)
-        sites, each = pairs.site.tolist(), pairs.by_customer()
-        if is_first := rows.component("serves") is None:
+        if isinstance(self.layout, WithAssignment):
+            exposed = [*block.assign.values(), *getattr(block, "unserved", {}).values()]
+            return list(map(exposed.__getitem__, self._places.tolist()))
+        if rows.component("serves") is None:
+            sites = pairs.site.tolist()
             keys = list(zip(pairs.customer.tolist(), sites, strict=True))
             rows.serves = pyo.Var(keys, bounds=(0, 1))
-        shares = list(rows.serves.values())
-        if is_first:
+            shares, each = list(rows.serves.values()), pairs.by_customer()
             constraints(rows, "is_served", (pyo.quicksum(shares[own]) == 1 for own in each))
             new = ((share, j) for share, j in zip(shares, sites, strict=True) if j != NO_NEW_SITE)
             constraints(rows, "site_is_open", (share <= is_open[j] for share, j in new))
-        if nearest and rows.component("goes_to_nearest") is None:
+        return list(rows.serves.values())
+
+    def _assigned(
+        self, rows: Block, block: Block, values: Floats, nearest: bool
+    ) -> list[Expression]:
+        """For each customer with demand, its assignment variables weighted by `values`."""
+        pairs, is_open, shares = self._pairs, self.open_sites(block), self._shares(rows, block)
+        sites, each = pairs.site.tolist(), pairs.by_customer()[: len(self.problem.with_demand)]
+        is_exposed = isinstance(self.layout, WithAssignment)  # the host then says who goes where
+        if nearest and not is_exposed and rows.component("goes_to_nearest") is None:
             # If a site is open, the customer goes to it or to one that is no farther.
             relations = (
                 linear(1.0 * (pairs.distance[own] <= distance), shares[own]) >= is_open[j]
@@ -276,28 +273,43 @@ class SitingFormulation(Formulation):
         """The maximum if `sign` is 1, and the minimum if it is -1."""
         if not expressions:
             raise InputError(f"{name} needs at least one expression")
-        ends = np.max([self._range(rows, sign * each)[:2] for each in expressions], axis=0)
+        ends = np.max(self._ranges(rows, [sign * each for each in expressions]), axis=0)[:2]
         rows.add_component(name, extreme := pyo.Var(bounds=tuple(sorted((sign * ends).tolist()))))
         relations = (extreme >= each if sign > 0 else extreme <= each for each in expressions)
         constraints(rows, f"{name}_is_{'above' if sign > 0 else 'below'}", relations)
         return extreme
 
-    def _range(self, rows: Block, expression: Expression) -> tuple[float, float, float]:
+    def _customer_of(self, rows: Block) -> dict[int, int]:
+        """The customer of each assignment variable that there is, by the variable's id."""
+        block = rows.parent_block()
+        if rows.component("serves") is None and block.component("assign") is None:
+            return {}
+        shares = map(id, self._shares(rows, block))
+        return dict(zip(shares, self._pairs.customer.tolist(), strict=True))
+
+    def _ranges(
+        self, rows: Block, expressions: list[Expression]
+    ) -> list[tuple[float, float, float]]:
+        customer_of = self._customer_of(rows)
+        return [self._range(each, customer_of) for each in expressions]
+
+    def _range(
+        self, expression: Expression, customer_of: dict[int, int]
+    ) -> tuple[float, float, float]:
         """The least and the greatest value of `expression`, and the size of its largest term.
 
         A customer's assignment variables add up to one, so together they count as one term.
         """
         coefficients, variables, constant = rescaling.terms(expression, "the objective")
-        serves, ends = rows.component("serves"), [(0.0, 0.0)]
+        ends = [(0.0, 0.0)]
         by_customer: dict[int, list[float]] = {}
         for coefficient, variable in zip(coefficients.tolist(), variables, strict=True):
-            if variable.parent_component() is serves:
-                by_customer.setdefault(variable.index()[0], []).append(coefficient)
+            if id(variable) in customer_of:
+                by_customer.setdefault(customer_of[id(variable)], []).append(coefficient)
                 continue
-            if (
-                variable.parent_block().component("open") is not None
-            ):  # a host may change its bounds
-                low, high = 0.0, 1.0 if variable.is_binary() else self.layout.most
+            block = variable.parent_block()
+            if block.component("open") is not None:  # a host may change its bounds
+                low, high = 0.0, self.layout.most if variable is block.units else 1.0
             else:
                 low, high = rescaling.bounds_of(variable)
             ends.append((coefficient * low, coefficient * high))

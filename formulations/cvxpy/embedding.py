@@ -12,7 +12,7 @@ from formulations.blocks import formulation as in_pyomo
 from formulations.cvxpy.formulation import Formulation, bounded_epigraph
 from formulations.declaration import Order, warn_if_lazy
 from formulations.magnitudes import stated_error
-from formulations.reporting import solution_at
+from formulations.reporting import HostProof, solution_at
 from locmodels import InputError, Problem, Solution
 from locmodels.algorithms.numerics.frame import row_divisor
 
@@ -110,6 +110,8 @@ class Embedding:
     error_bound: float
     recipe: AnyFormulation
     """The formulation that gave the constraints."""
+    proof: HostProof | None
+    """What `formulations.cvxpy.solve` last proved of the host."""
 
     def __init__(self, order: Order) -> None:
         problem, name, recipe = order.fill("cvxpy")
@@ -153,7 +155,7 @@ class Embedding:
             raise InputError("x has no value yet; solve the problem first")
         values = {name: np.asarray(variable.value) for name, variable in self.position.items()}
         x = self.recipe.layout.point_from(values)
-        return solution_at(self.problem, x, f"cvxpy:{self.formulation}")
+        return solution_at(self.problem, x, f"cvxpy:{self.formulation}", self.proof)
 
     def rebuild(
         self,
@@ -184,7 +186,7 @@ class Embedding:
     ) -> None:
         self.constraints = new.constraints(self.position, self.cost)
         self.order, self.problem, self.formulation, self.recipe = order, problem, name, recipe
-        self.error_bound = stated_error(recipe, order.tol)
+        self.error_bound, self.proof = stated_error(recipe, order.tol), None
         self.own_rows.update(row.id for row in self.constraints)
 
     def _difference(
@@ -222,7 +224,10 @@ def embed(
     tol : float, optional
         The error allowed, relative to the least cost, if the formulation is not exact.
     **options
-        The formulation's own options, such as `grid`.
+        The formulation's own options, such as `grid`. A siting problem takes `expose`, as in
+        `LocationBlock.build`. `distance`, `assign` and `load` are then mappings by label. The same
+        variables are in the vectors `distances`, `shares` and `loads`, whose entries follow the
+        lists `customers`, `pairs` and `all_sites`.
 
     Returns
     -------

@@ -118,6 +118,7 @@ class Mirror:
 
     def _add_block(self, embedding: Embedding, block: Block) -> None:
         block.install(embedding.problem, embedding.formulation, _stand_in(embedding))
+        block.order = embedding.order
         for name, array in block.recipe.layout.arrays(block).items():
             entries = [self._zero() if each is None else each for each in array.ravel(order="F")]
             self._place(embedding.position[name], entries)

@@ -89,12 +89,17 @@ def solve(
     tol = checked_settings(solver, tol, time_limit, None, {}).tol
     tee = [sys.stdout] if checks.flag(verbose, "verbose") else []
     run = Refinement(None, tol, time_limit, tee=tee)
-    mirror = Mirror(_checked_host(host), _checked_embeddings(embeddings))
+    mirror = Mirror(_checked_host(host), listed := _checked_embeddings(embeddings))
     with (
         progress_line("locmodels", enabled=progress and not verbose) as run.show,
         flattened(mirror.model, partial(MirroredHost, mirror)) as flat,
     ):
         ended = run.run_on(flat, _inner(flat, solver, keywords, run))
+    for embedding, block in zip(listed, mirror.model.embeddings.values(), strict=True):
+        embedding.proof = (found := run.proof_for(block, ended)) and found._replace(
+            objective=mirror.sense * found.objective,
+            bound=found.bound and mirror.sense * found.bound,
+        )
     return _report(host, mirror, run, ended.name)
 
 

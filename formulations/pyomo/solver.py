@@ -2,13 +2,15 @@
 
 import datetime
 import time
-from collections.abc import Callable, Iterable
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from functools import cached_property
-from typing import Any
+from typing import Any, TextIO
 
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap
-from pyomo.common.config import Bool, ConfigValue, NonNegativeFloat, PositiveFloat
+from pyomo.common.config import Bool, ConfigValue, NonNegativeFloat, Path, PositiveFloat
 from pyomo.common.timing import HierarchicalTimer
 from pyomo.contrib.solver.common.base import Availability, LegacySolverWrapper, SolverBase
 from pyomo.contrib.solver.common.config import SolverConfig
@@ -30,9 +32,12 @@ from formulations.aliases import Block, ByComponent, ClassicResults, Component, 
 from formulations.refinement import host, screening
 from formulations.refinement.search import Refinement
 from formulations.solvers import pyomo_engine
+from locmodels import InputError
 from locmodels.support.progress import progress_line
 
-_FOR_FILES = ("solver_io", "file_determinism", "logfile", "solnfile")  # ignored: we write no files
+_FINEST_GAP = 1e-7  # what rel_gap=0 stands for
+# Other solvers take these for the files through which they are called. We write none.
+_FOR_FILES = ("solver_io", "file_determinism", "solnfile", "keepfiles")
 
 
 class Config(SolverConfig):  # type: ignore[misc]
@@ -44,6 +49,12 @@ class Config(SolverConfig):  # type: ignore[misc]
         self.declare(
             "tol", ConfigValue(1e-6, PositiveFloat, "The relative error allowed in each cost.")
         )
+        self.declare("rel_gap", ConfigValue(None, NonNegativeFloat, "Another name for tol."))
+        self.declare(
+            "abs_gap", ConfigValue(None, NonNegativeFloat, "An absolute gap that will do.")
+        )
+        self.declare("logfile", ConfigValue(None, Path(), "A file for what tee would show."))
+        self.declare("warmstart", ConfigValue(False, Bool, "Start from the variables' values."))
         self.declare("progress", ConfigValue(True, Bool, "Show a long solve on a terminal."))
 
 
@@ -108,6 +119,9 @@ class LocModelsSolver(SolverBase):  # type: ignore[misc]
     def available(self) -> Availability:
         return Availability.FullLicense
 
+    def warm_start_capable(self) -> bool:
+        return True
+
     def version(self) -> tuple[int, ...]:
         return tuple(int(part) for part in locmodels.__version__.split(".")[:3])
 
@@ -140,17 +154,27 @@ class LocModelsSolver(SolverBase):  # type: ignore[misc]
             solver = options.pop("solver")
         time_limit = options.pop("time_limit", None)
         time_limit = options.pop("timelimit", None) if time_limit is None else time_limit
-        run = Refinement(
-            working,
-            tol=PositiveFloat(options.pop("tol", config.tol)),
-            time_limit=config.time_limit if time_limit is None else NonNegativeFloat(time_limit),
-            solver=solver,
-            solver_options=options,
-            tee=config.tee,
-            threads=config.threads,
-        )
-        with progress_line("locmodels", enabled=config.progress and not config.tee) as run.show:
-            results.termination_condition = run.run()
+        _warn_if_given({name: config[name] for name in ("working_dir", "symbolic_solver_labels")})
+        with _opened(config.logfile) as logs:
+            run = Refinement(
+                working,
+                tol=_relative_gap(config, options),
+                time_limit=config.time_limit
+                if time_limit is None
+                else NonNegativeFloat(time_limit),
+                solver=solver,
+                tee=[*config.tee, *logs],
+                threads=config.threads,
+                absolute_gap=NonNegativeFloat(options.pop("abs_gap", config.abs_gap or 0)),
+                warm_start=config.warmstart,
+                solver_options=options,
+            )
+            with progress_line("locmodels", enabled=config.progress and not config.tee) as run.show:
+                results.termination_condition = ended = run.run()
+        for block in host.location_blocks(model):
+            block.proof = run.proof_for(
+                block if working is model else working.find_component(block), ended
+            )
         converged = (
             results.termination_condition == TerminationCondition.convergenceCriteriaSatisfied
         )
@@ -201,8 +225,9 @@ class LegacyLocModelsSolver(LegacySolverWrapper, LocModelsSolver):  # type: igno
         keywords["solver_options"] = self.options.value() | dict(
             keywords.get("solver_options") or {}
         )
-        for ignored in ("keepfiles", "report_timing", "suffixes", "warmstart", *_FOR_FILES):
-            keywords.pop(ignored, None)
+        _warn_if_given({name: keywords.pop(name, None) for name in _FOR_FILES})
+        _import_suffixes(model, keywords.pop("suffixes", None) or ())
+        reports_timing = keywords.pop("report_timing", False)
         config = self.config(value=keywords, preserve_implicit=True)
         results = self.results(model, config)
         if (
@@ -220,7 +245,50 @@ class LegacyLocModelsSolver(LegacySolverWrapper, LocModelsSolver):  # type: igno
         report.name, report.wallclock_time = "locmodels", results.timing_info.wall_time
         report.rounds, report.rows_added = extra.rounds, extra.rows_added
         report.termination_message = extra.reason or report.termination_message
+        if reports_timing:
+            print(f"locmodels: {report.wallclock_time:.2f} seconds, in {report.rounds} round(s)")
         return legacy
+
+
+def _relative_gap(config: Config, options: dict[str, object]) -> float:
+    """The value of `tol` or of `rel_gap`. Either may be among the `options`, and is taken out."""
+    tol, gap = options.pop("tol", None), options.pop("rel_gap", config.rel_gap)
+    if gap is None:
+        return float(PositiveFloat(config.tol if tol is None else tol))
+    if tol is not None or config.tol not in (Config().tol, gap):
+        raise InputError("rel_gap is another name for tol, so give only one of them")
+    return max(float(NonNegativeFloat(gap)), _FINEST_GAP)
+
+
+@contextmanager
+def _opened(path: str | None) -> Iterator[list[TextIO]]:
+    if path is None:
+        yield []
+        return
+    try:
+        file = open(path, "w", encoding="utf-8", buffering=1)  # noqa: SIM115
+    except OSError as error:
+        raise InputError(f"cannot write the logfile {path}: {error.strerror}") from None
+    with file:
+        yield [file]
+
+
+def _warn_if_given(keywords: dict[str, object]) -> None:
+    if given := [name for name, value in keywords.items() if value]:
+        warnings.warn(
+            f"{' and '.join(given)} can have no effect, because the locmodels solver writes no "
+            "files for its inner solver; to get a model file, call model.write after the solve",
+            stacklevel=3,
+        )
+
+
+def _import_suffixes(model: Block, names: Iterable[str]) -> None:
+    """Declare the suffixes that the classic keyword `suffixes` asks for."""
+    for name in names:
+        if name not in ("dual", "rc"):
+            warnings.warn(f"the locmodels solver gives no suffix {name!r}", stacklevel=3)
+        elif model.component(name) is None:
+            model.add_component(name, pyo.Suffix(direction=pyo.Suffix.IMPORT))
 
 
 def _attach(legacy: ClassicResults, solution: ClassicResults, model: Block, loader: Loader) -> None:

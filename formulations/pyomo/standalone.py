@@ -161,6 +161,7 @@ def solve_lazily(
         settings.solver,
         settings.solver_options,
         threads=settings.threads,
+        keeps_rows=False,
         show=lambda gap, note="": settings.report(gap),
     )
     ended = search(run)

@@ -4,7 +4,6 @@ A solver's tolerances are absolute, so its "feasible" can be far off in a badly 
 each violation is measured relative to the size of its own row, in the user's units.
 """
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -38,13 +37,13 @@ class Auditor:
         program: Program,
         columns: Columns,
         parts: Sequence[Part],
-        costs: Integers,
+        epigraphs: Integers,
         own: Read,
         ordered_sets: Sequence[curved.OrderedSet],
     ) -> None:
-        """`costs` holds the column of each block's cost, and `own` the user's constraints."""
+        """`epigraphs` is as in `FlatHost`, and `own` holds the user's constraints."""
         self._program, self._columns, self._parts = program, columns, parts
-        self._costs, self._own, self._ordered_sets = costs, own, ordered_sets
+        self._epigraphs, self._own, self._ordered_sets = epigraphs, own, ordered_sets
         self._last_checked: tuple[object, list[Check]] = None, []
         self._largest_unit = np.full(len(columns), np.inf)
         for part in parts:
@@ -68,21 +67,25 @@ class Auditor:
             if not block.cost_scaled.fixed:
                 scaled = block.recipe.frame.scaled_cost(check.true_cost)
                 point[number(block.cost_scaled)] = scaled
+            if check.part.distances:
+                point[check.part.distances.columns] = check.true_distances
         return point
 
-    def matters(self, check: Check, point: Floats) -> bool:
-        """Whether the block's true cost would raise the objective, or violate a user's row."""
+    def mattering(self, checks: Sequence[Check], point: Floats) -> list[Check]:
+        """The blocks whose true cost would raise the objective, or violate a user's row."""
         program, rows = self._program, self._own.rows
-        column = self._columns.number(check.part.priced.cost)
-        if program.cost[column] > 0 or program.in_nonlinear[column]:
-            return True
-        if check.true_cost == math.inf or check.true_cost > program.box.high[column]:
-            return True
-        has_cost = np.zeros(len(rows), dtype=bool)
-        has_cost[rows.row[rows.column == column]] = True
-        moved = rows.only_rows(has_cost).shifted(self.with_true_costs(point, [check]))
+        finite = [check for check in checks if not check.is_infeasible]
+        moved = rows.shifted(self.with_true_costs(point, finite))
         allowed = 1e-12 * moved.sums(np.abs(moved.value * point[moved.column]))
-        return bool((np.maximum(moved.low, -moved.high) > allowed).any())
+        is_violated = np.maximum(moved.low, -moved.high) > allowed
+        matters = (program.cost > 0) | program.in_nonlinear
+        matters[rows.column[is_violated[rows.row]]] = True
+        columns = (self._columns.number(check.part.priced.cost) for check in checks)
+        return [
+            check
+            for check, j in zip(checks, columns, strict=True)
+            if matters[j] or check.is_infeasible or check.true_cost > program.box.high[j]
+        ]
 
     def rounding(self, point: Floats, checks: Sequence[Check]) -> Floats:
         """How far floating-point rounding alone can move each column."""
@@ -100,11 +103,12 @@ class Auditor:
         It matters where the objective cancels to nearly zero, as a regret does.
         """
         integer, derived = self._program.integer, ~self._program.integer
-        derived[self._costs] = False  # a true cost comes from its problem, and from no row
+        derived[self._epigraphs] = False  # a true cost comes from its problem, and from no row
         positions = (self._columns.numbers(part.position_variables()) for part in self._parts)
         is_discrete = np.array([integer[each].all() for each in positions], dtype=bool)
         is_fine = integer | bool(self._parts and is_discrete.all())
-        is_fine[self._costs[is_discrete]] = True
+        is_fine[self._epigraphs[: len(is_discrete)][is_discrete]] = True
+        is_fine[self._epigraphs[len(is_discrete) :]] = True
         magnitudes = residuals.magnitudes_in_use(self._own.rows, point, integer, derived)
         return np.where(is_fine, _DISCRETE_ACCURACY, _CONTINUOUS_ACCURACY) * magnitudes
 
@@ -121,10 +125,11 @@ class Auditor:
         if len(shares):
             faults.append(Fault(shares.max(), own.linear[shares.argmax()]))
         # Every other column has been clipped to its bounds already.
-        for j in self._costs:
-            excess = abs(point[j] - np.clip(point[j], box.low[j], box.high[j])) - rounding[j]
-            size = min(abs(point[j]), units.natural[j]) or units.natural[j]
-            faults.append(Fault(excess / size, self._columns.variables[j]))
+        if len(j := self._epigraphs):
+            excess = np.abs(point[j] - np.clip(point[j], box.low[j], box.high[j])) - rounding[j]
+            size = np.minimum(np.abs(point[j]), units.natural[j])
+            shares = excess / np.where(size > 0, size, units.natural[j])
+            faults.append(Fault(shares.max(), self._columns.variables[j[shares.argmax()]]))
         faults += [Fault(each.violation(point), each.component) for each in self._ordered_sets]
         if own.curved:
             self._columns.load(point)

@@ -15,7 +15,7 @@ from pyomo.core.expr.calculus.derivatives import differentiate
 from formulations.aliases import Block, Component, Var
 from formulations.refinement import curved, host, screening
 from formulations.refinement.audit import Auditor, Fault
-from formulations.refinement.lazy_parts import part_for
+from formulations.refinement.lazy_parts import made_lazy, part_for
 from formulations.refinement.matrix.bounds import without_common_offsets
 from formulations.refinement.matrix.program import Box, Program, Rows
 from formulations.refinement.matrix.units import Units
@@ -41,11 +41,11 @@ def flattened(model: Block, make: Callable[..., _F], *, lasting: bool = False) -
         model.add_component(name, scratch := pyo.Block(range(len(blocks))))
         undo.callback(model.del_component, name)
         parts = [part_for(block, scratch[k], lasting=lasting) for k, block in enumerate(blocks)]
+        undo.callback(_restore, parts)  # some of them may be replaced meanwhile
         for part in parts:
-            undo.callback(part.restore)
             part.prepare_cost()
         # A cost that the user has fixed stays a column, with equal bounds, so that it is audited.
-        pinned = [(cost, cost.value) for part in parts if (cost := part.priced.cost).fixed]
+        pinned = [(v, v.value) for part in parts for v in part.epigraph_variables() if v.fixed]
         for cost, value in pinned:
             undo.callback(cost.fix, value, skip_validation=True)
             cost.unfix()
@@ -58,14 +58,14 @@ class FlatHost:
     """A host as one `program`, in which the user's rows (`own`) come before the blocks' rows.
 
     The objective is always minimised, and `sense` is -1 if the user maximises. `costs` holds the
-    column of each block's cost, and `pinned` the costs that the user has fixed.
+    column of each block's cost, and `epigraphs` those and then those of any exposed distances.
+    `pinned` holds the ones that the user has fixed.
     """
 
     def __init__(
         self, model: Block, parts: list[Part], scratch: Block, pinned: Sequence[tuple[Var, float]]
     ) -> None:
         self.parts, self.columns, self.pinned = parts, Columns(), pinned
-        self.is_lazy = any(part.own.is_lazy for part in parts)
         columns, ours = self.columns, {id(part.block.rows) for part in parts}
         ours.update(map(id, scratch.values()))
         own = [b for b in model.block_data_objects(active=True) if _outside(b, ours)]
@@ -76,6 +76,11 @@ class FlatHost:
             for each in _components(own, pyo.SOSConstraint)
         ]
         screening.require_seen(columns.variables, model, [p.priced for p in parts])
+        borrowed = _borrowed(columns.variables, parts)
+        for part in parts:
+            part.note_use(columns, borrowed.get(id(part.block.rows)))
+        parts[:] = made_lazy(parts)
+        self.is_lazy = any(part.own.is_lazy for part in parts)
         for part in parts:
             part.prepare_rows(columns)
             columns.numbers([part.priced.cost, *part.position_variables(), *part.real_positions()])
@@ -83,6 +88,7 @@ class FlatHost:
             columns.numbers(host.switches([part.block]))
         if edited := [b for p in parts if p.edited for b in p.block.rows.block_data_objects(True)]:
             self.own = columns.read(_components(own + edited, pyo.Constraint))
+        self._uses = np.bincount(self.own.rows.column, minlength=len(columns))
         self._reduced = without_common_offsets(self.own.rows, columns.domains()[1])
         self.assemble()
 
@@ -132,6 +138,13 @@ class FlatHost:
             box.low[columns.number(variable)] = box.high[columns.number(variable)] = value
         is_trusted = np.arange(len(rows)) >= len(rows) - sum(len(each.rows) for each in trusted)
         self.costs = columns.numbers(part.priced.cost for part in self.parts)
+        exposed = [part.distances for part in self.parts if part.distances]
+        for distances in exposed:
+            distances.note_bounds(box)
+        self.epigraphs = np.concatenate([self.costs, *(each.columns for each in exposed)])
+        sizes = [len(each.rows) for each in tying + trusted]
+        self.part_of_row = np.tile(np.arange(len(reads)), 2).repeat(sizes)
+        """For each row after the user's, the number of its block."""
         self.program = Program(
             rows,
             box,
@@ -146,7 +159,7 @@ class FlatHost:
             unshifted,
         )
         self.auditor = Auditor(
-            self.program, columns, self.parts, self.costs, self.own, self.ordered_sets
+            self.program, columns, self.parts, self.epigraphs, self.own, self.ordered_sets
         )
 
     def _nonlinear_columns(self) -> list[int]:
@@ -155,11 +168,11 @@ class FlatHost:
     def relaxed(self, noise: Sequence[float]) -> Program:
         """The program in which each block may understate its cost by its entry of `noise`."""
         rows, below = self.program.rows, np.zeros(len(self.program.rows))
-        for part, cost, hidden in zip(self.parts, self.costs, noise, strict=True):
-            link = part.cost_link() if hidden else None
-            for k in np.flatnonzero(rows.column == cost):
-                if self.constraints[rows.row[k]] is link:
-                    below[rows.row[k]] = hidden * rows.value[k]
+        pairs = zip(self.parts, self.costs.tolist(), noise, strict=True)
+        links = {(id(part.cost_link()), cost): hidden for part, cost, hidden in pairs if hidden}
+        for k in np.flatnonzero(np.isin(rows.column, self.costs)).tolist() if links else ():
+            if hidden := links.get((id(self.constraints[rows.row[k]]), rows.column[k])):
+                below[rows.row[k]] = hidden * rows.value[k]
         return replace(self.program, rows=rows.widened(below, 0.0))
 
     def removable_sums(self, program: Program) -> Integers:
@@ -187,8 +200,16 @@ class FlatHost:
         """
         program, column = self.program, self.columns.number(part.priced.cost)
         bounded = (program.box.low[column], program.box.high[column]) != part.own.cost_range
-        in_rows = np.count_nonzero(self.own.rows.column == column) > 1
+        in_rows = self._uses[column] > 1
         return bool(program.cost[column] or program.in_nonlinear[column] or bounded or in_rows)
+
+    def bounded_epigraphs(self) -> Integers:
+        """The columns of the costs and the distances whose upper bound the host has lowered."""
+        columns, most = list(self.costs), [part.own.cost_range[1] for part in self.parts]
+        for each in (part.distances for part in self.parts if part.distances):
+            columns, most = [*columns, *each.columns], [*most, *each.bounds[1]]
+        found = np.array(columns, dtype=np.intp)
+        return np.asarray(found[self.program.box.high[found] < most])
 
     def objective(self, point: Floats) -> float:
         """The value of the minimised objective at `point`."""
@@ -223,9 +244,23 @@ class FlatHost:
         return self.auditor.worst_fault(point, units, rounding)
 
 
+def _restore(parts: Sequence[Part]) -> None:
+    for part in parts:
+        part.restore()
+
+
 def _outside(block: Block, ours: set[int]) -> bool:
     """Whether `block` is the user's: it lies inside none of the blocks whose ids are in `ours`."""
     return ours.isdisjoint(map(id, host.lineage(block)))
+
+
+def _borrowed(variables: Sequence[Var], parts: Sequence[Part]) -> dict[int, Var]:
+    """One of the `variables` for each block whose `rows` hold any, by the id of those rows."""
+    rows, found = {id(part.block.rows) for part in parts}, dict[int, Var]()
+    for variable in {id(v.parent_block()): v for v in reversed(variables)}.values():
+        for key in rows.intersection(map(id, host.lineage(variable.parent_block()))):
+            found.setdefault(key, variable)
+    return found
 
 
 def _components(blocks: Sequence[Block], kind: type) -> Iterator[Component]:

@@ -33,17 +33,30 @@ class Incumbent:
     """How far rounding errors alone can move the objective."""
     size: float
     """The sum of the absolute values of the objective's terms."""
+    absolute_gap: float = 0.0
+    """The gap that the user accepts, however small the objective is."""
 
 
 def closes_gap(best: Incumbent | None, bound: float, tol: float) -> bool:
     """Whether there is an incumbent, and it is within the relative gap `tol` of `bound`."""
-    return best is not None and best.objective - bound <= tol * abs(best.objective) + best.rounding
+    if best is None:
+        return False
+    return (
+        best.objective - bound <= max(tol * abs(best.objective), best.absolute_gap) + best.rounding
+    )
 
 
 class Incumbents:
     """The best point within the `STRICT` tolerance, and the best within the `LOOSE` one."""
 
-    def __init__(self, flat: FlatHost, inner: Inner, request: Callable[[], Request]) -> None:
+    def __init__(
+        self,
+        flat: FlatHost,
+        inner: Inner,
+        request: Callable[[], Request],
+        absolute_gap: float = 0.0,
+    ) -> None:
+        self.absolute_gap = absolute_gap
         self._flat, self._inner, self._request = flat, inner, request
         self.clear()
 
@@ -58,7 +71,7 @@ class Incumbents:
     def consider(self, run: Run) -> Run:
         """Audit the point of `run`, repairing it if need be. Returns `run` or a polished one."""
         assert run.point is not None
-        if any(check.true_cost == math.inf for check in self._flat.auditor.checks(run.point)):
+        if any(check.is_infeasible for check in self._flat.auditor.checks(run.point)):
             return run
         if not self.violated_rows(run, 1e-12)[run.loosened].any() and self._offer(run):
             return run
@@ -80,14 +93,25 @@ class Incumbents:
         for part in flat.parts:
             for variable, value in part.own_position(deadline):
                 point[flat.columns.number(variable)] = value
+        self._try(point, keep_integers=False)
+
+    def try_start(self, values: Floats) -> None:
+        """Audit a warm start, which has NaN where the user gave no value, and complete it."""
+        program, is_given = self._flat.program, ~np.isnan(values)
+        point = np.nan_to_num(values)
+        point[program.integer] = point[program.integer].round()
+        self._try(point, keep_integers=bool(is_given[program.integer].all()))
+
+    def _try(self, point: Floats, *, keep_integers: bool) -> None:
+        flat = self._flat
         point = np.clip(point, *flat.program.box)
         try:
             checks = flat.auditor.checks(point)
-        except InputError:  # the user's bounds exclude a block's known point
+        except InputError:  # some block's own problem does not allow the point
             return
-        if all(check.true_cost < math.inf for check in checks):
+        if not any(check.is_infeasible for check in checks):
             units = choose_units(flat.program, flat.program.box, point)
-            self.complete(Run(End.SOLVED, point, units=units), keep_integers=False)
+            self.complete(Run(End.SOLVED, point, units=units), keep_integers=keep_integers)
 
     def violated_rows(self, run: Run, share: float) -> Booleans:
         """The rows, other than a formulation's own, that are violated by more than this share."""
@@ -109,7 +133,7 @@ class Incumbents:
         assert run.point is not None
         flat, every = self._flat, self._flat.auditor.checks(run.point)
         program = self.at_positions(run.point, integers=keep_integers)
-        box = program.box.fixing(flat.costs, run.point)
+        box = program.box.fixing(flat.epigraphs, run.point)
         for check in every if checks is None else checks:
             j = flat.columns.number(check.part.priced.cost)
             slack = STRICT / 4 * abs(check.true_cost)
@@ -117,6 +141,12 @@ class Incumbents:
             room = (slack if checks is None else LOOSE * abs(check.true_cost)) + check.resolution
             if not program.box.low[j] - room <= check.true_cost <= program.box.high[j] + room:
                 return Run(End.INFEASIBLE)
+            if check.part.distances:
+                own, true = check.part.distances.columns, check.true_distances
+                box.low[own] = box.high[own] = true
+                allowed = true.clip(program.box.low[own], program.box.high[own])
+                if (np.abs(true - allowed) > LOOSE * true).any():
+                    return Run(End.INFEASIBLE)
         program = replace(program, box=box)
         if checks is not None:
             program = self.widened(program, run.point, run.units, LOOSE)
@@ -143,7 +173,7 @@ class Incumbents:
         room += rows.sums(np.abs(rows.value) * flat.auditor.rounding(point, [])[rows.column])
         room[len(flat.own.rows) :] = 0
         allowed = np.zeros(len(point))
-        allowed[flat.costs] = share * np.minimum(np.abs(point), units.natural)[flat.costs]
+        allowed[flat.epigraphs] = share * np.minimum(np.abs(point), units.natural)[flat.epigraphs]
         box = Box(program.box.low - allowed, program.box.high + allowed)
         return replace(program, rows=program.rows.widened(room, room), box=box)
 
@@ -162,7 +192,9 @@ class Incumbents:
             return False
         prices = np.abs(flat.program.cost)
         allowance = prices @ (rounding + flat.auditor.uncertainty(point))
-        found = Incumbent(point, objective, float(allowance), float(prices @ np.abs(point)))
+        found = Incumbent(
+            point, objective, float(allowance), float(prices @ np.abs(point)), self.absolute_gap
+        )
         if self.loose is None or objective < self.loose.objective:
             self.loose = found
         strict = self.fault.share <= STRICT

@@ -59,6 +59,8 @@ class Hints:
     """Whether to reuse the solver's model from the last run that had this option."""
     loosen: bool = True
     """Whether to relax badly scaled rows, as a run must if its bound is to be trusted."""
+    absolute_gap: float = 0.0
+    """A gap, in the host's units, at which the solver may stop."""
 
 
 class AnyEngine(Protocol):

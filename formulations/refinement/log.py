@@ -23,9 +23,21 @@ class RoundLog:
     def record(self, run: Run, remark: str, best: Incumbent | None, bound: float) -> None:
         """Report the round that has just ended. `best` and `bound` are the whole search's."""
         number, rows = self.relaxations.rounds, len(self.relaxations.last.rows)
-        objective = "" if run.point is None else f"objective {self.sense * run.objective:.10g}, "
+        found = {"objective": best.objective if best else math.inf, "bound": bound}
+        known = "".join(
+            f"{name} {self.sense * v:.10g}, " for name, v in found.items() if math.isfinite(v)
+        )
         for stream in self.streams:
-            stream.write(f"locmodels: round {number}: {objective}{rows} rows, {remark}\n")
+            stream.write(f"locmodels: round {number}: {known}{rows} rows, {remark}\n")
         if self.show:
             gap = relative_gap(best.objective, bound) if best else math.inf
             self.show(gap, f"round {number}, {rows:,} rows")
+
+    def conclude(
+        self, ended: str, objective: float | None, bound: float | None, reason: str
+    ) -> None:
+        """Report the result, whose numbers have the user's sign already."""
+        found = {"objective": objective, "bound": bound}
+        known = "".join(f", {name} {v:.10g}" for name, v in found.items() if v is not None)
+        for stream in self.streams:
+            stream.write(f"locmodels: {ended}{known}{'; ' if reason else ''}{reason}\n")

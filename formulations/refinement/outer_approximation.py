@@ -154,10 +154,14 @@ class OuterApproximation:
         """No cut is violated, yet the gap is open. Returns None if the node gets another round."""
         rescue = self._rescue
         nearly_closed = closes_gap(self.incumbents.loose, node.bound, self.tol)
+        if not nearly_closed and sum(check.part.focus(check) for check in checks):
+            self._flat.assemble()
+            return None
         if not nearly_closed and (children := rescue.branch_on_big_m(run, node)):
             return children
         wants_cuts = rescue.wants_finer_cuts(run, node, settings, nearly_closed=nearly_closed)
-        if wants_cuts and self._add_cuts(self._understated(checks, 1e-13), run):
+        low = self._understated(checks, 1e-13)
+        if wants_cuts and self._add_cuts(low, low, run):
             return None
         if nearly_closed:
             return End.SOLVED
@@ -168,7 +172,11 @@ class OuterApproximation:
     def _understated(self, checks: Sequence[Check], share: float) -> list[Check]:
         """The blocks whose cost is too low by more than this share, and than big-Ms explain."""
         noise = dict(zip(self._flat.parts, self._relaxations.noise, strict=True))
-        return [check for check in checks if check.understated(share, 2 * noise[check.part])]
+        return [
+            check
+            for check in checks
+            if check.understated(share, 2 * noise[check.part]) or check.short_distances(share).any()
+        ]
 
     def _separate(self, low: Sequence[Check], run: Run) -> tuple[bool, Check | None]:
         """Cut off the run's point. Returns whether rows were added, and a radius to branch on."""
@@ -176,16 +184,20 @@ class OuterApproximation:
         flat, radii = self._flat, self._relaxations.radii
         flat.columns.load(run.point)
         newly_covered = radii.watch()
-        low = [c for c in low if not c.part.own.is_lazy or flat.auditor.matters(c, run.point)]
-        to_cut, to_branch_on = radii.cut_or_branch(low)
-        has_cuts = self._add_cuts([c for c in to_cut if c.part not in newly_covered], run)
+        of_cost = [c for c in low if not c.part.distances or c.understated(self.tol / 2)]
+        lazy = flat.auditor.mattering([c for c in of_cost if c.part.own.is_lazy], run.point)
+        to_cut, to_branch_on = radii.cut_or_branch(
+            [c for c in of_cost if not c.part.own.is_lazy] + lazy
+        )
+        has_cuts = self._add_cuts([c for c in to_cut if c.part not in newly_covered], low, run)
         return has_cuts or bool(newly_covered), to_branch_on
 
-    def _add_cuts(self, checks: Sequence[Check], run: Run) -> bool:
+    def _add_cuts(self, of_cost: Sequence[Check], of_distances: Sequence[Check], run: Run) -> bool:
         """Make these blocks exact at the run's point. Returns whether any of them changed."""
         assert run.point is not None
         self._flat.columns.load(run.point)
-        refined = [check.part.refine(check) for check in checks]
+        refined = [check.part.refine_distances(check) for check in of_distances]
+        refined += [check.part.refine(check) for check in of_cost]
         if any(refined):
             self._flat.assemble()
         return any(refined)

@@ -7,9 +7,11 @@ A block whose big-Ms are far above its costs gets its focused formulation as a t
 """
 
 import math
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
 import pyomo.environ as pyo
 
 from formulations.aliases import (
@@ -21,13 +23,22 @@ from formulations.aliases import (
 )
 from formulations.base import Point
 from formulations.blocks.block import LocationBlock
+from formulations.blocks.exposure import WithDistances
 from formulations.blocks.formulation import Formulation, Quadratic
-from formulations.magnitudes import focused, widened
-from formulations.refinement import host
+from formulations.blocks.lazy import AtLeast
+from formulations.magnitudes import WORTH_TRYING, focused, refocused, widened
+from formulations.refinement import generated, host
+from formulations.refinement.distances import ExposedDistances
 from formulations.refinement.matrix.program import Rows
 from formulations.refinement.reading import Columns, Read
 from locmodels import InputError, SolverError
 from locmodels.core.problem import as_cost
+from locmodels.support.aliases import Booleans, Floats
+
+_USE_EXPOSE = (
+    "such a variable is neither audited nor reported, so use only those that the block offers. A "
+    'siting block offers more if you build it with expose="assignment" or expose="distance"'
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +50,26 @@ class Check:
     claimed: float
     true_cost: float
     resolution: float
+    claimed_distances: Floats
+    true_distances: Floats
+    """These two are empty unless the block exposes its distances as epigraph variables."""
+
+    @property
+    def is_infeasible(self) -> bool:
+        """Whether the point leaves a customer without a site, as a lazy block may."""
+        return self.true_cost == math.inf or bool(np.isinf(self.true_distances).any())
+
+    def short_distances(self, share: float) -> Booleans:
+        """The distances that the host uses and that are too low by this share, or are infinite."""
+        is_short = self.true_distances * (1 - share) > self.claimed_distances
+        return (is_short & self._is_used) | np.isinf(self.true_distances)
+
+    def long_distances(self, share: float) -> Booleans:
+        return (self.claimed_distances * (1 - share) > self.true_distances) & self._is_used
+
+    @property
+    def _is_used(self) -> Booleans | bool:
+        return self.part.distances.is_used if self.part.distances else False
 
     def understated(self, share: float, noise: float = 0.0) -> bool:
         short = self.true_cost - self.claimed
@@ -59,13 +90,17 @@ class Part:
         self.block, self.seen, self._scratch = block, block, scratch
         self.own: Formulation = block.recipe
         self._home, self._may_focus = (block, "rows"), may_focus
-        self._assessed: tuple[list[float], tuple[float, float]] | None = None
+        self._assessed: tuple[list[float], Point, tuple[float, float, Floats]] | None = None
         self._read: tuple[Read, Read] | None = None
+        self._with_cuts: tuple[object, tuple[Read, Read]] | None = None
+        """What `read` last returned, with the value that `_read` had then."""
         self._has_grown = False
         self._squares: Expression = None
         self._in_disjunct = host.in_disjunct(block)
         self.edited = not self._in_disjunct and block.rows_were_edited()
         """If so, its rows are the user's own, and stay as they are."""
+        self._borrowed: Var | None = None
+        self.distances: ExposedDistances | None = None
 
     @property
     def formulation(self) -> Formulation:
@@ -91,8 +126,23 @@ class Part:
         block.cost_scaled.set_value(twin.cost / self.own.frame.cost_unit)
         self._tie()
 
+    def note_use(self, columns: Columns, borrowed: Var | None) -> None:
+        """After the host's rows are read. `columns` holds the variables that those rows use.
+
+        `borrowed` is one of them that lies in this block's `rows`, if any does.
+        """
+        if isinstance(layout := self.own.layout, WithDistances):
+            self.distances = ExposedDistances(self.block, layout, columns)
+        if borrowed is not None and not self._in_disjunct:
+            self.edited, self._borrowed = True, borrowed
+            warnings.warn(f"{self._use_of(borrowed)}; {_USE_EXPOSE}", stacklevel=2)
+
+    @property
+    def may_be_replaced(self) -> bool:
+        return not (self.edited or self._in_disjunct) and self._squares is None
+
     def prepare_rows(self, columns: Columns) -> None:
-        """After the host's rows are read. `columns` holds the variables that those rows use."""
+        """Put in place the rows that the solver will see."""
         if self._in_disjunct:
             # A transformed disjunct takes no new rows. Rows on a block's own scaled variables
             # hold whether it is chosen or not, so they can stand outside.
@@ -102,15 +152,48 @@ class Part:
                 if self.own.error_bound or self.own.is_lazy:
                     self.block.rewrite(*self._home)
             return
-        self.edited |= any(v in columns for v in self.block.rows.component_data_objects(pyo.Var))
+        if not self.edited:
+            self.block.replace_generated(None)
         if self.edited and self._squares is not None:
             raise self._edited()
-        if self._may_focus and not self.edited and (capped := focused(self.own)) is not self.own:
+        self._may_focus &= not self.edited
+        if self._may_focus and (capped := focused(self.own, WORTH_TRYING)) is not self.own:
             self._stand_in(capped)
+
+    def focus(self, check: Check) -> bool:
+        """Put in a twin that is focused on the true cost, if the big-M is far above that."""
+        if (
+            self._may_focus
+            and self.may_be_replaced
+            and (capped := refocused(self.formulation, check.true_cost))
+        ):
+            self._stand_in(capped)
+            return True
+        return False
 
     def restore(self) -> None:
         if self._squares is not None:
             self.block.cost_scaled.set_value(self._squares)
+
+    def keep_generated(self) -> None:
+        """Leave in the block what the proof needed, unless its own rows say as much already."""
+        if (
+            self.may_be_replaced
+            and self.block.recipe is self.own
+            and self.own.error_bound + self.own.is_lazy
+        ):
+            self.block.replace_generated(self._write_generated)
+
+    def _write_generated(self, parent: Block) -> None:
+        generated.write_rows(parent, "cuts", [*self._cuts(), *self._distance_cuts()])
+        if self.seen is not self.block:
+            generated.move_into(parent, "focused", self.seen)
+            generated.move_into(parent, "ties", self._scratch.ties)
+
+    def epigraph_variables(self) -> list[Var]:
+        """The variables that the block bounds only from below: its cost, and any distances."""
+        has_distances = isinstance(self.own.layout, WithDistances)
+        return [self.priced.cost, *(self.block.distance.values() if has_distances else ())]
 
     def position_variables(self) -> list[Var]:
         return self.own.layout.variables(self.block)
@@ -136,21 +219,41 @@ class Part:
         return self.own.own_values(block.rows, values if block.x.is_indexed() else values[0])
 
     def read(self, columns: Columns) -> tuple[Read, Read]:
-        """The formulation's rows, and those that tie a twin to the block."""
+        """The rows that are known to be well scaled, and the others, such as a twin's ties."""
         if self._read is None:
-            own, tying = [] if self.edited else _constraints(self._rows()), []
+            own, tying = self._split(self._rows()) if not self.edited else ([], [])
             if self.seen is not self.block:
-                tying = _constraints(self._scratch.ties) + _constraints(
-                    self.seen, descend_into=False
-                )
+                tying += _constraints(self._scratch.ties)
+                tying += _constraints(self.seen, descend_into=False)
             self._read = columns.read(own), columns.read(tying)
         elif self._has_grown:
             (old, ties), known = self._read, set(map(id, self._read[0].linear))
-            new = columns.read(row for row in _constraints(self._rows()) if id(row) not in known)
+            new = columns.read(row for row in self._split(self._rows())[0] if id(row) not in known)
             rows = Rows.stacked([old.rows, new.rows])
             self._read = Read(old.linear + new.linear, rows, old.curved + new.curved), ties
+        if self._with_cuts is None or self._with_cuts[0] is not self._read:
+            scaled, unscaled = self._read
+            cuts = self._cuts(), self._distance_cuts()
+            self._with_cuts = (
+                self._read,
+                (scaled.with_rows(columns, cuts[0]), unscaled.with_rows(columns, cuts[1])),
+            )
         self._has_grown = False
-        return self._read
+        return self._with_cuts[1]
+
+    def _split(self, rows: Block) -> tuple[list[Component], list[Component]]:
+        """The constraints that are scaled, and those that are in the problem's units."""
+        scaled, unscaled = list[Component](), list[Component]()
+        for family in rows.component_objects(pyo.Constraint, active=True):
+            is_unscaled = family.local_name in self.formulation.unscaled_rows
+            (unscaled if is_unscaled else scaled).extend(r for r in family.values() if r.active)
+        return scaled, unscaled
+
+    def _cuts(self) -> list[AtLeast]:
+        return []
+
+    def _distance_cuts(self) -> list[AtLeast]:
+        return self.distances.cuts() if self.distances else []
 
     def scaled_variables(self) -> Iterator[Var]:
         """The variables that are known to be of the order of one."""
@@ -183,11 +286,19 @@ class Part:
         block = self.block
         if of_twin and self.seen is not self.priced:
             x = self.formulation.layout.scaled_point(self.seen)
-            return Check(self, x, max(self.seen.cost.value, block.cost.value), *self._true_cost(x))
-        key, x = [v.value for v in self.position_variables()], block.point()
-        if self._assessed is None or self._assessed[0] != key:
-            self._assessed = key, self._true_cost(x)
-        return Check(self, x, self.priced.cost.value, *self._assessed[1])
+            claimed, truth = max(self.seen.cost.value, block.cost.value), self._truth(x)
+        else:
+            key = [v.value for v in self.position_variables()]
+            if self._assessed is None or self._assessed[0] != key:
+                self._assessed = key, (x := block.point()), self._truth(x)
+            claimed, (_, x, truth) = self.priced.cost.value, self._assessed
+        distances = self.distances.claimed() if self.distances else np.empty(0)
+        return Check(self, x, claimed, *truth[:2], distances, truth[2])
+
+    def _truth(self, x: Point) -> tuple[float, float, Floats]:
+        layout = self.own.layout
+        distances = layout.true_distances(x) if isinstance(layout, WithDistances) else np.empty(0)
+        return *self._true_cost(x), distances
 
     def _true_cost(self, x: Point) -> tuple[float, float]:
         """The cost at `x`, and how far rounding can move it."""
@@ -197,6 +308,12 @@ class Part:
 
     def refine(self, check: Check) -> bool:
         return self._widen(check) or self._add_rows(check.x)
+
+    def refine_distances(self, check: Check) -> bool:
+        if self.distances is None or not self.distances.cut_off(check.true_distances):
+            return False
+        self._with_cuts = None
+        return True
 
     def _widen(self, check: Check) -> bool:
         if wider := widened(self.formulation, check.true_cost):
@@ -208,7 +325,7 @@ class Part:
             raise self._edited()
         if not self.formulation.refine(self._rows(), self.seen, x):
             return False
-        self._has_grown = self.seen.extend(*self._home)
+        self._has_grown, self._with_cuts = self.seen.extend(*self._home), None
         if not self._has_grown:
             self.seen.rewrite(*self._home)
             self._read = None
@@ -231,7 +348,15 @@ class Part:
         self._scratch.ties = pyo.Block(concrete=True)
         self.formulation.layout.tie(self._scratch.ties, self.seen, self.block)
 
+    def _use_of(self, variable: Var) -> str:
+        return f"the host uses {variable.name}, which is internal to {self.block.name}"
+
     def _edited(self) -> InputError:
+        if self._borrowed is not None:
+            return InputError(
+                f"{self._use_of(self._borrowed)}, but the locmodels solver must rewrite "
+                f"{self.block.name}.rows; {_USE_EXPOSE}"
+            )
         return InputError(
             f"{self.block.name}.rows was changed, or is used by the host, but the locmodels solver "
             "must rewrite it; keep your own components outside it, and use only x and cost"

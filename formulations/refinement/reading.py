@@ -9,6 +9,7 @@ from pyomo.core.expr import identify_variables
 from pyomo.repn import generate_standard_repn
 
 from formulations.aliases import Component, Expression, Var
+from formulations.blocks.lazy import AtLeast
 from formulations.refinement.matrix.program import Box, Rows
 from locmodels import InputError
 from locmodels.support.aliases import Booleans, Floats, Integers, Sparse
@@ -31,6 +32,14 @@ class Read(NamedTuple):
     """The Pyomo constraint behind each of `rows`."""
     rows: Rows
     curved: list[Curved]
+
+    def with_rows(self, columns: "Columns", families: Sequence[AtLeast]) -> "Read":
+        """With further rows that are arrays, and have no Pyomo constraint behind them."""
+        more = [columns.at_least(*each) for each in families if len(each.low)]
+        if not more:
+            return self
+        rows = Rows.stacked([self.rows, *more])
+        return Read(self.linear + [None] * (len(rows) - len(self.rows)), rows, self.curved)
 
 
 class Columns:
@@ -69,6 +78,10 @@ class Columns:
         """Give the Pyomo variables the values of `point`."""
         for variable, value in zip(self.variables, point.tolist(), strict=False):
             variable.set_value(value, skip_validation=True)
+
+    def first_values(self) -> Floats:
+        """The values that the variables had when they were first met, with NaN for none."""
+        return np.array([value for value, _ in self._before], dtype=float)
 
     def restore(self) -> None:
         """Give the Pyomo variables back the values that they had when they were first met."""

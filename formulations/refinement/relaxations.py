@@ -89,7 +89,14 @@ class Relaxations:
         tight, presolve = not settings.confirms_infeasibility, not settings.careful
         request = Request(settings.gap, left, self._threads, tight, presolve)
         resumes = not (settings.careful or settings.is_heuristic)
-        hints = Hints(cutoff, settings.zoom, start, fractional, resumes)
+        hints = Hints(
+            cutoff,
+            settings.zoom,
+            start,
+            fractional,
+            resumes,
+            absolute_gap=incumbents.absolute_gap / 2,
+        )
         self.last = covered
         try:
             run = self._inner.solve(covered, request, near, hints)

@@ -22,7 +22,8 @@ def refuse_high_costs(flat: FlatHost, incumbents: Incumbents, run: Run, tol: flo
     """Lower the overstated costs to their true values, and raise an error if the host suffers."""
     assert run.point is not None
     share = max(tol / 2, 1e-6)
-    high = [check for check in flat.auditor.checks(run.point) if check.overstated(share)]
+    checks = flat.auditor.checks(run.point)
+    high = [c for c in checks if c.overstated(share) or c.long_distances(share).any()]
     if not high or incumbents.violated_rows(run, 1e-6).any():
         return
     incumbents.complete(run, keep_integers=False)
@@ -32,6 +33,15 @@ def refuse_high_costs(flat: FlatHost, incumbents: Incumbents, run: Run, tol: flo
         lowered.end is End.INFEASIBLE
         or lowered.objective > run.objective + share * size + run.margin
     ):
+        for check in high:
+            if check.part.distances and (is_long := check.long_distances(share)).any():
+                k = int(is_long.argmax())
+                raise SolverError(
+                    f"the host rewards a long distance: {check.part.distances.variables[k].name} "
+                    f"is {check.claimed_distances[k]:.10g}, but the true distance there is "
+                    f"{check.true_distances[k]:.10g}. It is an epigraph variable, so it may only "
+                    'be minimised or capped; with expose="assignment", the distances are exact'
+                )
         raise _rewarded(high[0], f"is {high[0].claimed:.10g}")
 
 

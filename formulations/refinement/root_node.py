@@ -25,7 +25,7 @@ def cut_relaxation(
     flat: FlatHost, radii: Radii, node: Node, solve: Callable[[], Run]
 ) -> Floats | None:
     """Add cuts until the fractional point violates none. Returns the last point, if any."""
-    wanted = [part for part in _lazy(flat) if flat.uses_cost(part) or not part.own.is_long_sum]
+    wanted = {part: flat.uses_cost(part) or not part.own.is_long_sum for part in _lazy(flat)}
     point = None
     for _ in range(_MOST_ROUNDS):
         if (run := solve()).end is not End.SOLVED or run.point is None:
@@ -33,10 +33,10 @@ def cut_relaxation(
         node.bound, point = max(node.bound, run.bound), run.point
         flat.columns.load(point)
         watching = radii.watch(fractional=True)
-        cut = [part.cut_relaxation() for part in wanted if host.is_chosen(part.block)]
-        if any(cut):
-            flat.assemble()
-        elif not watching:
+        chosen = (part for part in wanted if host.is_chosen(part.block))
+        cut = [part.cut_relaxation(of_cost=wanted[part]) for part in chosen]
+        flat.assemble()
+        if not (any(cut) or watching):
             break
     return point
 

@@ -2,6 +2,7 @@
 
 import math
 import time
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TextIO
@@ -10,7 +11,8 @@ from pyomo.common.collections import ComponentMap
 from pyomo.contrib.solver.common.results import TerminationCondition
 
 from formulations.aliases import Block, ByComponent
-from formulations.refinement import verdict
+from formulations.base import Point
+from formulations.refinement import conflicts, verdict
 from formulations.refinement.flat_host import FlatHost, flattened
 from formulations.refinement.incumbents import Incumbent, Incumbents
 from formulations.refinement.inner import Inner
@@ -20,6 +22,7 @@ from formulations.refinement.outer_approximation import OuterApproximation
 from formulations.refinement.relaxations import Relaxations
 from formulations.refinement.rewarded_costs import refuse_unbounded_costs
 from formulations.refinement.through_pyomo import ThroughPyomo
+from formulations.reporting import HostProof
 from formulations.solvers.dialect import Request
 from formulations.solvers.pyomo_engine import Engine
 from formulations.solvers.report import End
@@ -27,6 +30,11 @@ from locmodels.support.progress import Show
 
 _MOST_ROUNDS = 1000
 _MOST_LAZY_ROUNDS = 100_000  # a lazy block has finitely many rows, and may need them all
+_WORDS = {
+    TerminationCondition.convergenceCriteriaSatisfied: "optimal",
+    TerminationCondition.provenInfeasible: "infeasible",
+    TerminationCondition.unbounded: "unbounded",
+}
 
 
 @dataclass
@@ -42,37 +50,52 @@ class Refinement:
     threads: int | None = None
     show: Show | None = None
     lasting: bool = False
-    """Whether the blocks must be left with every row that the proof needs."""
+    """Whether to use only rows of the blocks' own formulations, as a model file should have."""
+    keeps_rows: bool = True
+    """Whether to leave in the blocks every row that the proof needs."""
+    absolute_gap: float = 0.0
+    warm_start: bool = False
+    """Whether to start from the values that the variables hold."""
 
     def __post_init__(self) -> None:
         self.point: ByComponent = None
         """Every variable's value at the incumbent, or None if there is no incumbent."""
         self.multipliers: Callable[[], dict[str, ByComponent]] = dict
         """Computes the duals and reduced costs at the incumbent, where they exist."""
+        self.positions: dict[int, Point] = {}
+        """The `x` of each block at the incumbent, by the block's id."""
         self.incumbent: float | None = None
         self.bound: float | None = None
         self.relaxed_bound: float | None = None
         """If there are lazy blocks, the bound of the continuous relaxation with its cuts."""
         self.reason = ""
-        """Why the answer is not proved, if it is not."""
+        """Why the answer is not proved, or why the host is infeasible."""
         self._seconds = math.inf if self.time_limit is None else self.time_limit
-        self._deadline = time.perf_counter() + self._seconds
+        self._start = time.perf_counter()
+        self._deadline = self._start + self._seconds
 
     def run(self) -> TerminationCondition:
         """Solve the Pyomo `model`, and return the termination condition."""
         engine = Engine(self.solver, self.solver_options)
         with flattened(self.model, FlatHost, lasting=self.lasting) as flat:
-            return self.run_on(flat, ThroughPyomo(flat, engine, self.tee))
+            condition = self.run_on(flat, ThroughPyomo(flat, engine, self.tee))
+            for part in flat.parts if self.keeps_rows else ():
+                part.keep_generated()
+            return condition
 
     def run_on(self, flat: FlatHost, inner: Inner) -> TerminationCondition:
         """Solve a host that has been read already, with the given inner solver."""
         self._flat, self._inner, self.engine = flat, inner, inner.engine
-        incumbents = Incumbents(flat, inner, self._repair_request)
+        incumbents = Incumbents(flat, inner, self._repair_request, self.absolute_gap)
         self.relaxations = Relaxations(flat, inner, self._deadline, self.threads)
         log = RoundLog(self.tee, self.show, flat.sense, self.relaxations)
         most_rounds = _MOST_LAZY_ROUNDS if flat.is_lazy else _MOST_ROUNDS
         search = OuterApproximation(flat, self.relaxations, incumbents, log, self.tol, most_rounds)
 
+        if self.warm_start:
+            incumbents.try_start(flat.columns.first_values())
+            if incumbents.loose is None:
+                warnings.warn("the warm start is not used, as it is not feasible", stacklevel=2)
         root = Node()
         if flat.is_lazy and (bound := search.prepare_root(root)) is not None:
             self.relaxed_bound = flat.sense * bound
@@ -81,7 +104,18 @@ class Refinement:
             incumbents.try_known_points(self._deadline)  # any of them refutes "infeasible"
         if verdict.is_bound_refuted(search):
             end = search.branch_and_bound(Node(), careful=True)
-        return self._confirm_unbounded(search) if end is End.UNBOUNDED else self._keep(search, end)
+        ended = self._confirm_unbounded(search) if end is End.UNBOUNDED else self._keep(search, end)
+        if ended == TerminationCondition.provenInfeasible:
+            self.reason = self._conflict()
+        log.conclude(_WORDS.get(ended, "not proved"), self.incumbent, self.bound, self.reason)
+        return ended
+
+    def _conflict(self) -> str:
+        """Explaining may take a second, or three times as long as the proof did."""
+        now = time.perf_counter()
+        deadline = min(self._deadline, now + max(3 * (now - self._start), 1))
+        with self._flat.without_objective():
+            return conflicts.explain(self._flat, self._inner, self.relaxations.radii, deadline)
 
     @property
     def rounds(self) -> int:
@@ -121,8 +155,16 @@ class Refinement:
             del self.point[variable]
         for part in flat.parts:
             self.point.update(part.own_values(self.point))
+        self.positions = {id(c.part.block): c.x for c in flat.auditor.checks(near)}
         if not flat.is_lazy:
             self.multipliers = lambda: inner.multipliers(program, request, near)
+
+    def proof_for(self, block: Block, ended: TerminationCondition) -> HostProof | None:
+        """What was proved, for a block of the host to keep."""
+        if self.incumbent is None or id(block) not in self.positions:
+            return None
+        is_optimal = ended == TerminationCondition.convergenceCriteriaSatisfied
+        return HostProof(self.incumbent, self.bound, is_optimal, self.positions[id(block)])
 
     def _repair_request(self) -> Request:
         """A repair is quick, and may run a little over the limit rather than lose the point."""

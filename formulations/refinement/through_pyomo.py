@@ -3,6 +3,8 @@
 import math
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from typing import TextIO
 
 import numpy as np
@@ -52,18 +54,43 @@ class ThroughPyomo(Inner):
         integer = bool(program.integer[scaled.columns].any() or flat.ordered_sets)
         if engine.solver.family == "highs" and not program.in_nonlinear.any():
             prices, constant, unit, offset = scaled_objective(program, scaled)
-            direct = (hints.resumes and self._kept) or HighsModel(self._tee)
+            direct = (hints.resumes and self._kept) or HighsModel()
             self._kept = direct if hints.resumes else self._kept
             direct.load(scaled, program.integer, prices, constant, _start(program, scaled, hints))
-            outcome = engine.solve_directly(direct.run, request, integer=integer)
+            direct.report = partial(self._report, unit, offset) if self._tee else None
+            outcome = engine.solve_directly(
+                direct.run, _with_gap(request, hints, unit), integer=integer
+            )
             return Reply(outcome, direct.steps, unit, offset)
         written, _ = self._written(scaled, program)
         unit, offset = self._add_objective(written, program, goal, scaled)
         linear = not (goal or flat.own.curved)
+        for stream in self._tee:
+            stream.write(
+                f"locmodels: the log of {engine.name} is about a scaled copy of the host\n"
+            )
         outcome = engine.solve(
-            written.model, request, integer=integer, linear=linear, tee=self._tee
+            written.model,
+            _with_gap(request, hints, unit),
+            integer=integer,
+            linear=linear,
+            tee=self._tee,
         )
         return Reply(outcome, written.steps(), unit, offset)
+
+    def _report(self, unit: float, offset: float, best: float, bound: float, nodes: int) -> None:
+        """Show the progress of one run of HiGHS, in the host's units."""
+        ends = {"objective": best, "bound": bound}
+        known = (
+            f"{n} {self._flat.sense * (offset + unit * v):.10g}"
+            for n, v in ends.items()
+            if math.isfinite(v)
+        )
+        if text := ", ".join(known):
+            for stream in self._tee:
+                stream.write(
+                    f"locmodels:   HiGHS, on this round's model: {text}, {nodes:,} nodes\n"
+                )
 
     def _written(self, scaled: Scaled, program: Program) -> tuple[ScaledModel, list[float]]:
         flat = self._flat
@@ -132,6 +159,10 @@ class ThroughPyomo(Inner):
             for j, x in model.x.items()
         )
         return {"dual": duals, "rc": reduced} if len(model.dual) else {}
+
+
+def _with_gap(request: Request, hints: Hints, unit: float) -> Request:
+    return replace(request, absolute_gap=hints.absolute_gap / unit) if unit else request
 
 
 def _start(program: Program, scaled: Scaled, hints: Hints) -> Floats:

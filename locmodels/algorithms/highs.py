@@ -3,10 +3,6 @@
 The specialised algorithms solve their subproblems with it, and the `locmodels` solver its rounds.
 """
 
-from collections.abc import Sequence
-from functools import partial
-from typing import TextIO
-
 import highspy
 import numpy as np
 
@@ -16,18 +12,12 @@ from locmodels.support.aliases import Booleans, Floats, Integers, Sparse
 from locmodels.support.interrupts import never_swallowed
 
 
-def empty_model(log: Sequence[TextIO] = ()) -> highspy.Highs:
-    """A HiGHS instance that Ctrl-C can stop, and that writes only to the streams in `log`."""
+def empty_model() -> highspy.Highs:
+    """A silent HiGHS instance that Ctrl-C can stop."""
     highs = highspy.Highs()
-    highs.setOptionValue("log_to_console" if log else "output_flag", False)
+    highs.setOptionValue("output_flag", False)
     highs.HandleKeyboardInterrupt = True
-    for stream in log:
-        highs.cbLogging.subscribe(partial(_write, stream))
     return highs
-
-
-def _write(stream: TextIO, event: highspy.HighsCallbackEvent) -> None:
-    stream.write(event.message)
 
 
 def add_rows(

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields
 from functools import partial
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -48,6 +48,14 @@ class ModelSize:
     def __str__(self) -> str:
         binaries = f" ({self.binaries} bin)" if self.binaries else ""
         return f"{self.rows} x {self.columns}{binaries}"
+
+
+class HostResult(NamedTuple):
+    """The detail `host` of a block's solution: what was proved of the larger model around it."""
+
+    objective: float
+    bound: float | None
+    is_optimal: bool
 
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)

@@ -19,7 +19,7 @@ from locmodels.support.aliases import Json
 from locmodels.support.errors import InputError, TooLargeError
 from locmodels.support.lazy import resolve
 
-FORMAT, VERSION = "locmodels-problem", 2
+FORMAT, VERSION = "locmodels-problem", 3
 
 
 def save(problem: Problem, path: str | os.PathLike[str]) -> None:

@@ -21,13 +21,18 @@ class Allocation:
     customers: Sequence[Hashable]
     weights: Floats
     server: Integers
-    """The index in `names` of each customer's nearest facility."""
+    """The index in `names` of the facility that serves each customer."""
     distance: Floats
     served: Booleans
     worst: int
     """The index of the customer who is served worst."""
     places: Callable[[], tuple[Floats, Floats] | None]
     """Returns the coordinates of the facilities and of the customers, or None if there are none."""
+    shares: tuple[Floats, Floats] | None = None
+    """If the allocation was given, each row's share of its customer, and the demand in that share.
+
+    A customer may then have several rows.
+    """
 
     @property
     def mean_distance(self) -> float:
@@ -53,6 +58,8 @@ class Allocation:
                 d if w else None for d, w in zip(longest.tolist(), load, strict=True)
             ],
         }
+        if self.shares:
+            columns["load"] = np.bincount(self.server, self.shares[1] * self.served, size).tolist()
         return Sheet(columns, (found := self.places()) and found[0])
 
     def assignments(self) -> Sheet:
@@ -66,4 +73,6 @@ class Allocation:
             "served_by": [names[each] for each in server],
             "distance": [each if each < np.inf else None for each in self.distance.tolist()],
         }
+        if self.shares:
+            columns["share"] = self.shares[0].tolist()
         return Sheet(columns, (found := self.places()) and found[1])

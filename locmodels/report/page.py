@@ -9,7 +9,7 @@ from html import escape
 from locmodels.core import registry
 from locmodels.core.account import Account, Columns, Sheet
 from locmodels.core.problem import Problem
-from locmodels.core.solution import Solution
+from locmodels.core.solution import HostResult, Solution
 from locmodels.report.plotting import figure_of
 from locmodels.support import pages
 from locmodels.support.display import cells, counted, html_table, printable
@@ -55,6 +55,9 @@ def _proof(solution: Solution, cost: str) -> Iterator[str]:
         f"The {cost} under this plan is {solution.objective:,.10g}. That figure was worked out "
         "afresh from the plan and the data, and is not taken on a solver's word."
     )
+    if isinstance(host := solution.details.get("host"), HostResult):
+        yield from _proof_of_host(host)
+        return
     floor = f"It is proved that no allowed plan can do better than {solution.bound:,.10g}."
     is_trivial = solution.sense == "min" and solution.bound <= 0 < solution.objective
     if solution.status != "optimal" and (is_trivial or math.isinf(solution.bound)):
@@ -72,6 +75,23 @@ def _proof(solution: Solution, cost: str) -> Iterator[str]:
     if solution.solver:
         by = f" and the solver {solution.solver}, on whose arithmetic the bound rests"
     yield f"It was found in {solution.seconds:.2g} s by the method {solution.method!r}{by}."
+
+
+def _proof_of_host(host: HostResult) -> Iterator[str]:
+    yield (
+        "The plan is part of a solution to a larger model, which has constraints and an objective "
+        f"of its own. That objective is {host.objective:,.10g}."
+    )
+    if host.bound is None:
+        yield "No bound was proved for that model, so a better solution may exist."
+        return
+    floor = f"It is proved that no solution of that model can do better than {host.bound:,.10g}."
+    if host.is_optimal and math.isclose(host.objective, host.bound, rel_tol=2e-6):
+        yield f"{floor} The two agree to within a millionth, so this plan is its best."
+    elif host.is_optimal:
+        yield f"{floor} So this plan is optimal for it, to within the gap that was asked for."
+    else:
+        yield f"{floor} The search ended before it could close that gap."
 
 
 def _table(columns: Columns) -> str:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from locmodels.spatial import degrees
-from locmodels.spatial.systems import PLANE, CoordinateSystem, convert
+from locmodels.spatial.systems import PLANE, WGS84, CoordinateSystem, convert
 from locmodels.support.aliases import Floats
 from locmodels.support.errors import InputError
 
@@ -32,8 +32,8 @@ class MainLayer(NamedTuple):
     ) -> Floats:
         """Convert a layer from its `own` system to that of the main layer.
 
-        If its own is unknown, the `likely` one is tried, and then the main layer's. The first that
-        puts it near the main layer is taken. If none does, it is refused.
+        If its own is unknown, the `likely` one is tried, then the main layer's, and then degrees.
+        The first that puts it near the main layer is taken. If none does, it is refused.
         """
         if own.is_known and self.system.is_known:
             return convert(xy, own, self.system, name)
@@ -43,6 +43,8 @@ class MainLayer(NamedTuple):
             self.refuse_degrees(name)
         known = (each for each in (likely, self.drawn_in) if each.is_known and each.can_hold(xy))
         guesses = [own] if own.is_known else list(dict.fromkeys([*known, self.system]))
+        if self.system.is_known and degrees.fit(xy):
+            guesses.append(WGS84)
         readings = []
         for guess in guesses:
             try:
@@ -62,15 +64,17 @@ class MainLayer(NamedTuple):
         )
 
     def typed_in(self, point: Floats, text: str, likely: CoordinateSystem) -> Floats:
-        """Convert one point that the user typed. It may lie anywhere."""
-        return np.asarray(self._replace(advice=None).aligned(point[None], PLANE, text, likely)[0])
+        """Convert one point that the user typed. It may lie anywhere, unless it may be degrees."""
+        is_suspect = degrees.fit(point[None]) and not degrees.fit(self.xy)
+        layer = self if is_suspect else self._replace(advice=None)
+        return np.asarray(layer.aligned(point[None], PLANE, text, likely)[0])
 
     def refuse_degrees(self, name: str) -> None:
         """Refuse a layer in degrees, because the main layer's system is unknown."""
         if self.advice is not None:
             raise InputError(
                 f"{name} is in degrees, but {self.name} is on a plane in an unknown system; "
-                f"{self.advice}"
+                f"{self.advice.partition(', or')[0]}"
             )
 
     def _looks_swapped(self, xy: Floats) -> bool:

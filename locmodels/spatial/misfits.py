@@ -18,6 +18,7 @@ from locmodels.support import column_names, outliers
 from locmodels.support.aliases import Floats
 
 _MOST_CELLS, _MOST_REFERENCES, _MOST_TESTED = 300, 9, 64
+_ALL_SMALLER = "its numbers are all smaller than the others"
 BY_NAME = "its name is the usual word for something else"
 
 
@@ -38,6 +39,9 @@ def series_in(names: Sequence[str]) -> str | None:
     """The shape that most of these names have, if they form a series."""
     sample = names[:: max(1, len(names) // _MOST_CELLS)]
     shape, count = Counter(map(shape_of, sample)).most_common(1)[0]
+    letters = sorted(ord(name.lower()) for name in sample if len(name) == 1 and name.isalpha())
+    if shape == "#" and len(letters) > 1 and letters[1] - letters[0] > 1:
+        return None  # initials such as o, d and t are no series
     return shape if count > 1 and 2 * count >= len(sample) and "#" in shape else None
 
 
@@ -60,9 +64,16 @@ def doubts(
         if has_another_role(names[j], is_column=are_columns):
             yield Doubt(j, BY_NAME, True)
     for doubt in _by_numbers(table, names, only_ends=not are_columns):
-        # One customer's costs may differ greatly from the rest, and a few cells show little.
-        is_thin = not (are_columns or are_sites or len(table) > 4 or series_in(names))
-        yield doubt._replace(is_strong=False) if is_thin else doubt
+        is_excused = not (are_columns or are_sites or series_in(names)) and (
+            doubt.reason == _ALL_SMALLER or not _are_alike(np.delete(table, doubt.position, axis=1))
+        )
+        yield doubt._replace(is_strong=False) if is_excused else doubt
+
+
+def _are_alike(table: Floats) -> bool:
+    """Whether the customers' rows are long, and on one scale. Weighted costs are not."""
+    highs = table.max(axis=0, where=np.isfinite(table), initial=0)
+    return bool(len(table) > 4 and highs.max() <= 3 * highs.min())
 
 
 def _by_numbers(table: Floats, names: Sequence[str], *, only_ends: bool) -> Iterator[Doubt]:
@@ -119,10 +130,13 @@ def _misfit(
     steps = np.diff(np.column_stack([own, np.nan_to_num(others[:, :3], posinf=0)]), axis=0)
     if len(own) > 4 and (steps[:, 0] == 1).all() and (np.abs(steps[:, 1:]) > 1).any():
         return "it holds serial numbers", True
+    fractions = np.nan_to_num(others, posinf=0.5) % 1 > 0
+    if len(own) > 9 and np.ptp(own) and not (own % 1).any() and fractions.mean(axis=0).min() > 0.6:
+        return "its numbers are whole, and the others are not", True
     if (is_evident := _breaks_the_inequality(own, _some_columns(others))) is not None:
         return "its numbers do not rise and fall as distances must", is_evident or is_odd
     if own.max() < others.min() and (is_odd or (is_margin and others.shape[1] > 2)):
-        return "its numbers are all smaller than the others", True
+        return _ALL_SMALLER, True
     if largest and own.min() > 20 * largest and np.ptp(own):
         return "its numbers are far larger than the others", is_odd or own.min() > 100 * largest
     if len(own) > 5 and 20 * np.ptp(own) < spread:
@@ -223,7 +237,7 @@ def _are_coordinates(pair: Floats, rest: Floats) -> bool:
             return False
     if np.abs(pair).max() <= 180:
         is_fine = degrees.have_fine_decimals(pair) and np.abs(pair).max() > 20 and extent < 30
-        is_close = gap > 3 * extent and degrees.look_like_degrees(pair)
+        is_close = gap > 3 * extent and extent <= 2 and degrees.look_like_degrees(pair)
         return bool(is_close or (is_fine and gap > extent and len(pair) > 4))
     is_metric = np.abs(low).min() > max(1e4, 3 * extent) and np.abs(pair).max() < 1e8
     return bool(is_metric and gap > extent and (high > low).all())
@@ -242,7 +256,7 @@ def id_pair(table: Floats, *, fewest: int, nested: bool) -> tuple[int, int] | No
     codes = {j: np.unique(start[:, j], return_inverse=True)[1] for j in whole}
     for j, k in combinations(whole, 2):
         sizes, rows = [int(codes[each].max()) + 1 for each in (j, k)], len(start)
-        if min(sizes) < 2 or 2 * max(sizes) > rows:
+        if min(sizes) < 2 or (2 if nested else 1.5) * max(sizes) > rows:
             continue
         pairs = codes[j] * sizes[1] + codes[k]
         if nested:
@@ -251,6 +265,7 @@ def id_pair(table: Floats, *, fewest: int, nested: bool) -> tuple[int, int] | No
                 return j, k
         elif len(np.unique(pairs)) == rows:
             cells = sizes[0] * sizes[1]
-            if rows == cells or rows**2 > 20 * cells:
+            in_order = rows > 7 and (np.diff(start[:, j]) >= 0).all() and (np.diff(pairs) > 0).all()
+            if rows == cells or rows**2 > 20 * cells or in_order:
                 return j, k
     return None

@@ -71,8 +71,13 @@ def from_frame(frame: DataFrame) -> tuple[Floats, Sequence[Hashable], Sequence[H
 def require_roles(values: Floats, customers: Sequence[Hashable], sites: Sequence[Hashable]) -> None:
     """Refuse a table that is not customers × sites, and warn if that is only in some doubt.
 
-    A table without names can show little more than that it is long, or holds degrees.
+    A table without names can show little more than that it is long, or holds coordinates.
     """
+    if len(sites) == 1 and _are_all_pairs(customers):
+        raise InputError(
+            "distances seems to have a row for each pair, named by its index; unstack it, so that "
+            f"each site has a column. {_OVERRIDE}"
+        )
     is_named = not isinstance(sites, range) and any(isinstance(each, str) for each in sites)
     names = list(map(str, sites)) if is_named else []
     is_plain = not is_named or misfits.series_in(names) is not None
@@ -84,7 +89,7 @@ def require_roles(values: Floats, customers: Sequence[Hashable], sites: Sequence
     if is_named:
         first = misfits.coordinate_pair(values, names)
     else:
-        first = 0 if values.shape[1] == 2 and _are_degrees(values[:1000]) else None
+        first = 0 if values.shape[1] == 2 and _are_coordinates(values[:1000]) else None
     if first is not None:
         raise InputError(
             f"the columns {sites[first]!r} and {sites[first + 1]!r} of distances seem to hold "
@@ -102,10 +107,18 @@ def require_roles(values: Floats, customers: Sequence[Hashable], sites: Sequence
         )
 
 
-def _are_degrees(pair: Floats) -> bool:
+def _are_all_pairs(names: Sequence[Hashable]) -> bool:
+    """Whether the labels are pairs in which both parts repeat."""
+    pairs = [each for each in names[:1000] if isinstance(each, tuple) and len(each) == 2]
+    parts = zip(*pairs, strict=True)
+    return len(pairs) > 3 and all(len(set(each)) <= len(pairs) / 1.5 for each in parts)
+
+
+def _are_coordinates(pair: Floats) -> bool:
     if not (np.isfinite(pair).all() and np.ptp(pair, axis=0).all()):
         return False
-    return degrees.fit(pair / 2) and misfits.coordinate_pair(pair, ["", ""]) is not None
+    is_compact = degrees.fit(pair / 2) or pair.min() > 10 * np.ptp(pair, axis=0).max()
+    return is_compact and misfits.coordinate_pair(pair, ["", ""]) is not None
 
 
 def _require_places(values: Floats, names: list[str], line: str, role: str) -> None:

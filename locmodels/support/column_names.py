@@ -53,7 +53,9 @@ ID_OR_COORDINATE = (
 
 ROW_NUMBERS = r"id|fid|objectid|index|unnamed: \d+"
 """Serial numbers, such as pandas or a GIS writes."""
-ROW_NAMES = r"(\w+ |origin|destination)?(name|id)|geoid\d*|fips|zip|code|origin|tract"
+ROW_NAMES = (
+    r"(\w+ |origin|destination)?(name|id)|geoid\d*|fips|zip|(post ?)?code|plz|taz|origin|tract"
+)
 """In a wide table of distances, the column names the rows, and so is not a site."""
 ROW_SUMMARIES = r"(nearest|closest)( .*)?|min(imum)?|max(imum)?|rank|total|mean|average"
 """In a wide table of distances, the column sums up each row, and so is not a site."""
@@ -73,7 +75,10 @@ NODES = ("node", "node_id")
 NODE_IDS = (*NODES, "nodeid", "osmid", "id")
 """In a table of the nodes' coordinates, the node's own name."""
 
-EXISTING = r"(is |already |currently )?(exist(s|ing|ente?)?|open|current|built|active)( site| now)?"
+EXISTING = (
+    r"(is |already |currently )?(exist(s|ing|ente?)?|open|current|built|active)( site| now)?"
+    r"|in service|operational"
+)
 """In a list of sites, yes in this column means that the site is open already."""
 OPEN_STATES = ("existing", "exists", "open", "current", "active", "operational", "in service")
 UNOPENED_STATES = ("candidate", "proposed", "planned", "potential", "new", "closed", "inactive")
@@ -177,8 +182,9 @@ TWO_WAY = r"(is)?(twoway|2way|bothways?|bidir(ection(al)?)?|undirected)"
 """In this column, yes means two-way."""
 OSM_TAGS = ("tags", "othertags")
 """The column may hold all of a street's OpenStreetMap tags, with `oneway` among them."""
-NOT_FOR_CARS_WORD = "cycle|bike|foot|sidewalk|bus|psv|moped"
-"""The column is about other traffic, so it does not make a street one-way."""
+NOT_FOR_CARS_WORD = "cycle|bike|foot|sidewalk|bus|psv|moped|oneway(bic|foo|mop|hgv)"
+"""The column is about other traffic, so it does not make a street one-way. A shapefile cuts
+its name short."""
 OSM_ONE_WAY_KEYS = ("oneway:motorcar", "oneway:motor_vehicle", "oneway:vehicle", "oneway")
 """The OpenStreetMap tags that give the direction for cars. The first that is present counts."""
 OSM_IDS = ("osmid", "osm id", "@id")

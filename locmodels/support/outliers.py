@@ -1,15 +1,27 @@
 """Find values that lie far outside the rest, and recognise the codes that stand for "unknown"."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
 from locmodels.support.aliases import Booleans, Floats
 
-FAR, FAR_FOR_A_CODE = 20.0, 2.5
-"""How many times as far from the middle as any other value an outlier must be."""
+# How many times as far from the middle as any ordinary value an outlier is.
+FAR_FOR_A_CODE, FAR, ABSURD = 2.5, 20.0, 100.0
 _SAMPLE = 2000
 _INTEGER_LIMITS = [2.0**bits for bits in (15, 16, 31, 32, 63, 64)]
+
+
+class Outliers(NamedTuple):
+    """Masks of the rows that are far out, of the codes among them, and of the invalid ones.
+
+    The last are the codes, and the values that are too far out to be credible.
+    """
+
+    far: Booleans
+    codes: Booleans
+    invalid: Booleans
 
 
 def is_code(value: float) -> bool:
@@ -24,8 +36,8 @@ def is_code(value: float) -> bool:
     return size + 1 in _INTEGER_LIMITS or bool((np.abs(size / scaled - 1) < 1e-6).any())
 
 
-def far_outside(values: Floats) -> tuple[Booleans, Booleans] | None:
-    """Masks of the rows that lie far outside the rest, and of the codes among them, or else None.
+def far_outside(values: Floats) -> Outliers | None:
+    """The rows that lie far outside the rest, or None if there are none.
 
     `values` holds a number or a point in each row. Equal rows count once, so a code is found
     however many rows have it. Entries that are not finite are passed over.
@@ -56,7 +68,7 @@ def far_outside(values: Floats) -> tuple[Booleans, Booleans] | None:
         coded = np.array([any(map(is_code, each)) for each in distinct.tolist()])
         codes[beyond] = (coded | (zeroed & (len(middle) > 1)))[which.ravel()]
         if is_far and len(own) > 4:
-            return beyond, codes
+            return Outliers(beyond, codes, codes | (distance > ABSURD * levels[k]))
         if codes.any():
-            return codes, codes
+            return Outliers(codes, codes, codes)
     return None

@@ -6,11 +6,11 @@ from typing import Self
 
 import numpy as np
 
+from formulations.blocks.costs import Costs
 from formulations.blocks.formulation import Formulation
 from formulations.blocks.layout import Layout
 from formulations.magnitudes import GROWTH, Focusable
 from formulations.models.network.edge_pieces import PIECE_RANGE
-from formulations.models.siting.costs import Costs
 from formulations.models.siting.estimates import exchange_radius, low_radius, shared_site_radius
 from locmodels import NetworkCenter
 from locmodels.algorithms.numerics.frame import Frame, round_unit

@@ -18,11 +18,11 @@ from scipy import sparse
 
 from formulations.aliases import Block, Var
 from formulations.base import Point
+from formulations.blocks.costs import Costs, NearestCosts
 from formulations.blocks.lazy import AtLeast, Radius
 from formulations.models.network.base import LazyNetworkFormulation
 from formulations.models.network.big_m import BigMRows, EdgeBigM, PieceBigM
 from formulations.models.siting.bands import CoverBand
-from formulations.models.siting.costs import Costs, NearestCosts
 from locmodels import NetworkCenter
 from locmodels.spatial.distance_sources import DistanceSource
 from locmodels.support.aliases import Floats, Integers

@@ -5,12 +5,15 @@
     cost >= Σ_j c[i, j] serves[i, j], for each i      for the centre (Daskin, 1995)
 
 `c[i, j]` is what customer `i` pays at site `j`. In `rows`, sites and customers are numbered, and
-the site -1 is the nearest existing one.
+the site -1 is the nearest existing one. If the assignment is exposed, it takes the place of
+`serves`. A centre whose customers may split then has a binary for each pair that is in use.
 """
 
 import pyomo.environ as pyo
 
 from formulations.aliases import Block, Expression
+from formulations.blocks.algebra import constraints, numbered
+from formulations.blocks.exposure import WithAssignment
 from formulations.models.siting.base import FocusableSiting
 
 
@@ -25,4 +28,13 @@ class Center(FocusableSiting):
     _cost_row = "within_radius"
 
     def objective(self, rows: Block, block: Block) -> list[Expression]:
-        return self.customer_costs(rows, block)
+        if not (isinstance(self.layout, WithAssignment) and self.problem.may_split):
+            return self.customer_costs(rows, block)
+        shares, costs = self._shares(rows, block), self._capped(self._pairs.cost).tolist()
+        rows.is_used = pyo.Var(numbered(range(len(shares))), domain=pyo.Binary)
+        pairs = zip(shares, rows.is_used.values(), strict=True)
+        constraints(rows, "used_if_shared", (share <= is_used for share, is_used in pairs))
+        longest = [
+            cost * is_used for cost, is_used in zip(costs, rows.is_used.values(), strict=True)
+        ]
+        return longest + self.customer_costs(rows, block)  # the means make the relaxation tighter

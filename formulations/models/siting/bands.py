@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from formulations.aliases import Var
+from formulations.blocks.costs import Costs
 from formulations.blocks.lazy import AtLeast
 from formulations.models.siting.benders import not_covered
-from formulations.models.siting.costs import Costs
 from locmodels.support.aliases import Booleans, Floats, Integers
 
 

@@ -4,6 +4,7 @@ from typing import Self
 
 import numpy as np
 
+from formulations.blocks.exposure import WithAssignment
 from formulations.blocks.siting import SitingFormulation
 from formulations.magnitudes import GROWTH, Focusable, cost_unit
 from formulations.models.siting.estimates import low_radius, low_total
@@ -25,7 +26,9 @@ class FocusableSiting(Focusable, SitingFormulation):
         super().__init__(problem, tol)
 
     def at_scale(self, scale: float) -> Self:
-        return type(self)(self.problem, None, scale=scale)
+        # The solver keeps exposed distances apart from the cost, but an assignment decides it.
+        expose = self._expose if isinstance(self.layout, WithAssignment) else None
+        return self.embedded(self.problem, None, scale=scale, expose=expose)
 
     def _measure(self) -> None:
         terms, scale = self._largest_terms(), self._chosen_scale
@@ -43,6 +46,8 @@ class FocusableSiting(Focusable, SitingFormulation):
 
     def _largest_terms(self) -> Floats:
         """The most that each term of the objective can be."""
+        if isinstance(self.layout, WithAssignment):  # a customer may pass a nearer existing site
+            return np.array([self._pairs.cost[own].max() for own in self._pairs.by_customer()])
         costs = self._cost_table()
         return np.asarray(costs.max(axis=1, where=costs < np.inf, initial=0))
 

@@ -24,7 +24,7 @@ class SetCovering(FocusableSiting):
     _cost_row = "above_price"
 
     def objective(self, rows: Block, block: Block) -> Expression:
-        return linear(self._capped(self._largest_terms()), self.layout.variables(block))
+        return linear(self._capped(self._largest_terms()), self.open_sites(block).values())
 
     def _largest_terms(self) -> Floats:
         return self.problem.prices[self.problem.candidates]
@@ -37,7 +37,7 @@ class MaximalCovering(FocusableSiting):
     _cost_row = "above_uncovered"
 
     def objective(self, rows: Block, block: Block) -> Expression:
-        self.uncovered(rows, block)
-        customers = self.problem.with_demand[list(rows.uncovered)]
-        out_of_reach = self.problem.costs(np.full(len(customers), np.inf), customers)
-        return linear(self._capped(out_of_reach), rows.uncovered.values())
+        shares, customers = self.uncovered(rows, block), self.problem.with_demand
+        left = [i for i, share in enumerate(shares) if not isinstance(share, int)]
+        out_of_reach = self.problem.costs(np.full(len(left), np.inf), customers[left])
+        return linear(self._capped(out_of_reach), map(shares.__getitem__, left))

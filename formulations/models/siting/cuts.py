@@ -4,9 +4,9 @@
     above_level:  paid[i] + Σ_j max(D - c[i, j], 0) open[j] >= D
 
 There are no assignment variables. For the centre, `paid[i]` is `cost` itself. For the median and
-maximal covering, `cost` is the sum of the `paid[i]`, and `extra[i]` is the share of the way from
-the least that `i` can pay to the most. Set covering needs only the first family of rows.
-`benders.py` finds the rows.
+maximal covering, `cost` is the sum of the `paid[i]`. A median's neighbouring customers form groups,
+whose cuts are added up into one row, and `extra[g]` is the share of the way from the least that
+group `g` can pay to the most. Set covering needs only the first family of rows.
 """
 
 from functools import cached_property, partial
@@ -14,19 +14,23 @@ from typing import Self
 
 import numpy as np
 import pyomo.environ as pyo
+from scipy import sparse
 
 from formulations.aliases import Block, Expression, Var
 from formulations.base import Point
 from formulations.blocks.algebra import constraints, linear, numbered
-from formulations.blocks.lazy import Lazy, Radius
-from formulations.blocks.siting import costs_if_served
+from formulations.blocks.costs import Costs
+from formulations.blocks.lazy import AtLeast, Lazy, Radius
+from formulations.blocks.levels import LevelPool
+from formulations.blocks.pairs import costs_if_served
 from formulations.models.siting.bands import CoverBand, opening
 from formulations.models.siting.base import FocusableSiting
 from formulations.models.siting.benders import CutPool
-from formulations.models.siting.costs import Costs
 from formulations.models.siting.cover import SetCovering
 from formulations.models.siting.estimates import low_price, low_radius, low_total
-from locmodels.extension import Floats, SitingModel
+from locmodels.extension import Floats, Integers, SitingModel
+
+_FEWEST_GROUPS, _MOST_GROUPS = 30, 300
 
 
 class PooledRows(Lazy):
@@ -41,15 +45,11 @@ class PooledRows(Lazy):
         is_open = self.places(block)[0].__getitem__
         for sites in self.pool.covers[len(rows.is_reached) :]:
             rows.is_reached.add(pyo.quicksum(map(is_open, sites.tolist())) >= 1)
-        for customer, height, sites, savings in self.pool.levels[len(rows.above_level) :]:
-            paid, origin, unit = self._paid(rows, block, customer)
-            body = linear(np.append(1, savings / unit), [paid, *map(is_open, sites.tolist())])
-            rows.above_level.add(body >= (height - origin) / unit)
+        unit = self.frame.cost_unit
+        for _, height, sites, savings in self.pool.levels[len(rows.above_level) :]:
+            variables = [block.cost_scaled, *map(is_open, sites.tolist())]
+            rows.above_level.add(linear(np.append(1, savings / unit), variables) >= height / unit)
         return True
-
-    def _paid(self, rows: Block, block: Block, customer: int) -> tuple[Var, float, float]:
-        """A variable, with the origin and the unit that make it what `customer` pays."""
-        return block.cost_scaled, 0.0, self.frame.cost_unit
 
 
 class PooledRadius(PooledRows, Radius):
@@ -86,7 +86,7 @@ class _SitingCuts(FocusableSiting, PooledRows):
         return type(self)(self.problem, None, scale=scale, costs=self._table)
 
     def places(self, block: Block) -> list[list[Var]]:
-        return [self.layout.variables(block)]
+        return [list(self.open_sites(block).values())]
 
     def write(self, rows: Block, block: Block) -> None:
         super().write(rows, block)
@@ -114,21 +114,41 @@ class Center(_SitingCuts, PooledRadius):
 
 
 class Total(_SitingCuts):
-    """A customer pays `lowest + span * extra`, with `extra` between zero and one."""
+    """A group of customers pays `least + span * extra`, with `extra` between zero and one."""
 
     is_long_sum, _cost_row = True, "above_total"
 
     def objective(self, rows: Block, block: Block) -> Expression:
-        paying = np.flatnonzero(self._spans)
-        rows.extra = pyo.Var(numbered(paying.tolist()), bounds=(0, 1))
-        return linear(self._spans[paying], rows.extra.values()) + float(self._lowest.sum())
+        rows.extra = pyo.Var(numbered(range(self.levels.size)), bounds=(0, 1))
+        return linear(self._group_spans, rows.extra.values()) + float(self._lowest.sum())
 
     def refine(self, rows: Block, block: Block, x: Point) -> bool:
-        y, paying = opening(self.places(block)), self._spans > 0
+        y = opening(self.places(block))
         extra = np.array([variable.value for variable in rows.extra.values()], dtype=float)
-        paid = self._lowest * (1 + 1e-11)
-        paid[paying] += self._spans[paying] * extra
-        return self.pool.add_covers(y) | self.pool.add_levels(y, paid)
+        paid = self.levels.totals(self._lowest) * (1 + 1e-11) + self._group_spans * extra
+        separate = self.levels.cut_off_fractional if x is None else self.levels.cut_off
+        return self.pool.add_covers(y) | separate(y, paid)
+
+    def cuts(self, rows: Block, block: Block) -> list[AtLeast]:
+        group, savings, height = self.levels.cuts
+        spans, least = self._group_spans[group], self.levels.totals(self._lowest)[group]
+        own = np.ones(len(group)), group, np.arange(len(group) + 1)
+        picks = sparse.csr_array(own, shape=(len(group), self.levels.size))
+        scaled = savings.copy()
+        scaled.data /= spans.repeat(np.diff(savings.indptr))
+        variables = [*rows.extra.values(), *self.places(block)[0]]
+        matrix = sparse.hstack([picks, scaled], format="csr")
+        return [AtLeast(matrix, variables, (height - least) / spans)]
+
+    @cached_property
+    def levels(self) -> LevelPool:
+        paying, group = np.flatnonzero(self._spans), np.full(len(self._spans), -1)
+        group[paying] = np.unique(self._groups(paying), return_inverse=True)[1]
+        return LevelPool(self._table, group, self.ceiling)
+
+    def _groups(self, customers: Integers) -> Integers:
+        """Each customer has a group of its own. One cut then makes a covering customer exact."""
+        return customers
 
     @cached_property
     def _spans(self) -> Floats:
@@ -136,8 +156,9 @@ class Total(_SitingCuts):
         most = self._capped(self._table.most)
         return np.where(most * (1 - 1e-12) > self._lowest, most * (1 + 1e-10) - self._lowest, 0)
 
-    def _paid(self, rows: Block, block: Block, customer: int) -> tuple[Var, float, float]:
-        return rows.extra[customer], float(self._lowest[customer]), float(self._spans[customer])
+    @cached_property
+    def _group_spans(self) -> Floats:
+        return self.levels.totals(self._spans)
 
     def _low_estimate(self) -> float:
         from_sample, most = low_total(self._table.sample(), self.problem.p), self._table.most
@@ -145,6 +166,19 @@ class Total(_SitingCuts):
 
     def _understatement(self) -> float:
         return float(self._spans.sum())
+
+
+class GroupedTotal(Total):
+    def _groups(self, customers: Integers) -> Integers:
+        """The customers who have the same nearest site, among at most `_MOST_GROUPS` sites."""
+        count = len(self._table.sites)
+        if len(customers) <= _FEWEST_GROUPS:
+            return customers
+        centres = np.unique(np.linspace(0, count - 1, _MOST_GROUPS).astype(np.intp))
+        nearest = self._table.service(centres).site[customers]
+        # With few sites, each one's customers are dealt into several groups.
+        piles = -(-_FEWEST_GROUPS // len(np.unique(nearest)))
+        return nearest * piles + customers % piles
 
 
 class Cover(_SitingCuts, SetCovering):

@@ -4,9 +4,9 @@ A linear program comes here directly, since writing it in Pyomo takes longer tha
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import pairwise
-from typing import TextIO
 
 import numpy as np
 
@@ -25,9 +25,10 @@ _FEW_ROWS = 200
 class HighsModel:
     """Takes one program after another, and keeps the basis and the rows that they share."""
 
-    def __init__(self, tee: Sequence[TextIO]) -> None:
-        self._tee = tee
-        self._highs: Native = empty_model(tee)
+    def __init__(self) -> None:
+        self._highs: Native = empty_model()
+        self.report: Callable[[float, float, int], None] | None = None
+        """It gets the objective, the bound and the number of nodes, whenever HiGHS logs them."""
         self._entries: list[bytes] = []
         """Each row's coefficients, by which it is recognised in the next program."""
         self._sides = np.empty((0, 2))
@@ -81,7 +82,7 @@ class HighsModel:
         # An LP's time limit counts the earlier runs too, even in the LP that completes a start.
         # So a model that has run for long is copied to a new instance, whose clock is at zero.
         if self._is_mip and has_start and highs.getRunTime() > limit / 2:
-            self._highs = empty_model(self._tee)
+            self._highs = empty_model()
             self._highs.passModel(highs.getLp())
             highs = self._highs
         highs.resetOptions()
@@ -95,6 +96,9 @@ class HighsModel:
             highs.setOptionValue("time_limit", limit + highs.getRunTime())
         elif has_start:
             set_start(highs, self._start)
+        highs.cbMipLogging.clear()
+        if report_to := self.report:
+            highs.cbMipLogging.subscribe(partial(_pass_on, report_to))
         highs.run()
         info = highs.getInfo()
         report = read(highs.getModelStatus().name, info)
@@ -103,6 +107,11 @@ class HighsModel:
             return report, None
         self.steps = point(highs)[self._columns]
         return report, info.objective_function_value
+
+
+def _pass_on(report: Callable[[float, float, int], None], event: Native) -> None:
+    found = event.data_out
+    report(found.mip_primal_bound, found.mip_dual_bound, found.mip_node_count)
 
 
 def _matched(old: Sequence[bytes], new: Sequence[bytes]) -> Integers:

@@ -202,6 +202,8 @@ def read_rows(
     if edge_options.oneway != "none" and "=" not in (edge_options.oneway or ""):
         telling = {name: cells[name] for name in (*kinds, *oneway_columns)}
         implied = osm_tags.implies_one_way(telling, count, from_osm)
+    if any(implied) and not oneway_columns:
+        found.remarks.append(f"{sum(implied):,} roundabout or motorway row(s) are one-way")
     ways = _ways({n: cells[n] for n in oneway_columns}, implied, lines, edge_options, table.name)
     tails, heads = found.texts[:2] if ends else ([""] * count, [""] * count)
     if ends:

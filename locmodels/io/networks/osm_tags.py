@@ -37,6 +37,11 @@ def implies_one_way(columns: Mapping[str, Sequence[str]], size: int, from_osm: b
 
     found = [False] * size
     for name, cells in columns.items():
+        # Elsewhere, a column `junction` may give the kind of junction at the end of each street.
+        if folded(name) == "junction" and not (
+            from_osm or set(cells) <= {"", *implying["junction"]}
+        ):
+            continue
         if marked := {cell for cell in set(cells) if implies(name, cell)}:
             found = [before or cell in marked for before, cell in zip(found, cells, strict=True)]
     return found

@@ -95,7 +95,7 @@ def id_columns(
     # Use the first of these that makes exactly two columns, with those that the user named.
     choices = [
         [],
-        rest,
+        [name for name in rest if name in plain or side(name) or not WEIGHT.may_be(name)],
         [name for name in plain if side(name)],
         *([name for name in pair if name in rest] for pair in ends_in(table)[:1]),
         plain,

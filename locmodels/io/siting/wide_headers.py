@@ -84,27 +84,42 @@ def _names_the_rows(
         return False
     own, rest = _numbers(cells), _numbers([c for name in names[1:9] for c in samples[name]])
     is_named = (
-        roles.side(first)
+        roles.side(first) == roles.CUSTOMERS
         or re.search(column_names.ORIGIN_WORD, folded(first))
         or misfits.has_another_role(first, is_column=True)
     )
     if is_named or series or not (len(own) and len(rest)) or _are_codes(cells, own, False):
         return True
-    is_whole = not (own % 1).any()
+    are_ids = not (own % 1).any() and (
+        roles.side(first)
+        or 2 * np.count_nonzero(rest % 1) > len(rest)
+        or (len(own) > 7 and (np.diff(own) >= 0).all())
+        or _stands_out(own, [_numbers(samples[name]) for name in names[1:9]])
+    )
+    files = options.demand, options.candidates
     if (
-        own.min() > 2 * rest.max()
-        or (is_whole and 2 * np.count_nonzero(rest % 1) > len(rest))
-        or (is_whole and len(own) > 7 and (np.diff(own) >= 0).all())
+        are_ids
+        or own.min() > 2 * rest.max()
         or roles.is_square(table, [first], names[1:])
-        or any(
-            roles.are_listed(cells, each, options) for each in (options.demand, options.candidates)
-        )
+        or any(roles.are_listed(cells, each, options) for each in files)
     ):
         return True
     raise InputError(
         f"{table.name}: the first column, {first!r}, could name the rows or hold distances; give "
         f"--customer {first} if it names them, or --customer none if every column is a site"
     )
+
+
+def _stands_out(own: Floats, others: list[Floats]) -> bool:
+    """Whether distinct whole numbers are unlike the other columns, in their digits or otherwise."""
+    if len(np.unique(own)) < len(own) or len(own) < 6:
+        return False
+    widths = [len(np.unique(np.log10(np.abs(each) + 0.5) // 1)) for each in (own, *others)]
+    if widths[0] == 1 < min(widths[1:]):
+        return True
+    table = np.column_stack([own, *(each for each in others if len(each) == len(own))])
+    found = misfits.doubts(table, [""] * table.shape[1], are_columns=True, are_sites=True)
+    return any(doubt.position == 0 for doubt in found)
 
 
 def _are_codes(cells: list[str], values: Floats, in_a_series: bool) -> bool:

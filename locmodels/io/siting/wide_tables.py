@@ -156,6 +156,8 @@ def _require_roles(
         )
         if line == "column":
             doubts += _by_heading(names, transposed, options)
+        elif not options.no_totals:
+            doubts += _last_as_a_mean(names, matrix)
         for position, reason, is_strong in doubts:
             if (name := names[position]) in known:
                 continue
@@ -189,6 +191,17 @@ def _require_wide(table: Table, matrix: Floats, row_names: list[str], headings: 
             f"{table.name} seems to have a row for each pair of {headings[ids[0]]!r} and "
             f"{headings[ids[1]]!r}; name the column of distances with --distance, {otherwise}"
         )
+
+
+def _last_as_a_mean(names: list[str], matrix: Floats) -> list[misfits.Doubt]:
+    """The last row, if its name has a word such as "mean", and its numbers are middling."""
+    if len(names) < 4 or not totals.labels_among(names[-1:], totals.WORDS):
+        return []
+    known = np.where(np.isfinite(matrix[:-1]), matrix[:-1], matrix[-1])
+    low, high = np.quantile(known, [0.15, 0.85], axis=0, method="nearest")
+    is_middling = ((low <= matrix[-1]) & (matrix[-1] <= high)).all()
+    reason = "its name and its numbers suggest a mean"
+    return [misfits.Doubt(len(names) - 1, reason, False)] if is_middling else []
 
 
 def _by_heading(names: list[str], transposed: bool, options: Namespace) -> list[misfits.Doubt]:

@@ -96,7 +96,7 @@ def _latitude_comes_first(xy: Floats, cells: Sequence[str], column: str, file: s
     first, second = np.median(np.abs(xy), axis=0)
     if max(first, second) > 90:
         return bool(first <= 90)
-    if named := re.search(r"lat|lon|lng|^x ?y", split_words(column).replace("location", "")):
+    if named := re.search(r"\b(lat|lon|lng|x ?y\b)", split_words(column)):
         return named[0] == "lat"
     is_polar = [not -60 <= each <= 72 for each in np.median(xy, axis=0)]
     if is_polar[0] != is_polar[1]:

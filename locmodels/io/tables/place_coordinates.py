@@ -19,6 +19,7 @@ from locmodels.support.aliases import Booleans, Floats
 from locmodels.support.errors import InputError
 
 _NEAR_NULL_ISLAND = 3  # degrees
+_WKT_STARTS = ("POIN", "POLY", "MULT", "SRID")
 
 
 class Axes(NamedTuple):
@@ -47,7 +48,11 @@ def axes_in(table: Table, chosen: Sequence[str] | None, prefer_degrees: bool) ->
     for pair, in_degrees in column_names.coordinate_pairs(prefer_degrees):
         if table.has(*pair) and not any(map(table.has, column_names.SIBLINGS.get(pair, ()))):
             return Axes(list(pair), in_degrees)
-    found = coordinate_cells.columns_of_places(table.samples())
+    found = coordinate_cells.columns_of_places(samples := table.samples())
+    # Two pairs are the ends of a trip, but a pair beside a geometry repeats it.
+    found = [
+        name for name in found if samples[name][0].lstrip()[:4].upper() in _WKT_STARTS
+    ] or found
     return Axes(found) if len(found) == 1 else None
 
 

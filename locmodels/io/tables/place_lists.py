@@ -160,8 +160,9 @@ class PlaceList:
         return len(rows.lines) + rows.dropped + rows.unmatched
 
     def has_only(self, known: NameFinder) -> bool:
-        """Whether some column starts with known names alone."""
-        columns = (cells for name, cells in self.table.samples().items() if not WEIGHT.may_be(name))
+        """Whether the first column, or one named as names are, starts with known names alone."""
+        samples, naming = self.table.samples(), (*PLACE_NAMES, "customer", "site")
+        columns = (c for k, (n, c) in enumerate(samples.items()) if not k or folded(n) in naming)
         return any(c and all(known.find(cell.strip()) is not None for cell in c) for c in columns)
 
     def _labels(
@@ -192,6 +193,7 @@ class PlaceList:
         )
         spelt, marker = {folded(name): name for name in samples}, marker_in(self.table)
         taken = [*axes.columns, marker and marker.name]
+        taken += [n for n in samples if WEIGHT.is_sure(n) or PRICE.is_sure(n)]  # such as "$3"
         texts = [n for n, cells in samples.items() if not all(map(is_numeric, cells))]
         naming = [spelt[key] for key in (role, *PLACE_NAMES) if key in spelt]
         return list(dict.fromkeys(naming + [name for name in texts if name not in taken][:5]))

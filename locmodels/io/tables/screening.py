@@ -29,21 +29,28 @@ def screen(
     found = None if table.options.keep_outliers else outliers.far_outside(values)
     if found is None:
         return slice(None)
-    far, codes = found
+    far, codes, invalid = found
     if kind != "place":
-        far = codes = codes & (values > 1000)
-    if not far.any():
+        far = codes = invalid = codes & (values > 1000)
+
+    def describe(among: Booleans) -> str:
+        first, count = int(among.argmax()), np.count_nonzero(among)
+        shown = ", ".join(f"{each:.10g}" for each in np.atleast_1d(values[first]))
+        more = f" ({count:,} such rows)" if count > 1 else ""
+        return f"row {rows.lines[first]}: {what} is {shown}, far outside the rest{more}"
+
+    if (far & ~invalid).any():
+        advice = "it counts, unless --where leaves it out (see also --keep-outliers)"
+        rows.remarks.append(f"{describe(far & ~invalid)}; {advice}")
+    if not invalid.any():
         return slice(None)
-    first = int((codes if codes.any() else far).argmax())
-    shown = ", ".join(f"{each:.10g}" for each in np.atleast_1d(values[first]))
-    count = np.count_nonzero(far)
-    more = f" ({count:,} such rows)" if count > 1 else ""
-    fault = f"row {rows.lines[first]}: {what} is {shown}, far outside the rest{more}"
     if table.options.drop_invalid:
-        rows.remarks.append(f"dropped {fault}; --keep-outliers keeps such rows")
-        rows.drop(far)
-        return ~far
+        rows.remarks.append(f"dropped {describe(invalid)}; --keep-outliers keeps such rows")
+        rows.drop(invalid)
+        return ~invalid
     if codes.any() and kind != "length":
-        raise InputError(f"{table.name}, {fault}, so it may stand for an unknown value; {_CHOICE}")
-    rows.remarks.append(f"{fault}; it counts, but you can {_CHOICE}")
+        raise InputError(
+            f"{table.name}, {describe(codes)}, so it may stand for an unknown value; {_CHOICE}"
+        )
+    rows.remarks.append(f"{describe(invalid)}; it counts, but you can {_CHOICE}")
     return slice(None)

@@ -239,11 +239,14 @@ class RowSelector:
                 self.encoding_hint,
             )
             own = [each for each in conditions if each.column == name]
+            is_optional = all(each.is_optional for each in own)
             try:
                 matches = column.matching(own)
             except where.NoSuchValueError:
-                if not all(each.is_optional for each in own):
+                if not is_optional:
                     raise
+                matches = np.zeros_like(keep)
+            if is_optional and not matches.any():
                 self._remarks.append(f"--where does not apply to {name!r}, which has other values")
                 continue
             keep &= matches & ~column.doubtful

@@ -82,8 +82,8 @@ def find(
             if exact:
                 stands_apart = sparse or at_end or any(fits)
             else:  # a longer label may be a name, such as "All Saints Church"
-                is_odd = sparse and (row >= end or sums_up.is_extreme(row))
-                closes = sparse or row >= end or words & SUMS
+                is_odd = sparse and bool(words & SUMS) and (row >= end or sums_up.is_extreme(row))
+                closes = sparse or words & SUMS or (row >= end and len(fits) == 1)
                 stands_apart = is_odd or bool(
                     any(fits) and (closes or (len(fits) > 1 and all(fits)))
                 )

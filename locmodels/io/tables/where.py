@@ -46,6 +46,7 @@ class Column:
 
     def matching(self, conditions: Sequence[Condition]) -> Booleans:
         """A mask of the rows that equal any of the wanted values, and meet all other conditions."""
+        self._bounds = [end for c in conditions for end in re.split(r"\.\.|\|", c.value)]
         wanted = [part for c in conditions if c.sign == "=" for part in self._parts(c.value)]
         unwanted = [part for c in conditions if c.sign == "!=" for part in self._parts(c.value)]
         keep = np.full(len(self.codes), not wanted)
@@ -148,7 +149,7 @@ class Column:
     ) -> tuple[Booleans, Booleans]:
         """The rows for which the comparison holds, and those that can be compared at all."""
         stated = self.options.date_order
-        orders = [stated] if stated else moments.possible_orders([*self.texts, bound])
+        orders = [stated] if stated else moments.possible_orders([*self.texts, *self._bounds])
         first, *others = (self._compare_in_order(holds, bound, order) for order in orders)
         if any((first[0] != other[0]).any() for other in others):
             raise InputError(

@@ -22,23 +22,35 @@ def allocation_of(problem: SitingModel, solution: Solution) -> tuple[Allocation,
     (distance, site), source = problem.nearest(chosen), given.source
     rank = np.zeros(given.shape[1], dtype=np.intp)
     rank[opened] = np.arange(len(opened))
-    served = distance <= problem.reach
-    trips = np.where(served & (problem.weights > 0), distance, -1)
-    worst = int((trips * problem.weights if problem.is_minimax else trips).argmax())
+    who, share, served = np.arange(len(site)), np.ones(len(site)), distance <= problem.reach
+    if trips := problem.trips(solution.x, chosen):
+        # There is a row for each trip, and one for any share of a customer that is not served.
+        left = np.flatnonzero(trips.unserved)
+        order = np.append(trips.customer, left).argsort(kind="stable")
+        served = order < len(trips.customer)
+        who, site, share, distance = (
+            np.append(own, rest[left])[order]
+            for own, rest in zip(trips[:4], (who, site, trips.unserved, distance), strict=True)
+        )
+    weights = problem.weights[who]
+    lengths = np.where(served & (weights > 0), distance, -1)
+    worst = int((lengths * weights if problem.is_minimax else lengths).argmax())
 
     @cache
     def places() -> tuple[Floats, Floats] | None:
         if isinstance(source, PointDistances):
-            return source.sites[opened], source.customers
+            return source.sites[opened], source.customers[who]
         if not isinstance(source, NetworkDistances):
             return None
         street_map = StreetMap(source.roads)
         if street_map.is_invented:
             return None
-        return street_map.nodes[source.sites[opened]], street_map.nodes[source.customers]
+        return street_map.nodes[source.sites[opened]], street_map.nodes[source.customers[who]]
 
-    customers = given.customers, problem.weights, rank[site], distance, served, worst
-    return Allocation(problem.named(opened), len(chosen), *customers, places), opened
+    names = [given.customers[i] for i in who.tolist()] if trips else given.customers
+    rows = names, weights * share, rank[site], distance, served, worst
+    loads = (share, share * problem.amounts[who]) if trips else None
+    return Allocation(problem.named(opened), len(chosen), *rows, places, loads), opened
 
 
 def account(problem: SitingModel, solution: Solution) -> Account:
@@ -53,7 +65,9 @@ def account(problem: SitingModel, solution: Solution) -> Account:
         prices["price"] = (
             problem.prices[opened] * (np.arange(len(opened)) < allocation.new)
         ).tolist()
-    longest = float(allocation.distance[allocation.served & (problem.weights > 0)].max(initial=0))
+    longest = float(
+        allocation.distance[allocation.served & (allocation.weights > 0)].max(initial=0)
+    )
     new_sites = counted(allocation.new, "new site")
     summary = PlanSummary(solution.objective, new_sites, allocation.mean_distance, longest)
     return Account(

@@ -16,6 +16,7 @@ from locmodels.algorithms.set_cover import reachability
 from locmodels.core.details import LazyDetails
 from locmodels.core.method import Answer
 from locmodels.core.problem import Assessment, Problem, as_cost
+from locmodels.problems.siting.allocations import AllocatedSites, Trips
 from locmodels.problems.siting.site_lists import site_positions
 from locmodels.problems.siting.wording import PlanSummary, SiteOption, Wording
 from locmodels.spatial.distances import Distances
@@ -50,6 +51,10 @@ class SitingModel(Problem[Sites]):
         The price of each site. The default is 1.
     existing : iterable of labels
         The sites that are open already. They count neither in `p` nor in `x`.
+    demand : array or mapping, optional
+        The amount at each customer, which adds to the load of its site. The default is `weights`.
+    split : bool, optional
+        Whether an allocation may share a customer among several sites.
 
     Examples
     --------
@@ -86,6 +91,11 @@ class SitingModel(Problem[Sites]):
     weights: Floats
     prices: Floats
     existing: Sites
+    amounts: Floats
+    """Each customer's `demand`."""
+    may_split: bool
+    newer_keywords: Mapping[str, bool]
+    """The keywords that need version 3 of the problem file, and whether each is in use."""
     candidates: Integers
     """The positions of the sites that are not open already."""
     with_demand: Integers
@@ -110,6 +120,8 @@ class SitingModel(Problem[Sites]):
         weights: object = None,
         prices: object = None,
         existing: Iterable[Hashable] = (),
+        demand: object = ...,
+        split: bool | EllipsisType = ...,
     ) -> None:
         # The radius is checked first, before any path is searched.
         within = None if radius is ... else checks.number(radius, "radius", minimum=0)
@@ -129,6 +141,7 @@ class SitingModel(Problem[Sites]):
             nearest_of_all=given.source.nearest(np.arange(sites)),
             nearest_existing=given.source.nearest(opened) if len(opened) else nothing,
         )
+        self._keep_allocation_rules(demand, split)
         if self.serves_everyone:
             self._require_routes()
         if self.radius is not None:
@@ -139,6 +152,17 @@ class SitingModel(Problem[Sites]):
         )
         self._find_start()
         self._fit_count()
+
+    def _keep_allocation_rules(self, demand: object, split: bool | EllipsisType) -> None:
+        """A model that does not pass these on may use their names for something else."""
+        is_given = demand is not None and demand is not ...
+        amounts = self.distances.per_customer(demand, "demand") if is_given else self.weights
+        may_split = split is not ... and checks.flag(split, "split")
+        passed = {"demand": (demand, amounts, is_given), "split": (split, may_split, may_split)}
+        passed = {name: each for name, each in passed.items() if each[0] is not ...}
+        self.freeze(amounts=amounts, may_split=may_split)
+        self.freeze(**{name: value for name, (_, value, _) in passed.items()})
+        self.freeze(newer_keywords={name: is_used for name, (*_, is_used) in passed.items()})
 
     def __init_subclass__(cls, **keywords: object) -> None:
         super().__init_subclass__(**keywords)
@@ -195,14 +219,32 @@ class SitingModel(Problem[Sites]):
 
         It is infinite, in the bad direction, if the plan fails a customer who must be served.
         """
-        return self.value(self.chosen(x))
+        chosen = self.chosen(x)
+        return self.value(chosen, self.trips(x, chosen))
 
-    def value(self, chosen: Integers) -> float:
-        """The same as `evaluate`, from the positions of the new sites."""
-        distances = self.served(chosen)[0]
+    def trips(self, x: object, chosen: Integers) -> Trips | None:
+        """The checked allocation that `x` carries, or None if it is only the sites `chosen`."""
+        if not isinstance(x, AllocatedSites):
+            return None
+        opened, reach = self.opened(chosen), self.reach
+        return Trips.checked(x.shares, self.distances, opened, reach, split=self.may_split)
+
+    def allocated_objective(self, trips: Trips, chosen: Integers) -> float:
+        """The objective under a given allocation.
+
+        A customer who is shared among sites is at the mean of their distances, or at the longest
+        if the model is minimax. Override this if the model's costs need something else.
+        """
+        return self.objective(trips.distances(longest=self.is_minimax)[self.with_demand], chosen)
+
+    def value(self, chosen: Integers, trips: Trips | None = None) -> float:
+        """The same as `evaluate`, from the positions of the new sites and any allocation."""
+        distances = self._distances(chosen, trips)[self.with_demand]
         if self.serves_everyone and distances.max() > self.reach:
             return math.inf if self.sense == "min" else -math.inf
-        found = self.objective(distances, chosen)
+        found = (
+            self.allocated_objective(trips, chosen) if trips else self.objective(distances, chosen)
+        )
         try:
             value = float(found)
         except (TypeError, ValueError):
@@ -214,6 +256,13 @@ class SitingModel(Problem[Sites]):
                 f"for the sites {list(self.named(chosen))}{hint}"
             )
         return value
+
+    def _distances(self, chosen: Integers, trips: Trips | None) -> Floats:
+        return trips.distances(longest=True) if trips else self.nearest(chosen)[0]
+
+    def opened(self, chosen: Integers) -> Integers:
+        """The sorted positions of these new sites and of the existing ones."""
+        return np.union1d(chosen, np.setdiff1d(np.arange(self.distances.shape[1]), self.candidates))
 
     def served(self, chosen: Integers) -> tuple[Floats, Integers]:
         """For each customer with demand, the distance to the nearest open site, and that site."""
@@ -231,8 +280,9 @@ class SitingModel(Problem[Sites]):
     def assess(self, x: Iterable[Hashable]) -> Assessment[Sites]:
         """Check that the sites `x` are a feasible plan, and return its objective and details."""
         chosen = self.chosen(x)
-        if math.isinf(objective := self.value(chosen)):
-            if not (unserved := self._unserved(chosen)).any():
+        trips = self.trips(x, chosen)
+        if math.isinf(objective := self.value(chosen, trips)):
+            if not (unserved := self._unserved(chosen, trips)).any():
                 raise InputError("these sites are no feasible plan: their objective is infinite")
             raise InputError(f"these sites do not serve {self.some_of(unserved)}")
         bound = self.trivial_bound
@@ -242,8 +292,11 @@ class SitingModel(Problem[Sites]):
                 f"objective {objective:.10g}, which is better when sense is {self.sense!r}"
             )
         resolution = 64 * math.ulp(objective) if objective else 0.0
-        details = LazyDetails(("assignment", "critical"), partial(self._details, chosen))
-        return Assessment(self.named(chosen), objective, bound, resolution, details)
+        sites, names = self.named(chosen), ["assignment", "critical"]
+        if isinstance(x, AllocatedSites):
+            sites, names = AllocatedSites(sites, x.shares), [*names, "shares", "loads"]
+        details = LazyDetails(names, partial(self._details, chosen, trips))
+        return Assessment(sites, objective, bound, resolution, details)
 
     def is_critical(self, distances: Floats) -> Booleans:
         """Which customers with demand have the greatest `costs`, or the least if maximised."""
@@ -251,18 +304,20 @@ class SitingModel(Problem[Sites]):
         worst = costs.max()
         return np.asarray(costs >= worst * (1 - math.copysign(1e-9, worst)))
 
-    def _unserved(self, chosen: Integers) -> Booleans:
-        return (self.nearest(chosen)[0] > self.reach) & (self.weights > 0)
+    def _unserved(self, chosen: Integers, trips: Trips | None = None) -> Booleans:
+        return (self._distances(chosen, trips) > self.reach) & (self.weights > 0)
 
-    def _details(self, chosen: Integers) -> dict[str, object]:
+    def _details(self, chosen: Integers, trips: Trips | None) -> dict[str, object]:
         (distance, site), names = self.nearest(chosen), self.distances
-        site = np.where(distance <= self.reach, site, -1)
-        servers = map([*names.sites, None].__getitem__, site.tolist())
+        if trips:
+            distance = trips.distances(longest=self.is_minimax)
+            found = trips.details(names, self.opened(chosen), self.amounts)
+        else:
+            site = np.where(distance <= self.reach, site, -1)
+            servers = map([*names.sites, None].__getitem__, site.tolist())
+            found = {"assignment": dict(zip(names.customers, servers, strict=True))}
         critical = self.with_demand[self.is_critical(distance[self.with_demand])].tolist()
-        return {
-            "assignment": dict(zip(names.customers, servers, strict=True)),
-            "critical": tuple(names.customers[i] for i in critical),
-        }
+        return found | {"critical": tuple(names.customers[i] for i in critical)}
 
     def with_idle_units(self, found: Assessment[Sites]) -> Assessment[Sites]:
         return found
@@ -383,7 +438,12 @@ class SitingModel(Problem[Sites]):
     def __repr__(self) -> str:
         values = ((name, getattr(self, name, None)) for name in self.parameters())
         parts = [self.distances.describe()]
-        parts += [f"{name} = {v:.10g}" for name, v in values if isinstance(v, int | float)]
+        numbers = ((n, v) for n, v in values if self.newer_keywords.get(n, True))
+        parts += [
+            f"{n} = {v if v is True else f'{v:.10g}'}"
+            for n, v in numbers
+            if isinstance(v, int | float)
+        ]
         if self.existing:
             parts.append(f"{len(self.existing):,} existing")
         return f"<{type(self).__name__}: {', '.join(parts)}>"

@@ -49,7 +49,7 @@ def siting_kind(
     --------
     >>> import locmodels as lm
     >>> siting_kind(lm.MaxCover).fields
-    ('distances', 'radius', 'p', 'weights', 'existing')
+    ('distances', 'radius', 'p', 'weights', 'existing', 'demand', 'split')
     """
     if not (isinstance(model, type) and issubclass(model, SitingModel)):
         raise InputError(f"{model!r} must subclass locmodels.extension.SitingModel")
@@ -103,7 +103,7 @@ def specialized(
 def _to_record(model: type[SitingModel], problem: SitingModel) -> dict[str, Json]:
     own = {}
     for name, parameter in model.parameters().items():
-        if name in ("distances", "existing"):
+        if name in ("distances", "existing") or not problem.newer_keywords.get(name, True):
             continue
         if not hasattr(problem, name):
             raise InputError(
@@ -117,7 +117,7 @@ def _to_record(model: type[SitingModel], problem: SitingModel) -> dict[str, Json
         elif value is not None or parameter.default is not ...:  # `...` marks a limit left out
             own[name] = encode(value)
     return {
-        "version": 2,
+        "version": 3 if any(problem.newer_keywords.values()) else 2,
         **own,
         "existing": [problem.distances.site_index[label] for label in problem.existing],
         "distances": problem.distances.to_record(),

@@ -7,6 +7,7 @@ from collections.abc import Hashable, Iterable
 
 import numpy as np
 
+from locmodels.problems.siting.allocations import Trips
 from locmodels.problems.siting.base import SitingModel
 from locmodels.problems.siting.declaration import siting_kind, specialized
 from locmodels.problems.siting.samples import PEOPLE, county, towns
@@ -34,6 +35,10 @@ class MaxCover(SitingModel):
         The weight of each customer, by label or in order. The default is 1.
     existing : iterable of labels, optional
         The sites that are open already. They are free, and are not counted or listed in `x`.
+    demand : array or mapping, optional
+        The amount at each customer, which adds to the load of its site. The default is `weights`.
+    split : bool
+        Whether an allocation may share a customer among several sites.
 
     Examples
     --------
@@ -53,11 +58,24 @@ class MaxCover(SitingModel):
         *,
         weights: object = None,
         existing: Iterable[Hashable] = (),
+        demand: object = None,
+        split: bool = False,
     ) -> None:
-        super().__init__(distances, p=p, radius=radius, weights=weights, existing=existing)
+        super().__init__(
+            distances,
+            p=p,
+            radius=radius,
+            weights=weights,
+            existing=existing,
+            demand=demand,
+            split=split,
+        )
 
     def objective(self, distances: Floats, chosen: Integers) -> float:
         return float(self.costs(distances, self.with_demand).sum())
+
+    def allocated_objective(self, trips: Trips, chosen: Integers) -> float:
+        return float(self.weights @ trips.unserved)
 
     def costs(self, distances: Floats, customers: Integers) -> Floats:
         return np.where(distances <= self.reach, 0.0, self.weights[customers])

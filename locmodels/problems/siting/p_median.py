@@ -25,6 +25,10 @@ class PMedian(SitingModel):
         The weight of each customer, by label or in order. The default is 1.
     existing : iterable of labels, optional
         The sites that are open already. They are free, and are not counted or listed in `x`.
+    demand : array or mapping, optional
+        The amount at each customer, which adds to the load of its site. The default is `weights`.
+    split : bool
+        Whether an allocation may share a customer among several sites.
 
     Examples
     --------
@@ -42,8 +46,12 @@ class PMedian(SitingModel):
         *,
         weights: object = None,
         existing: Iterable[Hashable] = (),
+        demand: object = None,
+        split: bool = False,
     ) -> None:
-        super().__init__(distances, p=p, weights=weights, existing=existing)
+        super().__init__(
+            distances, p=p, weights=weights, existing=existing, demand=demand, split=split
+        )
 
     def objective(self, distances: Floats, chosen: Integers) -> float:
         return float(self.costs(distances, self.with_demand).sum())

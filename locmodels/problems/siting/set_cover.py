@@ -28,6 +28,10 @@ class SetCover(SitingModel):
         The price of each site, by label or in order. The default is 1, which counts the sites.
     existing : iterable of labels, optional
         The sites that are open already. They are free, and are not counted or listed in `x`.
+    demand : array or mapping, optional
+        The amount at each customer, which adds to the load of its site. The default is 1.
+    split : bool
+        Whether an allocation may share a customer among several sites.
 
     Examples
     --------
@@ -46,8 +50,12 @@ class SetCover(SitingModel):
         *,
         prices: object = None,
         existing: Iterable[Hashable] = (),
+        demand: object = None,
+        split: bool = False,
     ) -> None:
-        super().__init__(distances, radius=radius, prices=prices, existing=existing)
+        super().__init__(
+            distances, radius=radius, prices=prices, existing=existing, demand=demand, split=split
+        )
 
     def objective(self, distances: Floats, chosen: Integers) -> float:
         return math.fsum(self.prices[chosen])

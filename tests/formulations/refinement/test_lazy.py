@@ -20,8 +20,8 @@ from hypothesis import strategies as st
 
 import locmodels as lm
 from formulations import LazyBlockWarning
+from formulations.blocks import costs
 from formulations.cvxpy import embed
-from formulations.models.siting import costs
 from formulations.pyomo import LocationBlock
 from formulations.refinement.log import RoundLog
 from formulations.refinement.matrix.highs import HighsModel

@@ -178,9 +178,9 @@ def test_at_the_time_limit_the_incumbent_is_honest(monkeypatch):
     m.total = pyo.Objective(expr=m.b.cost)
     original = OuterApproximation._add_cuts
 
-    def then_time_is_up(self, checks, run):
+    def then_time_is_up(self, *arguments):
         self._relaxations.deadline = 0.0
-        return original(self, checks, run)
+        return original(self, *arguments)
 
     monkeypatch.setattr(OuterApproximation, "_add_cuts", then_time_is_up)
     results = SolverFactory("locmodels").solve(

@@ -259,7 +259,7 @@ def test_dates_and_times(run, cells, condition, kept):
 def test_where_applies_to_every_file_that_has_the_column(run):
     roads = "from,to,length,type\nu,v,10,main\nv,w,6,main\nu,w,1,track\n"
     files = {"d": "node,year\nu,2022\nw,2023\n", "e": "node,type,year\nu,fire,2022\nv,fire,2023\n"}
-    for command in ("site center main -p 0", "site median main -p 0"):
+    for command in ("site center main -p 0", "site median main -p 0 --weight none"):
         words = f"{command} --demand d --existing e --where type=main"
         assert run(f"{words} --where year=2022", roads, **files)[0]["objective"] == 0
         assert run(f"{words} --where existing:year=2022")[0]["objective"] == 16

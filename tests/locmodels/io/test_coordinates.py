@@ -170,3 +170,15 @@ def test_a_remote_place_is_named_and_kept(run):
     assert "row 7" not in run("site median main -p 2 --keep-outliers --drop-invalid")[1]
     assert "C9" in run("site median main -p 2 --keep-outliers", CALLS + "C9,0,0\n")[0]["x"]
     assert "e, row 2" in run("site median main --existing e", CALLS, e="lon,lat\n0,0\n")[1]
+
+
+def test_drop_invalid_keeps_a_place_that_is_merely_distant(run):
+    found, err = run("site median main -p 2 --drop-invalid", CALLS + "C9,40.1,-76.6\n")
+    assert ("C9" in found["x"], "row 7" in err) == (True, True)
+
+
+def test_typed_degrees_join_a_projected_map(run):
+    layer("sites.gpkg", ["POINT (399000 5819000)"], 32633)
+    typed = "--existing={},{}".format(*NEAR)
+    assert run(f"site median sites.gpkg -p 0 {typed}")[0]["objective"] == pytest.approx(0, abs=1e-3)
+    assert "--crs" in run(f"site median main -p 0 {typed}", UTM_SITES)[1]

@@ -93,7 +93,7 @@ def edited(kind="patrol", /, **changes):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (edited(version=3), "version is 3, newer"),
+        (edited(version=4), "version is 4, newer"),
         (edited(kind="other"), "unknown kind"),
         (edited(wieghts=[1]), "did you mean 'weights'"),
         (edited(half_length="5"), "half_length must be a number"),

@@ -124,6 +124,21 @@ PEOPLE = "id,population\na,900\nb,300\nc,250\nd,500\ne,220\n"
         ("cover --radius 8", MARKED + "Fixed cost,5,3,9\n", {}, 8, "prices in the row"),
         ("median --existing e", MARKED, {"e": "site,existing\nS1,Y\nS2,N\nS3,\n"}, 9, "1 of them"),
         ("median --existing e", MARKED, {"e": "site,is_open\nS1,0\nS2,0\n"}, 17, "0 of them"),
+        ("median --existing e", MARKED, {"e": "site,state\nS1,New\nS2,Good\n"}, 4, "'state' holds"),
+        (
+            "median",
+            "u,v,length,junction\nA,B,1,roundabout\nB,C,2,signals\n",
+            {},
+            3,
+            "0 of them one",
+        ),
+        (
+            "median",
+            "town,A,B,C\nAsh,14,19,22\nBay,26,15,18\nElm,30,28,12\nHub,5,8,3\n",
+            {},
+            55,
+            "4 c",
+        ),
         ("median --candidates e", MARKED, {"e": "site,existing\nS1,1\nS2,0\n"}, 17, "--existing e"),
         (
             "median --existing e --where existing:stage=open",
@@ -163,6 +178,10 @@ def test_what_the_evidence_settles(run, words, main, files, objective, remark):
         ("median", TABLEAU + "Bedarf,5,8,3\n", {}, "'Bedarf' in row 5"),
         ("median --layout wide", MARKED + "Demand,5,8,3\n", {}, "--transpose"),
         ("median", MARKED.replace("S3", "Supply"), {}, "'Supply' looks like none"),
+        ("cover --radius 9", "name,x,y,price\na,0,0,$3\nb,3,4,$1\n", {}, "price is '$3'"),
+        ("median", "site,minutes,people\nA,1,7\nB,5,7\nA,4,9\nB,2,9\n", {}, "--customer"),
+        ("median", BARE.replace("Mill", "Depot"), {}, "--customer Depot"),
+        ("median --existing e", MARKED, {"e": "site,closed\nS1,N\nS2,Y\n"}, "existing:closed"),
         ("median --omit S9", MARKED, {}, "no row or column 's9'"),
         (
             "median --existing e",
@@ -201,6 +220,9 @@ DEGREES = np.array([[52.51, 13.41], [52.42, 13.3], [52.6, 13.52]])
     [
         (lambda: pd.DataFrame(PAIRS[::-1], columns=["InputID", "TargetID", "Distance"]), "pivot"),
         (lambda: np.array(PAIRS), "pivot"),
+        (lambda: pd.DataFrame([p for p in PAIRS if p[2] < 17], columns=list("odt")), "pivot"),
+        (lambda: pd.DataFrame(PAIRS, columns=list("odt")).set_index(["o", "d"]), "unstack"),
+        (lambda: DEGREES * 1e4 + [5e6, 4e5], "from_points"),
         (lambda: pd.DataFrame(DEGREES, columns=["Breite", "Länge"]), "from_points"),
         (lambda: pd.DataFrame([[1, 2], [3, 4]], columns=["x", "y"]), "from_points"),
         (lambda: DEGREES, "from_points"),

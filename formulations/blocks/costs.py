@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from locmodels.spatial.distance_sources import DistanceSource, StoredDistances, whole_table
+from locmodels.spatial.distance_sources import DistanceSource, StoredDistances, blocks, whole_table
 from locmodels.support.aliases import Booleans, Floats, Integers
 
 _KEPT_CELLS = 10_000_000
@@ -95,6 +95,18 @@ class Costs:
             self.cost_from_existing,
             np.nan_to_num(farthest, posinf=0),
         )
+
+    @cached_property
+    def cheapest_first(self) -> tuple[Integers, Floats]:
+        """For each customer, as many of its cheapest sites as can be kept, and their costs."""
+        depth = min(len(self.sites), max(_KEPT_CELLS // max(len(self.customers), 1), 16))
+        order = np.empty((len(self.customers), depth), dtype=np.intp)
+        ordered = np.empty(order.shape)
+        for part in blocks(np.arange(len(order)), self.source.shape[1]):
+            rows = np.ascontiguousarray(self.rows(part))
+            order[part] = rows.argsort(axis=1)[:, :depth]
+            ordered[part] = np.take_along_axis(rows, order[part], axis=1)
+        return order, ordered
 
     def reaching(self) -> Booleans | None:
         """Which sites reach each customer who needs one, or None if that is too slow to find."""
