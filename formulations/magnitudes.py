@@ -10,7 +10,7 @@ import math
 from abc import ABC, abstractmethod
 from typing import NamedTuple, Self, TypeVar
 
-from formulations.base import BaseFormulation
+from formulations.base import BaseFormulation, Point
 from locmodels.algorithms.numerics.frame import Frame, round_unit
 from locmodels.algorithms.numerics.tangents import DEFAULT_TOL
 
@@ -49,6 +49,10 @@ class Focusable(BaseFormulation, ABC):
     def at_scale(self, scale: float) -> Self:
         """The same formulation, with a ceiling that is about `GROWTH` times `scale`."""
 
+    def needed_ceiling(self, x: Point, cost: float) -> float:
+        """The ceiling at which it is exact at `x`, whose true cost is `cost`."""
+        return cost
+
 
 def focused(formulation: _F, ratio: float = _SAFE_RATIO) -> _F:
     """The focused formulation, or the same one if its big-M is within `ratio` times its scale."""
@@ -69,9 +73,12 @@ def refocused(formulation: _F, cost: float) -> _F | None:
     return capped if capped.ceiling < math.inf else None
 
 
-def widened(formulation: _F, cost: float) -> _F | None:
-    """The formulation with a higher ceiling, if `cost` lies above the present one."""
-    if isinstance(formulation, Focusable) and cost > formulation.ceiling:
+def widened(formulation: _F, x: Point, cost: float) -> _F | None:
+    """The formulation with a higher ceiling, if the present one is too low for `x` and `cost`."""
+    if (
+        isinstance(formulation, Focusable)
+        and formulation.needed_ceiling(x, cost) > formulation.ceiling
+    ):
         return formulation.at_scale(GROWTH * formulation.scale)
     return None
 

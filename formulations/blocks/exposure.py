@@ -138,7 +138,7 @@ class WithAssignment(Candidates):
         is_open = np.isin(self.site, problem.opened(problem.chosen(sites)))
         share = share * (is_open & (share > (2e-6 if problem.is_minimax else 1e-10)))
         total = np.bincount(self.customer, share)[self.customer]
-        share = share / np.where(total > 1 - (1e-4 if problem.serves_everyone else 1e-9), total, 1)
+        share = share / np.where(total > 1 - (1e-4 if problem.serves_everyone else 4e-9), total, 1)
         used, names = np.flatnonzero(share), problem.distances
         pairs = zip(
             self._customer_labels(self.customer[used]), self.site[used].tolist(), strict=True

@@ -42,7 +42,7 @@ class CvxpyModel:
         return Result(x, bound, outcome.end, outcome.nodes, outcome.tolerance)
 
     def refine(self, cost: float) -> bool:
-        if wider := widened(self._formulation, cost):
+        if wider := widened(self._formulation, self.magnitudes.frame.x(self._x.value), cost):
             self._formulation = wider
         elif not self._formulation.refine(self._x.value):
             return False

@@ -132,7 +132,7 @@ class BlockModel(PyomoModel):
         return self._formulation.layout.scaled_point(self.model.location)
 
     def refine(self, cost: float) -> bool:
-        if wider := widened(self._formulation, cost):
+        if wider := widened(self._formulation, self._point(), cost):
             self._build(wider)
             return True
         block, formulation = self.model.location, self._formulation

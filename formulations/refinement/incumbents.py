@@ -128,13 +128,13 @@ class Incumbents:
     ) -> Run:
         """Fix the blocks' positions, put in their true costs, and solve for the rest of the host.
 
-        If `checks` are given, only those blocks get their true costs, and the others keep theirs.
+        If `checks` are given, only what those overstate is put right, and the rest is kept.
         """
         assert run.point is not None
         flat, every = self._flat, self._flat.auditor.checks(run.point)
         program = self.at_positions(run.point, integers=keep_integers)
         box = program.box.fixing(flat.epigraphs, run.point)
-        for check in every if checks is None else checks:
+        for check in every if checks is None else map(Check.lowered, checks):
             j = flat.columns.number(check.part.priced.cost)
             slack = STRICT / 4 * abs(check.true_cost)
             box.low[j], box.high[j] = check.true_cost, check.true_cost + slack

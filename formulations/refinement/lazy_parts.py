@@ -18,6 +18,9 @@ from formulations.refinement.parts import Check, Part
 from formulations.refinement.reading import Columns, Read
 from locmodels import InputError
 
+# Of the limit on an exact block's size. A smaller block has about as many rows when it is lazy.
+_SMALLEST_SHARE = 0.01
+
 
 def part_for(block: Block, scratch: Block, *, lasting: bool) -> Part:
     """If `lasting`, all that the solver learns must end up in the block's own rows."""
@@ -40,6 +43,7 @@ def made_lazy(parts: list[Part]) -> list[Part]:
             and (own := order.lazy_alternative(block.problem, block.formulation))
         ):
             found[k] = own
+    found = {k: each for k, each in found.items() if each[0] >= _SMALLEST_SHARE}
     if sum(share for share, _ in found.values()) <= 1:
         return parts
     return [_replaced(part, found[k][1]) if k in found else part for k, part in enumerate(parts)]

@@ -9,7 +9,7 @@ A block whose big-Ms are far above its costs gets its focused formulation as a t
 import math
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyomo.environ as pyo
@@ -58,6 +58,11 @@ class Check:
     def is_infeasible(self) -> bool:
         """Whether the point leaves a customer without a site, as a lazy block may."""
         return self.true_cost == math.inf or bool(np.isinf(self.true_distances).any())
+
+    def lowered(self) -> "Check":
+        """The same check, in which no value counts as truly higher than it is claimed to be."""
+        distances = np.minimum(self.true_distances, self.claimed_distances)
+        return replace(self, true_cost=min(self.true_cost, self.claimed), true_distances=distances)
 
     def short_distances(self, share: float) -> Booleans:
         """The distances that the host uses and that are too low by this share, or are infinite."""
@@ -316,7 +321,7 @@ class Part:
         return True
 
     def _widen(self, check: Check) -> bool:
-        if wider := widened(self.formulation, check.true_cost):
+        if wider := widened(self.formulation, check.x, check.true_cost):
             self._stand_in(wider)
         return wider is not None
 

@@ -4,6 +4,7 @@ from typing import Self
 
 import numpy as np
 
+from formulations.base import Point
 from formulations.blocks.exposure import WithAssignment
 from formulations.blocks.siting import SitingFormulation
 from formulations.magnitudes import GROWTH, Focusable, cost_unit
@@ -29,6 +30,15 @@ class FocusableSiting(Focusable, SitingFormulation):
         # The solver keeps exposed distances apart from the cost, but an assignment decides it.
         expose = self._expose if isinstance(self.layout, WithAssignment) else None
         return self.embedded(self.problem, None, scale=scale, expose=expose)
+
+    def needed_ceiling(self, x: Point, cost: float) -> float:
+        """A small share of a customer adds little to the cost, however dear its trip is."""
+        if not (isinstance(self.layout, WithAssignment) and self.problem.may_split):
+            return cost
+        trips = self.problem.trips(x, self.problem.chosen(x))
+        assert trips
+        longest = trips.distances(longest=True)[self.problem.with_demand]
+        return max(cost, float(self.problem.costs(longest, self.problem.with_demand).max()))
 
     def _measure(self) -> None:
         terms, scale = self._largest_terms(), self._chosen_scale
