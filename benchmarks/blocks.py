@@ -44,17 +44,17 @@ def prices_of(distances: lm.Distances) -> list[int]:
     return [2 + site % 5 for site in distances.sites]
 
 
-def budgeted(kind: type, distances: lm.Distances, lazy: bool) -> Any:
+def budgeted(kind: type, distances: lm.Distances, budget: float, lazy: bool) -> Any:
     m = pyo.ConcreteModel()
     m.b = block_of(kind(distances, len(distances.sites)), lazy)
     pairs = zip(prices_of(distances), m.b.open.values(), strict=True)
-    m.budget = pyo.Constraint(expr=sum(price * is_open for price, is_open in pairs) <= BUDGET)
+    m.budget = pyo.Constraint(expr=sum(price * is_open for price, is_open in pairs) <= budget)
     m.aim = pyo.Objective(expr=m.b.cost)
     return m
 
 
 def fair(distances: lm.Distances, cap: float, lazy: bool) -> Any:
-    m = budgeted(lm.PMedian, distances, lazy)
+    m = budgeted(lm.PMedian, distances, BUDGET, lazy)
     m.worst = block_of(lm.PCenter(distances, len(distances.sites)), lazy)
     m.same = pyo.Constraint(m.b.sites, rule=lambda m, site: m.worst.open[site] == m.b.open[site])
     m.fairness = pyo.Constraint(expr=m.worst.cost <= cap)
@@ -110,25 +110,31 @@ def city(folder: Path, name: str, step: int) -> lm.Distances:
     return lm.Distances.from_network(graph, sites=sorted(graph)[::step], ignore_oneway=True)
 
 
-def looped(loop: Callable[..., float], distances: lm.Distances, *cap: float) -> float:
-    return loop(distances.to_array(), np.array(prices_of(distances), dtype=float), BUDGET, *cap)
+def looped(loop: Callable[..., float], distances: lm.Distances, *limits: float) -> float:
+    return loop(distances.to_array(), np.array(prices_of(distances), dtype=float), *limits)
 
 
 def budgets(folder: Path, patience: float) -> None:
-    for name, step, aim, kind, loop in (
-        ("ChicagoSketch", 3, "greatest", lm.PCenter, plain_loops.centre),
-        ("Austin", 25, "greatest", lm.PCenter, plain_loops.centre),
-        ("ChicagoSketch", 3, "total", lm.PMedian, plain_loops.median),
+    greatest = "greatest", lm.PCenter, plain_loops.centre
+    total = "total", lm.PMedian, plain_loops.grouped_median
+    for name, step, budget, (aim, kind, loop) in (
+        ("ChicagoSketch", 3, BUDGET, greatest),
+        ("Austin", 25, BUDGET, greatest),
+        ("ChicagoSketch", 3, BUDGET, total),
+        ("Austin", 25, BUDGET, total),
+        ("Austin", 23, BUDGET, total),
+        ("Austin", 7, 2 * BUDGET, total),
     ):
         distances = city(folder, name, step)
-        host, plain = partial(budgeted, kind, distances), partial(looped, loop, distances)
-        compare(f"{name}, {aim} distance", host, plain, patience)
+        host = partial(budgeted, kind, distances, budget)
+        plain = partial(looped, loop, distances, budget)
+        compare(f"{name}, {len(distances.sites):,} sites, {aim} distance", host, plain, patience)
 
 
 def fairness(folder: Path, patience: float) -> None:
     distances = city(folder, "ChicagoSketch", 3)
-    cap = 1.1 * looped(plain_loops.centre, distances)
-    plain = partial(looped, plain_loops.median, distances, cap)
+    cap = 1.1 * looped(plain_loops.centre, distances, BUDGET)
+    plain = partial(looped, plain_loops.median, distances, BUDGET, cap)
     compare("ChicagoSketch, total under a cap", partial(fair, distances, cap), plain, patience)
 
 

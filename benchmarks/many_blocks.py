@@ -102,7 +102,7 @@ def large(limit: float) -> None:
     compare(2000, 100, [one_block, a_lazy_block_each], limit)
 
 
-def districts(count: int, kind: str, limit: float) -> float | None:
+def districts(count: int, kind: str, limit: float, solver: str = "locmodels") -> float | None:
     """Each district has a block of its own, and all share one limit."""
     rng, m = np.random.default_rng(0), pyo.ConcreteModel()
     m.b = LocationBlock(range(count))
@@ -115,16 +115,20 @@ def districts(count: int, kind: str, limit: float) -> float | None:
     used, most = ("x", 40) if kind == "patrols" else ("units", 2)
     m.shared = pyo.Constraint(expr=sum(getattr(b, used) for b in m.b.values()) <= most * count)
     m.aim = pyo.Objective(expr=sum(block.cost for block in m.b.values()))
-    return solved(m, "locmodels", limit)
+    return solved(m, solver, limit)
 
 
 def growth(limit: float) -> None:
-    table("blocks", "count", "time", "time / block", "Python's memory / block")
+    table("blocks", "count", "time", "time / block", "Python's memory / block", "HiGHS alone")
     for kind in ("patrols", "medians", "lazy medians"):
         for count in (10, 100, 1000):
             spent, value = timed(work := partial(districts, count, kind, limit), 3, budget=2)
             memory = f"{extra_bytes(work) / count / 1e3:.0f} kB" if value else "unproved"
-            row([kind, f"{count:,}", seconds(spent), seconds(spent / count), memory])
+            cells = [kind, f"{count:,}", seconds(spent), seconds(spent / count), memory, ""]
+            if kind == "medians":  # the only blocks here that are exact as built
+                theirs, found = timed(partial(work, "highs"), 3, budget=2)
+                cells[-1] = seconds(theirs) + ("" if found else ", unproved")
+            row(cells)
 
 
 if __name__ == "__main__":

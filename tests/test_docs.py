@@ -126,6 +126,8 @@ def test_the_papers_page_names_real_tests():
         ("spaced_units", "worst expected distance 9.134"),
         ("fair_stations", "average trip 999 m, longest 1808 m"),
         ("trucks_and_depots", "7 trucks, 9.71 km"),
+        ("supply_chain", "nearest open depot: shop 13, shop 18"),
+        ("scenarios_cvar", "plots (0, 1, 11), mean 51,174, worst tenth 58,028"),
         ("patrol_figures", "from the median 0.6931"),
     ],
 )

@@ -146,7 +146,6 @@ class LocModelsSolver(SolverBase):  # type: ignore[misc]
         screening.require_model(model)
         screening.require_intact(model, host.location_blocks(model))
         working = host.without_logic(model)
-        rows_before = _count_rows(working)
         options, solver = dict(config.solver_options.value()), config.solver
         # The `pyomo` command can name the inner solver only among the options. HiGHS has an
         # option called "solver" too, so the value must be a solver's name.
@@ -200,7 +199,7 @@ class LocModelsSolver(SolverBase):  # type: ignore[misc]
         results.solver_name, results.solver_version = "locmodels", self.version()
         results.solver_config = config
         results.extra_info.rounds, results.extra_info.reason = run.rounds, run.reason
-        results.extra_info.rows_added = _count_rows(working) - rows_before + run.customers_watched
+        results.extra_info.rows_added = run.rows_added
         results.timing_info.timer = config.timer or HierarchicalTimer()
         results.timing_info.wall_time = time.perf_counter() - start
         return results
@@ -325,10 +324,6 @@ def _truths(model: Block, working: Block, point: ByComponent) -> list[tuple[Var,
         if point is not None and binary is not None and point.get(binary) is not None:
             truths.append((variable, point[binary] > 0.5))
     return truths
-
-
-def _count_rows(model: Block) -> int:
-    return sum(1 for _ in model.component_data_objects(pyo.Constraint, active=True))
 
 
 SolverFactory.register("locmodels", doc="Makes every LocationBlock exact")(

@@ -7,7 +7,8 @@ the true costs and the user's own constraints (the *audit*). Start reading at `s
 Reading the host
     `screening` refuses what cannot be solved, and `host` finds the blocks. `reading` turns Pyomo
     constraints into arrays, and `curved` handles the nonlinear ones. `parts` and `lazy_parts` wrap
-    each block. `flat_host` assembles all of these into one program.
+    each block, and `distances` cuts for the distances that a block exposes. `flat_host` assembles
+    all of these into one program.
 Scaling
     `matrix.bounds` tightens bounds and big-Ms, `matrix.units` scales the columns, and
     `matrix.scaling` scales the rows.
@@ -22,5 +23,6 @@ Audit
     `audit` measures how far a point violates the host, with `matrix.residuals`. `incumbents`
     repairs points and keeps the best. `rewarded_costs` refuses a host that gains from a high cost.
 Reporting
-    `verdict` decides what has been proved, and `log` reports each round.
+    `verdict` decides what has been proved, and `log` reports each round. `conflicts` explains an
+    infeasible host. `generated` leaves in each block the rows that the proof needed.
 """

@@ -135,6 +135,8 @@ class OuterApproximation:
             closed = closes_gap(best, node.bound, self.tol)
             if best and closed and (not low or flat.is_lazy or best.objective <= run.objective):
                 return End.SOLVED
+            if best and best.objective - node.bound < incumbents.absolute_gap:
+                return End.SOLVED
 
             has_new_rows, to_branch_on = self._separate(low, run)
             if has_new_rows:

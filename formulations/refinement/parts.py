@@ -182,10 +182,11 @@ class Part:
 
     def keep_generated(self) -> None:
         """Leave in the block what the proof needed, unless its own rows say as much already."""
+        needs_twin = self.seen is not self.block and self.own.error_bound
         if (
             self.may_be_replaced
             and self.block.recipe is self.own
-            and self.own.error_bound + self.own.is_lazy
+            and (self.own.is_lazy or needs_twin)
         ):
             self.block.replace_generated(self._write_generated)
 

@@ -35,10 +35,6 @@ class Radii:
         """The upper bound on each radius in the last relaxation."""
         self._branched = set[Part]()
 
-    @property
-    def watched(self) -> int:
-        return sum(len(part.band.watched.customers) for part in self._columns)
-
     def with_covering_rows(self, program: Program, best: Incumbent | None) -> Program | None:
         """Add the covering rows that hold at every point that is no worse than `best`.
 

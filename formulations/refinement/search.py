@@ -86,6 +86,7 @@ class Refinement:
     def run_on(self, flat: FlatHost, inner: Inner) -> TerminationCondition:
         """Solve a host that has been read already, with the given inner solver."""
         self._flat, self._inner, self.engine = flat, inner, inner.engine
+        self._first_rows = len(flat.program.rows)
         incumbents = Incumbents(flat, inner, self._repair_request, self.absolute_gap)
         self.relaxations = Relaxations(flat, inner, self._deadline, self.threads)
         log = RoundLog(self.tee, self.show, flat.sense, self.relaxations)
@@ -122,9 +123,9 @@ class Refinement:
         return self.relaxations.rounds
 
     @property
-    def customers_watched(self) -> int:
-        """How many customers have been given a covering row, in blocks whose cost is a radius."""
-        return self.relaxations.radii.watched
+    def rows_added(self) -> int:
+        """How many more rows the last relaxation had than the host had at first."""
+        return max(len(self.relaxations.last.rows) - self._first_rows, 0)
 
     def _confirm_unbounded(self, search: OuterApproximation) -> TerminationCondition:
         """Rule out the other causes of an unbounded relaxation: no point, or a rewarded cost."""

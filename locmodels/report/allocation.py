@@ -1,7 +1,7 @@
 """Facilities and the customers whom they serve, for a table or a map."""
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -33,6 +33,8 @@ class Allocation:
 
     A customer may then have several rows.
     """
+    positions: Integers | slice = field(default_factory=lambda: slice(None))
+    """Which of the problem's customers each row is."""
 
     @property
     def mean_distance(self) -> float:

@@ -37,7 +37,12 @@ def page(
     sections += ["<h2>The plan</h2>", _table(sheets[0].columns)]
     sections += [f"<p>Distances are in {_text(unit)}.</p>"] if unit else []
     for sheet in sheets[1:]:
-        count = counted(len(next(iter(sheet.columns.values()))), account.roles[1])
+        row = (
+            "trip"
+            if "served_by" in sheet.columns and "share" in sheet.columns
+            else account.roles[1]
+        )
+        count = counted(len(next(iter(sheet.columns.values()))), row)
         summary = f"<summary>Who is served by which: {count}</summary>"
         sections.append(f"<details>{summary}{_table(sheet.columns)}</details>")
     sections.append("<h2>How sure is it?</h2>")

@@ -15,7 +15,7 @@ import numpy as np
 from locmodels.core import registry
 from locmodels.core.account import DEGREES, Account, Cell, Columns, Sheet, cell_of
 from locmodels.core.problem import Problem
-from locmodels.core.solution import Solution
+from locmodels.core.solution import HostResult, Solution
 from locmodels.spatial import degrees
 from locmodels.spatial.systems import WGS84, CoordinateSystem, convert
 from locmodels.support import display
@@ -77,6 +77,8 @@ class Plan:
     def answer(self) -> str:
         """The answer in one sentence, with a warning if it is not proved optimal."""
         answer = self.account.worded(self.account.answer, self.unit)
+        if isinstance(host := self.solution.details.get("host"), HostResult) and host.is_optimal:
+            return f"{answer} This plan is part of the best solution of a larger model."
         if self.solution.status == "optimal":
             return answer
         return f"{answer} This plan is not proved to be the best."

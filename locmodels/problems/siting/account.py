@@ -50,7 +50,7 @@ def allocation_of(problem: SitingModel, solution: Solution) -> tuple[Allocation,
     names = [given.customers[i] for i in who.tolist()] if trips else given.customers
     rows = names, weights * share, rank[site], distance, served, worst
     loads = (share, share * problem.amounts[who]) if trips else None
-    return Allocation(problem.named(opened), len(chosen), *rows, places, loads), opened
+    return Allocation(problem.named(opened), len(chosen), *rows, places, loads, who), opened
 
 
 def account(problem: SitingModel, solution: Solution) -> Account:

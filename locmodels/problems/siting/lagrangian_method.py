@@ -19,7 +19,8 @@ from locmodels.algorithms.optimality import OptimalityTest, are_whole
 from locmodels.core.method import Answer, Settings
 from locmodels.core.solution import relative_gap
 from locmodels.problems.siting import near_pairs
-from locmodels.problems.siting.base import Sites, SitingModel
+from locmodels.problems.siting.base import SitingModel
+from locmodels.problems.siting.choice import Sites
 from locmodels.support.aliases import Floats, Integers
 
 SMALL = 2_000_000

@@ -5,7 +5,8 @@ from collections.abc import Hashable, Iterable
 from locmodels.algorithms.active_customers import ActiveCustomers
 from locmodels.algorithms.vertex_p_center import vertex_p_center
 from locmodels.core.method import Answer, Settings
-from locmodels.problems.siting.base import Sites, SitingModel
+from locmodels.problems.siting.base import SitingModel
+from locmodels.problems.siting.choice import Sites
 from locmodels.problems.siting.declaration import siting_kind, specialized
 from locmodels.problems.siting.samples import county, towns
 from locmodels.problems.siting.wording import PlanSummary, Wording

@@ -18,21 +18,22 @@ from locmodels.support.display import printable
 
 def draw(problem: SitingModel, solution: Solution, ax: Axes) -> None:
     (allocation, opened), source = allocation_of(problem, solution), problem.distances.source
-    worst = allocation.worst
+    worst, who = allocation.worst, allocation.positions
     server = opened[allocation.server[worst]] if allocation.served[worst] else None
     if isinstance(source, PointDistances):
-        customers, sites = source.customers, source.sites
+        customers, sites = source.customers[who], source.sites
         in_degrees, invented = source.metric == "haversine", False
         trip = None if server is None else np.array([sites[server], customers[worst]])
     elif isinstance(source, NetworkDistances):
         street_map = StreetMap(source.roads)
         maps.draw_streets(street_map.lines(), ax)
-        customers, sites = street_map.nodes[source.customers], street_map.nodes[source.sites]
+        nodes = source.customers[who]
+        customers, sites = street_map.nodes[nodes], street_map.nodes[source.sites]
         in_degrees, invented = street_map.in_degrees, street_map.is_invented
         trip = (
             None
             if server is None
-            else street_map.trip(NetworkPoint(source.sites[server]), source.customers[worst])
+            else street_map.trip(NetworkPoint(source.sites[server]), nodes[worst])
         )
     else:
         _strips(problem, allocation, ax)
@@ -74,6 +75,7 @@ def _strips(problem: SitingModel, allocation: Allocation, ax: Axes) -> None:
     if problem.radius is not None:
         ax.axvline(problem.radius, color=ANSWER, lw=1, label="covered up to here")
     ax.grid(axis="y", color=DEMAND, lw=0.4)
-    ax.set(xlabel="distance from the nearest open site", xlim=(0, None))
+    whose = "site that serves it" if allocation.shares else "nearest open site"
+    ax.set(xlabel=f"distance from the {whose}", xlim=(0, None))
     ax.set_ylim(max(len(titles), 1) - 0.4, -0.6)
     legend(ax)

@@ -15,8 +15,10 @@ import pytest
 import locmodels as lm
 from formulations.cvxpy import embed
 from formulations.pyomo import LocationBlock
+from formulations.reporting import solution_at
 from tests import exposing_hosts
 from tests.formulations.test_siting_formulation import ROWS, made
+from tests.paths import DATA
 
 MINUTES = pd.DataFrame(
     [[1, 5, 9], [2, 4, 8], [3, 6, np.inf], [9, 2, 1]],
@@ -79,6 +81,16 @@ def test_the_hosts_allocation_is_reported_unchanged(solver, split, cost, tmp_pat
     assert (trips.weight @ trips.distance, len(trips)) == (pytest.approx(cost), 4 + split)
     lm.plan(problem, found).report(page := tmp_path / "plan.html")
     assert ("part of a solution to a larger model" in page.read_text()) == (solver == "locmodels")
+    assert ("not proved" in page.read_text()) == (solver != "locmodels")
+
+
+def test_a_map_shows_each_trip_of_a_split_allocation():
+    homes = [[0, 0], [1, 0], [9, 0]]
+    problem = lm.PMedian(lm.Distances.from_points(homes, [[0, 1], [9, 1]]), 2, split=True)
+    x = lm.AllocatedSites([0, 1], {(0, 0): 0.5, (0, 1): 0.5, (1, 0): 1, (2, 1): 1})
+    ax = lm.plot(problem, solution_at(problem, x, "given"))
+    (longest,) = (line for line in ax.lines if "longest" in line.get_label())
+    assert longest.get_xydata().tolist() == [[9, 1], [0, 0]]
 
 
 def test_a_split_centre_pays_for_the_longest_trip_in_use():
@@ -99,8 +111,7 @@ def test_an_uncovered_share_counts_in_a_max_cover():
 @pytest.mark.parametrize("model", [lm.PMedian, lm.PCenter, lm.MaxCover, lm.SetCover, *ROWS])
 def test_every_siting_model_offers_distances(model, solver, clean_registry):
     if model in ROWS:
-        problem, _ = made(model), None
-        problem = problem[0] if isinstance(problem, tuple) else problem
+        problem = made(model)
     else:
         table = np.random.default_rng(3).integers(1, 30, (7, 5))
         problem = model(table, *{lm.MaxCover: (8, 2), lm.SetCover: (20,)}.get(model, (2,)))
@@ -205,3 +216,8 @@ def test_only_the_new_keywords_need_the_new_file_version(tmp_path):
         record, again = json.loads(path.read_text()), lm.load(path)
         assert (record["version"], record.keys() & {"demand", "split"}) == (version, set(keywords))
         assert (list(again.demand), again.split) == (list(problem.demand), problem.split)
+
+
+def test_a_saved_file_of_version_3_keeps_opening():
+    problem = lm.load(DATA / "v3" / "p-median.json")
+    assert (list(problem.demand), problem.split, lm.solve(problem).objective) == ([3, 4], True, 5)

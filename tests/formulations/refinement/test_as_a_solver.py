@@ -69,7 +69,7 @@ HOSTS = {
     "centre": lambda: budgeted(lm.PCenter(region(), 12)),
     "median": lambda: budgeted(lm.PMedian(region(), 12)),
     "focused median": lambda: budgeted(lm.PMedian(with_one_long_trip(), 12)),
-    "set cover": lambda: budgeted(lm.SetCover(region(), 50)),
+    "set cover": lambda: budgeted(lm.SetCover(region(), 60)),
     "max cover": lambda: budgeted(lm.MaxCover(region(), 25, 12)),
     "distances": on_distances,
     "nodes": lambda: budgeted(lm.NetworkCenter(streets(), p=3, sites="nodes")),
