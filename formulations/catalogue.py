@@ -8,13 +8,17 @@ from formulations import declare
 from formulations.models.fleet.grid import arc_count
 from formulations.models.segments.scaled import envelope_pieces
 from locmodels import (
+    BackupCover,
     Beats,
+    ExpectedCover,
+    FixedCharge,
     MaxCover,
     Method,
     NetworkCenter,
     Patrol,
     PatrolFleet,
     PCenter,
+    PDispersion,
     PMedian,
     Problem,
     RobustPosition,
@@ -203,6 +207,10 @@ def _siting() -> list[Method]:
         (PMedian, "assignment", "assignment:Median", 5e4, 1e5, 1e6),
         (SetCover, "cover", "cover:SetCovering", 2.5e5, 1e6, 1e7),
         (MaxCover, "cover", "cover:MaximalCovering", 5e4, 1e6, 1e7),
+        (FixedCharge, "assignment", "assignment:FixedCharge", 5e4, 1e5, 1e6),
+        (ExpectedCover, "cover", "multiple_cover:Shortfalls", 2e4, math.inf, 2e7),
+        (BackupCover, "cover", "multiple_cover:Shortfalls", 5e4, math.inf, 2e7),
+        (FixedCharge, "cuts", "cuts:ChargedTotal", 5e4, math.inf, 1e10),
         (PCenter, "cuts", "cuts:Center", 1e4, math.inf, 1e10),
         (PMedian, "cuts", "cuts:GroupedTotal", 5e4, math.inf, 1e10),
         (SetCover, "cuts", "cuts:Cover", 5e4, math.inf, 1e10),
@@ -211,8 +219,14 @@ def _siting() -> list[Method]:
     methods = []
     for problem, name, formulation, usual, default, most in table:
         size = _sized(_site_pairs, "customers x sites", usual, most)
+        if name == "cuts" or problem is PCenter:
+            size["applies"] = lambda problem: problem.restrictions.share is None
         methods += _twins(name, problem, "siting." + formulation, default_limit=default, **size)
-    return methods
+    size = _sized(_site_pairs, "customers x sites", 5e3, 1e6)
+    size["applies"] = lambda problem: problem.restrictions.share is not None
+    methods += _twins("assignment", PCenter, "siting.partial_center:PartialCenter", **size)
+    size = _sized(lambda problem: len(problem.candidates) ** 2 / 2, "pairs of sites", 2e3, 1e6)
+    return methods + _twins("bigm", PDispersion, "siting.dispersion:BigM", **size)
 
 
 METHODS = [

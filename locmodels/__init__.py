@@ -29,7 +29,16 @@ from locmodels.problems.route.problem import Route
 from locmodels.problems.segments.kind import KIND as _SEGMENTS
 from locmodels.problems.segments.problem import SegmentMinMax
 from locmodels.problems.siting import KINDS as _SITING
-from locmodels.problems.siting import MaxCover, PCenter, PMedian, SetCover
+from locmodels.problems.siting import (
+    BackupCover,
+    ExpectedCover,
+    FixedCharge,
+    MaxCover,
+    PCenter,
+    PDispersion,
+    PMedian,
+    SetCover,
+)
 from locmodels.problems.siting.allocations import AllocatedSites
 from locmodels.report.plan import Plan, plan
 from locmodels.report.plotting import plot
@@ -51,10 +60,13 @@ __version__ = "0.1.0"
 __all__ = [
     "AllocatedSites",
     "Answer",
+    "BackupCover",
     "Beats",
     "Comparison",
     "Distances",
     "EdgePoint",
+    "ExpectedCover",
+    "FixedCharge",
     "InfeasibleError",
     "InputError",
     "MaxCover",
@@ -62,6 +74,7 @@ __all__ = [
     "ModelSize",
     "NetworkCenter",
     "PCenter",
+    "PDispersion",
     "PMedian",
     "Patrol",
     "PatrolFleet",

@@ -41,8 +41,8 @@ class Costs:
     price: Callable[[Floats, Integers], Floats]
     """What customers pay at given distances, as `SitingModel.costs`. It must pickle."""
     cost_from_existing: Floats
-    has_radius: bool = False
-    """Whether a customer may be out of a site's reach, though there is a path between them."""
+    limit: float = np.inf
+    """Beyond this distance, a site is out of reach, though there is a path."""
 
     def kept(self) -> Self:
         """With the distances in a table, if they are few enough."""
@@ -89,7 +89,7 @@ class Costs:
         if isinstance(self.source, StoredDistances):
             costs = np.vstack([self.columns(np.arange(len(self.sites))), self.cost_from_existing])
             return np.asarray(costs.max(axis=0, where=costs < np.inf, initial=0))
-        farthest = self.pay(np.full(len(self.customers), self.source.span.longest))
+        farthest = self.pay(np.full(len(self.customers), min(self.source.span.longest, self.limit)))
         return np.where(
             self.cost_from_existing < np.inf,
             self.cost_from_existing,
@@ -113,7 +113,7 @@ class Costs:
         unserved = np.flatnonzero(self.cost_from_existing == np.inf)
         if isinstance(self.source, StoredDistances) or not len(unserved):
             return self.rows(unserved) < np.inf
-        everywhere = not self.has_radius and self.source.span.is_complete
+        everywhere = self.source.span.is_complete and self.source.span.longest < self.limit
         return np.ones((1, len(self.sites)), dtype=bool) if everywhere else None
 
     def sample(self) -> Floats:

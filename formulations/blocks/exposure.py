@@ -25,13 +25,21 @@ class Candidates(OpenSites):
     def __init__(self, problem: SitingModel) -> None:
         self._problem, labels = problem, problem.distances.sites
         sites = {labels[j]: j for j in problem.candidates.tolist()}
-        super().__init__(sites, len(labels), min(problem.p, len(sites)))
+        super().__init__(sites, len(labels), min(problem.p, len(sites) * problem.units_per_site))
+
+    def declare(self, block: Block) -> None:
+        super().declare(block)
+        if (most := self._problem.units_per_site) > 1:
+            for units in block.open.values():
+                units.domain, units.bounds = pyo.NonNegativeIntegers, (0, most)
 
     def point_from(self, values: Mapping[str, Floats]) -> tuple[Hashable, ...]:
-        return self._problem.named(np.flatnonzero(values["x"] > 0.5))
+        return self._problem.named(
+            np.arange(self.size).repeat(values["x"].round().clip(0).astype(np.intp))
+        )
 
     def values_at(self, x: Iterable[Hashable]) -> dict[str, Floats]:
-        return {"x": np.isin(np.arange(self.size), self._problem.chosen(x)).astype(float)}
+        return {"x": np.bincount(self._problem.chosen(x), minlength=self.size).astype(float)}
 
     def _customer_labels(self, customers: Integers) -> list[Hashable]:
         return list(map(self._problem.distances.customers.__getitem__, customers.tolist()))
@@ -92,7 +100,7 @@ class WithAssignment(Candidates):
     def __init__(self, problem: SitingModel) -> None:
         super().__init__(problem)
         table = problem.distances.to_array()
-        self.customer, self.site = (table <= problem.reach).nonzero()
+        self.customer, self.site = (table <= min(problem.reach, problem.required_reach)).nonzero()
         self.distance = table[self.customer, self.site]
         every = np.arange(len(table))
         self.customers = np.unique(self.customer) if problem.serves_everyone else every

@@ -14,13 +14,6 @@ NO_NEW_SITE = -1
 """In `rows.serves`, the site that stands for the nearest existing one, or for no service."""
 
 
-def costs_if_served(problem: SitingModel, distances: Floats, customers: Integers) -> Floats:
-    """`problem.costs`, with infinity wherever a customer who must be served is out of reach."""
-    costs = problem.costs(distances, customers)
-    is_limited = problem.serves_everyone and problem.radius is not None
-    return np.where(distances <= problem.reach, costs, np.inf) if is_limited else costs
-
-
 def distance_table(problem: SitingModel, customers: Integers) -> Floats:
     """These customers by sites, with a last column for the nearest existing site.
 
@@ -52,12 +45,11 @@ class Pairs(NamedTuple):
         for customers who pay nothing. If `must_reach`, each needs a site if any reaches it.
         """
         paying, costs = len(problem.with_demand), np.zeros(distances.shape)
-        costs[:paying] = costs_if_served(problem, distances[:paying].T, problem.with_demand).T
+        costs[:paying] = problem.costs_if_served(distances[:paying].T, problem.with_demand).T
         useful = distances < distances[:, -1:]
         needs_a_site = problem.serves_everyone or (must_reach and useful.any(axis=1))
         useful[:, -1] = (distances[:, -1] < np.inf) | np.logical_not(needs_a_site)
-        if problem.serves_everyone:
-            useful[:paying] &= distances[:paying] <= problem.reach
+        useful[:paying] &= distances[:paying] <= problem.required_reach
         # An infinitely bad cost forbids a trip. To drop any other pair would cut off plans.
         useful &= (costs != _forbidden(problem)) | np.isinf(distances)
         if (stranded := np.flatnonzero(~useful.any(axis=1))).size:
@@ -65,7 +57,7 @@ class Pairs(NamedTuple):
             raise InputError(f"customer {label!r} has an infinite cost at every site")
         customer, site = useful.nonzero()
         site = np.where(site < distances.shape[1] - 1, site, NO_NEW_SITE)
-        return cls(customer, site, distances[useful], costs[useful])._checked(problem)
+        return cls(customer, site, distances[useful], costs[useful])
 
     @classmethod
     def assigned(cls, problem: SitingModel, layout: WithAssignment) -> tuple[Self, Integers]:
@@ -81,9 +73,9 @@ class Pairs(NamedTuple):
         order = order[problem.weights[customer[order]] > 0]
         costs = problem.costs(distance[order], customer[order])
         number = problem.with_demand.searchsorted(customer[order])
-        return cls(number, site[order], distance[order], costs)._checked(problem), order
+        return cls(number, site[order], distance[order], costs), order
 
-    def _checked(self, problem: SitingModel) -> Self:
+    def finite_costs(self, problem: SitingModel) -> Floats:
         if (undefined := ~np.isfinite(self.cost)).any():
             distance = self.distance[undefined][0]
             raise InputError(
@@ -91,7 +83,7 @@ class Pairs(NamedTuple):
                 f"at the distance {distance:g}"
                 + (", which is that of an unserved customer" if distance == np.inf else "")
             )
-        return self
+        return self.cost
 
 
 def _forbidden(problem: SitingModel) -> float:

@@ -18,7 +18,8 @@ from formulations.blocks.exposure import (
     row_unit,
 )
 from formulations.blocks.formulation import Formulation
-from formulations.blocks.pairs import NO_NEW_SITE, Pairs, costs_if_served, distance_table
+from formulations.blocks.pairs import NO_NEW_SITE, Pairs, distance_table
+from formulations.blocks.restrictions import write_limits, write_share
 from locmodels import InputError
 from locmodels.algorithms.numerics.frame import Frame, round_unit
 from locmodels.problems.siting.base import SitingModel
@@ -30,10 +31,10 @@ _RESERVED = {"serves", "is_served", "site_is_open", "goes_to_nearest", "uncovere
 class SitingFormulation(Formulation):
     """The base class of a linear formulation of any `SitingModel`, for both Pyomo and cvxpy.
 
-    It declares `block.open[label]` and `block.units`, keeps them within `p`, allows for the
-    existing sites, and serves every customer if the model asks for that. A subclass writes only
-    `objective`, in the problem's own units. The scaling, `cost_range` and `big_m` follow from it.
-    So do the variables that `build` adds for `expose`.
+    It declares `block.open[label]` and `block.units`, keeps them within `p`, the budget and the
+    moves, allows for the existing sites, and serves the customers that the model asks for. A
+    subclass writes only `objective`, in the problem's own units. The scaling, `cost_range` and
+    `big_m` follow from it. So do the variables that `build` adds for `expose`.
 
     The methods that return a list have an entry for each customer with demand, in the order of
     `problem.with_demand`. Defining a subclass does not import Pyomo.
@@ -101,7 +102,9 @@ class SitingFormulation(Formulation):
         open site, which is enough if the objective never gains from a longer trip. Otherwise give
         `nearest=True`, which adds closest-assignment constraints.
         """
-        return self._assigned(rows, block, self._capped(self._pairs.cost), nearest)
+        return self._assigned(
+            rows, block, self._capped(self._pairs.finite_costs(self.problem)), nearest
+        )
 
     def customer_distances(
         self, rows: Block, block: Block, *, nearest: bool = False
@@ -123,7 +126,7 @@ class SitingFormulation(Formulation):
             left = list(block.unserved.values()) if not self.problem.serves_everyone else []
             return [left[i] if left else 0 for i in self.problem.with_demand.tolist()]
         if rows.component("uncovered") is None:
-            left, counts = self._sites_in_reach(block)
+            left, counts = self._sites_in_reach(block, self.problem.reach)
             rows.uncovered = pyo.Var(numbered(left), bounds=(0, 1))
             pairs = zip(counts, rows.uncovered.values(), strict=True)
             constraints(rows, "is_covered", (count + share >= 1 for count, share in pairs))
@@ -153,14 +156,24 @@ class SitingFormulation(Formulation):
             )
         if isinstance(self.layout, WithDistances) and not self.is_lazy:
             self._write_distances(rows, block, self.layout)
-        is_assigned = rows.component("serves") is not None or block.component("assign") is not None
-        if self.problem.serves_everyone and not self.is_lazy and not is_assigned:
-            counts = self._sites_in_reach(block)[1]
+        problem = self.problem
+        write_limits(rows, problem, self.open_sites(block))
+        if problem.share_knapsack:
+            write_share(rows, block, problem, self._left_out(rows, block))
+        is_assigned = rows.component("serves") is not None or (
+            problem.serves_everyone and block.component("assign") is not None
+        )
+        if problem.required_reach < np.inf and not self.is_lazy and not is_assigned:
+            counts = self._sites_in_reach(block, problem.required_reach)[1]
             name = "is_covered" if rows.component("is_covered") is None else "is_reached"
             constraints(rows, name, (count >= 1 for count in counts))
         origin, unit = self.frame.cost_origin, self.frame.cost_unit
         above = (block.cost_scaled >= (1 / unit) * cost - origin / unit for cost in costs)
         constraints(rows, self._cost_row, above)
+
+    def _left_out(self, rows: Block, block: Block) -> list[Expression]:
+        """For each customer with demand, 1 if it does not count towards the problem's `share`."""
+        return self.uncovered(rows, block)
 
     def _write_distances(self, rows: Block, block: Block, layout: WithDistances) -> None:
         shares, pairs = self._shares(rows, block), self._pairs
@@ -213,7 +226,7 @@ class SitingFormulation(Formulation):
 
     def _cost_table(self) -> Floats:
         """What the customers pay at those distances."""
-        return costs_if_served(self.problem, self._distances.T, self.problem.with_demand).T
+        return self.problem.costs_if_served(self._distances.T, self.problem.with_demand).T
 
     @cached_property
     def _pairs(self) -> Pairs:
@@ -223,15 +236,15 @@ class SitingFormulation(Formulation):
         must_reach = isinstance(self.layout, WithDistances)
         return Pairs.to_nearest(self.problem, self._all_distances, must_reach=must_reach)
 
-    def _coverage(self) -> tuple[Integers, Booleans]:
+    def _coverage(self, limit: float) -> tuple[Integers, Booleans]:
         """The customers whom no existing site covers, and for each of them the sites that would."""
-        within = self._distances <= self.problem.reach
+        within = self._distances <= limit
         left = np.flatnonzero(~within[:, -1])
         return left, within[left, :-1]
 
-    def _sites_in_reach(self, block: Block) -> tuple[list[int], list[Expression]]:
+    def _sites_in_reach(self, block: Block, limit: float) -> tuple[list[int], list[Expression]]:
         """Those customers, and for each of them the number of open sites that cover it."""
-        (left, covers), is_open = self._coverage(), self.open_sites(block).__getitem__
+        (left, covers), is_open = self._coverage(limit), self.open_sites(block).__getitem__
         counts = [pyo.quicksum(map(is_open, np.flatnonzero(row).tolist())) for row in covers]
         return left.tolist(), counts
 
@@ -301,7 +314,7 @@ class SitingFormulation(Formulation):
         A customer's assignment variables add up to one, so together they count as one term.
         """
         coefficients, variables, constant = rescaling.terms(expression, "the objective")
-        ends = [(0.0, 0.0)]
+        ends, high = [(0.0, 0.0)], 0.0
         by_customer: dict[int, list[float]] = {}
         for coefficient, variable in zip(coefficients.tolist(), variables, strict=True):
             if id(variable) in customer_of:
@@ -309,7 +322,10 @@ class SitingFormulation(Formulation):
                 continue
             block = variable.parent_block()
             if block.component("open") is not None:  # a host may change its bounds
-                low, high = 0.0, self.layout.most if variable is block.units else 1.0
+                low, high = (
+                    0.0,
+                    self.layout.most if variable is block.units else self.problem.units_per_site,
+                )
             else:
                 low, high = rescaling.bounds_of(variable)
             ends.append((coefficient * low, coefficient * high))

@@ -11,6 +11,8 @@ from locmodels.core.method import Settings
 from locmodels.support.aliases import Booleans, Floats, Integers, Sparse
 from locmodels.support.interrupts import never_swallowed
 
+FEASIBLE = highspy.kSolutionStatusFeasible
+
 
 def empty_model() -> highspy.Highs:
     """A silent HiGHS instance that Ctrl-C can stop."""
@@ -112,8 +114,6 @@ def minimise(
     set_start(highs, start)
     status, info = run(highs, settings), highs.getInfo()
     ended = status.name in ("kOptimal", "kTimeLimit", "kInterrupt")
-    if not (
-        ended and info.valid and info.primal_solution_status == highspy.kSolutionStatusFeasible
-    ):
+    if not (ended and info.valid and info.primal_solution_status == FEASIBLE):
         return start, -np.inf
     return point(highs), float(info.mip_dual_bound)

@@ -10,7 +10,7 @@ from locmodels.core.account import Columns
 from locmodels.core.comparison import Comparison, best_of
 from locmodels.core.problem import Problem
 from locmodels.core.solution import Solution, plain
-from locmodels.core.tradeoffs import Tradeoff
+from locmodels.core.tradeoffs import Tradeoff, title_of
 from locmodels.io.writing import records
 from locmodels.support import display
 from locmodels.support.lazy import resolve
@@ -81,8 +81,8 @@ class CommandResult:
             }
         if self.tradeoff:
             savings = list(map(self.tradeoff.saving, self.tradeoff))
-            curve = _summary("units", self.tradeoff)
-            tables["What each further unit buys"] = {**curve, "saves": savings}
+            curve = _summary(self.tradeoff.varied, self.tradeoff)
+            tables[title_of(self.tradeoff)] = {**curve, "saves": savings}
         if isinstance(self.result, Comparison):
             if self.result.solutions:
                 tables["The methods compared"] = _summary("method", self.result.solutions)

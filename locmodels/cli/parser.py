@@ -55,6 +55,7 @@ def _commands() -> Iterator[tuple[str, str, Callable[[ArgumentParser], None]]]:
         lambda options: load(options.file),
         evaluates=False,
         trades_off=True,
+        takes_budgets=True,
         example="run problem.json --compare",
     )
     yield "run", "solve a problem that was saved with --save or lm.save", partial(_problem, run)
@@ -84,8 +85,13 @@ def _problem(declared: Lazy[Command[Problem]], command: ArgumentParser) -> None:
         )
     if own.trades_off:
         command.add_argument(
-            "--tradeoff", action="store_true", help="also solve for every smaller number of units"
+            "--tradeoff",
+            action="store_true",
+            help="also solve for every smaller number of units, or for smaller budgets if there is a budget and no -p",
         )
+    if own.trades_off and own.takes_budgets:
+        words = "a trade-off over these budgets"
+        command.add_argument("--budgets", nargs="+", type=float, metavar="B", help=words)
     _solving(command)
     command.set_defaults(command=partial(running.solve_command, own))
 

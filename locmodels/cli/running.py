@@ -14,7 +14,7 @@ from locmodels.core.kind import Command
 from locmodels.core.problem import Problem
 from locmodels.core.solution import Solution, certified
 from locmodels.core.solving import checked_settings, require_runnable, solve
-from locmodels.core.tradeoffs import most_units, require_listable, tradeoff
+from locmodels.core.tradeoffs import checked_budgets, most_units, require_listable, tradeoff
 from locmodels.io import distributions, inputs
 from locmodels.io.atomic import replacing
 from locmodels.io.problem_file import save
@@ -41,16 +41,18 @@ def solve_command(command: Command[Problem], options: Namespace) -> bool:
     """Read, solve, print and write files. Returns whether the problem was solved in time."""
     if len(options.method or ()) > 1 and not options.compare:
         raise InputError("several --method options need --compare")
-    if (trades_off := command.trades_off and options.tradeoff) and options.compare:
+    budgets = options.budgets if command.trades_off and command.takes_budgets else None
+    if (trades_off := command.trades_off and (options.tradeoff or budgets)) and options.compare:
         raise InputError("give --tradeoff or --compare, not both")
     _check_outputs(command, options)
     # Libraries print warnings to standard output, which --json keeps for one object.
     with redirect_stdout(sys.stderr):
         with held_notes() as notes, inputs.watching() as read:
             problem = command.read(options)
+            problem = problem.with_budget(max(budgets)) if budgets else problem
             _check_request(problem, options)
             if trades_off:
-                counts = most_units(problem)
+                counts = len(checked_budgets(problem, budgets)) or most_units(problem)
                 if options.json and problem.knows_a_point:
                     require_listable(counts, _trial(problem))
             unit, crs = _unit(options), _crs(problem, options)
@@ -64,7 +66,7 @@ def solve_command(command: Command[Problem], options: Namespace) -> bool:
                 _export(problem, options)
         # Ctrl-C ends the process at once: Python's own handler would wait for native code.
         with handled_by(signal.SIG_DFL):
-            outcome = _solve(command, problem, options)
+            outcome = _solve(command, problem, options, budgets)
     with held_notes() as remarks:
         outcome.show(extras, as_json=options.json)
     if options.plot and (drawn := outcome.tradeoff or outcome.best):
@@ -81,15 +83,17 @@ def solve_command(command: Command[Problem], options: Namespace) -> bool:
     return outcome.is_solved
 
 
-def _solve(command: Command[Problem], problem: Problem, options: Namespace) -> CommandResult:
+def _solve(
+    command: Command[Problem], problem: Problem, options: Namespace, budgets: list[float] | None
+) -> CommandResult:
     settings = {"solver": options.solver, "tol": options.tol, "time_limit": options.time_limit}
     given = {name: getattr(options, name) for name in command.method_options}
     settings |= {name: value for name, value in given.items() if value is not None}
     if options.compare:
         return CommandResult(problem, compare(problem, options.method, **settings))
     curve = None
-    if command.trades_off and options.tradeoff:
-        curve = tradeoff(problem, *(options.method or ()), **settings)
+    if command.trades_off and (options.tradeoff or budgets):
+        curve = tradeoff(problem, *(options.method or ()), budgets=budgets, **settings)
     solution = curve[max(curve)] if curve else solve(problem, *(options.method or ()), **settings)
     if options.solver and not solution.solver:
         note(

@@ -48,6 +48,8 @@ class Command(Generic[_P]):
         Whether the command offers `--tradeoff`. The problem must then set `counted`.
     example : str
         An example for the end of `--help`, without the leading `locmodels`.
+    takes_budgets : bool
+        Whether it also offers `--budgets`, for a trade-off in a siting problem's budget.
 
     Examples
     --------
@@ -71,6 +73,7 @@ class Command(Generic[_P]):
     point: Callable[[_P, Sequence[str]], object] | None = None
     trades_off: bool = False
     example: str = ""
+    takes_budgets: bool = False
 
 
 class FileInstance(NamedTuple):

@@ -71,7 +71,10 @@ class Problem(Recorded, ABC, Generic[X]):
         bound is an upper bound.
     counted : str or None
         The name of the attribute that holds the most units that may be placed, which `tradeoff`
-        varies. Allowing one more unit must never make the optimum worse.
+        varies.
+    gains_from_units : bool
+        Whether one more unit never makes the optimum worse, which is the default. `tradeoff`
+        then shares plans and bounds among the numbers of units.
 
     Examples
     --------
@@ -94,6 +97,7 @@ class Problem(Recorded, ABC, Generic[X]):
     kind: ClassVar[str]
     sense: ClassVar[Sense] = "min"
     counted: ClassVar[str | None] = None
+    gains_from_units: ClassVar[bool] = True
 
     @abstractmethod
     def evaluate(self, x: Any) -> float:
@@ -122,7 +126,7 @@ class Problem(Recorded, ABC, Generic[X]):
         if not found.knows_a_point:
             raise NoPlanInTimeError(
                 "time ran out before any plan was found that reaches all demand, and there may be "
-                f"none; raise the time limit, or {self.counted}"
+                f"none; raise the time limit, or {self.counted or 'relax the limits'}"
             )
         return found
 
@@ -137,6 +141,18 @@ class Problem(Recorded, ABC, Generic[X]):
     def with_count(self, count: int) -> Self:
         """A copy that allows `count` units. Raises InfeasibleError if those are too few."""
         return self._changed(**{str(self.counted): count})
+
+    def with_budget(self, budget: float) -> Self:
+        """A copy with this budget. Raises InfeasibleError if that is known to be too little."""
+        raise InputError(f"this {type(self).__name__} has no prices and no budget to vary")
+
+    def usual_budgets(self) -> list[float]:
+        """The budgets that `tradeoff` tries by default. With none, it varies `counted`."""
+        return []
+
+    def prefers(self, *, formulation: bool) -> bool:
+        """False puts the formulations, or the other methods, last in `methods`."""
+        return True
 
     def with_idle_units(self, found: Assessment[X]) -> Assessment[X] | None:
         """Reuse a plan for fewer units in this problem. Returns None if it is not feasible here."""

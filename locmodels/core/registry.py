@@ -158,7 +158,14 @@ def require_problem(problem: object) -> None:
 
 def _applicable(problem: Problem) -> Iterator[Method]:
     require_problem(problem)
-    return (method for method in every_method() if method.fits(problem))
+    later = []
+    for method in every_method():
+        if method.fits(problem):
+            if problem.prefers(formulation=method.uses_solver):
+                yield method
+            else:
+                later.append(method)
+    yield from later
 
 
 @cache

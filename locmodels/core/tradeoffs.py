@@ -1,33 +1,34 @@
-"""The trade-off between the number of units and the objective."""
+"""The trade-off between the number of units, or the budget, and the objective."""
 
 import math
 import time
 import warnings
-from collections.abc import Callable, Mapping, Sized
+from collections.abc import Callable, Iterable, Mapping, Sized
 from dataclasses import replace
 from functools import partial
-from typing import Generic, NamedTuple
+from typing import Generic, NamedTuple, cast
 
 from locmodels.core import registry
 from locmodels.core.method import Method, Options, Settings
 from locmodels.core.problem import Assessment, Problem, Sense, as_cost
 from locmodels.core.solution import Detail, Solution, certified, relative_gap
 from locmodels.core.solving import checked_settings, facts_of, require_runnable, timed, verified
-from locmodels.support import display, limits
+from locmodels.support import checks, display, limits
 from locmodels.support.aliases import Json, X
-from locmodels.support.errors import InputError
+from locmodels.support.errors import InfeasibleError, InputError, NoPlanInTimeError
 from locmodels.support.lazy import resolve
 from locmodels.support.progress import progress_line
 
 _GRACE = 0.25  # seconds past the limit, in which a small problem still gets a plan for each count
-_HEADER = ["units", "objective", "saves", "bound", "gap", "status"]
+_HEADER = ["objective", "saves", "bound", "gap", "status"]
 
 
 class Tradeoff(dict[int, Solution[X]]):
     """The result of `tradeoff`: a dict from each number of units to its Solution, fewest first.
 
     It prints as a table of what each further unit saves. For a maximised problem, the saving is the
-    gain in the objective.
+    gain in the objective. If the attribute `varied` is "budget" and not "units", the keys are
+    budgets.
 
     Parameters
     ----------
@@ -42,11 +43,16 @@ class Tradeoff(dict[int, Solution[X]]):
     (5.0, 3.0, 2.0)
     """
 
+    varied = "units"
+
     def saving(self, count: int) -> float | None:
-        """How much better `count` units do than one fewer, or None if that number is not here."""
-        if count - 1 not in self:
+        """How much better `count` does than the step before, or None if that is not here."""
+        before: int | None = count - 1
+        if self.varied != "units":
+            before = max((budget for budget in self if budget < count), default=None)
+        if before is None or before not in self:
             return None
-        return as_cost(self[count - 1].objective - self[count].objective, self[count].sense)
+        return as_cost(self[before].objective - self[count].objective, self[count].sense)
 
     def to_dict(self) -> dict[str, Json]:
         """Each Solution's `to_dict()`, under its number of units as a text."""
@@ -58,10 +64,10 @@ class Tradeoff(dict[int, Solution[X]]):
         self._require_listable()
         rows = [
             # Our two columns come first, and a detail of the same name does not replace them.
-            (ours := {"units": count, "saves": self.saving(count)}) | found.to_dict() | ours
+            (ours := {self.varied: count, "saves": self.saving(count)}) | found.to_dict() | ours
             for count, found in self.items()
         ]
-        return display.frame(rows).set_index("units")
+        return display.frame(rows).set_index(self.varied)
 
     def _require_listable(self) -> None:
         if self:
@@ -81,10 +87,10 @@ class Tradeoff(dict[int, Solution[X]]):
         ]
 
     def __repr__(self) -> str:
-        return display.text_table(self._rows(), _HEADER)
+        return display.text_table(self._rows(), [self.varied, *_HEADER])
 
     def _repr_html_(self) -> str:
-        return display.html_table(self._rows(), _HEADER)
+        return display.html_table(self._rows(), [self.varied, *_HEADER])
 
 
 def tradeoff(
@@ -96,6 +102,7 @@ def tradeoff(
     time_limit: float | None = None,
     solver_options: Options | None = None,
     progress: bool = True,
+    budgets: Iterable[float] | None = None,
     **options: object,
 ) -> Tradeoff[X]:
     """Solve for one unit, for two, and so on up to the problem's `units` or `p`.
@@ -121,13 +128,16 @@ def tradeoff(
         Options for the solver, under the solver's own names.
     progress : bool
         Whether a long solve shows a progress line on a terminal.
+    budgets : iterable of float, optional
+        Solve a siting problem for each of these budgets instead. If it has a budget and no `p`,
+        the default is some steps up to that budget.
     **options
         Options of the method, such as `seed=1`.
 
     Returns
     -------
     Tradeoff
-        A dict from each number of units to its Solution.
+        A dict from each number of units, or each budget, to its Solution.
 
     Examples
     --------
@@ -137,17 +147,73 @@ def tradeoff(
     {1: 4.5, 2: 1.5, 3: 0.5}
     """
     settings = checked_settings(solver, tol, time_limit, solver_options, options)
-    most_units(problem)
+    amounts = checked_budgets(problem, budgets)
+    if not amounts:
+        most_units(problem)
     require_runnable(problem, chosen := registry.find(problem, method, options), options)
     deadline = time.perf_counter() + (math.inf if time_limit is None else time_limit)
     settings = replace(settings, deadline=deadline)
-    problems = _feasible(problem.with_feasible_point(deadline), settings)
+    if amounts:
+        problems = _affordable(problem, amounts, settings)
+    else:
+        problems = _feasible(problem.with_feasible_point(deadline), settings)
     solved = (
         _at_once(problems, chosen, settings, progress)
-        if chosen.sweep
+        if chosen.sweep and not amounts
         else _in_turn(problems, method, settings, progress)
     )
-    return _certified(_for_each_count(problems, solved, settings), problem.sense, settings.tol)
+    if is_monotone := bool(amounts) or problem.gains_from_units:
+        results = _for_each_count(problems, solved, settings)
+    else:
+        results = {count: solved(count, None) for count in problems}
+    curve = _certified(results, problem.sense, settings.tol, is_monotone=is_monotone)
+    if amounts:
+        curve.varied = "budget"
+    return curve
+
+
+def checked_budgets(problem: Problem, budgets: Iterable[float] | None) -> list[int]:
+    """The budgets to solve for, in order. The list is empty if the number of units is to vary.
+
+    They serve as the keys of a Tradeoff, so the whole ones become integers.
+    """
+    registry.require_problem(problem)
+    given = (
+        problem.usual_budgets() if budgets is None else checks.array(budgets, "budgets").tolist()
+    )
+    limits.require_at_most(len(given), limits.TRADEOFF_COUNTS, "budgets in a trade-off")
+    found = sorted({checks.number(each, "a budget", minimum=0) for each in given})
+    return [int(each) if each.is_integer() else cast(int, each) for each in found]
+
+
+def _affordable(
+    problem: Problem[X], budgets: list[int], settings: Settings
+) -> dict[int, Problem[X]]:
+    """The problem for each budget that is known to be enough, the least first."""
+    problems = dict[int, Problem[X]]()
+    for budget in reversed(budgets):
+        try:
+            deadline = _share(settings, 1 / 4)
+            problems[budget] = problem.with_budget(budget).with_feasible_point(deadline)
+        except (InfeasibleError, NoPlanInTimeError) as error:
+            if not problems:
+                raise
+            if isinstance(error, NoPlanInTimeError):
+                _warn_of_late_start(f"the budget {min(problems):g}", "less")
+            break
+    return dict(reversed(problems.items()))
+
+
+def _warn_of_late_start(first: str, lower: str) -> None:
+    warnings.warn(
+        f"the trade-off starts at {first}, because time ran out before a plan with {lower} was "
+        "found that reaches all demand. There may be one",
+        stacklevel=4,
+    )
+
+
+def title_of(curve: Tradeoff[X]) -> str:
+    return f"What {'each further unit' if curve.varied == 'units' else 'a larger budget'} buys"
 
 
 def require_listable(counts: int, largest: Solution) -> None:
@@ -198,14 +264,12 @@ def _feasible(problem: Problem[X], settings: Settings) -> dict[int, Problem[X]]:
     for count in range(most - 1, 0, -1):
         try:
             fewer = problem.with_count(count)
+            if not (fewer.knows_a_point or problem.gains_from_units):
+                fewer = fewer.after_search(_share(settings, 1 / 4), fewest=False)
         except InputError:  # too few units, and so is every smaller count
             break
         if not fewer.knows_a_point:
-            warnings.warn(
-                f"the trade-off starts at {count + 1} units, because time ran out before a plan "
-                "with fewer was found that reaches all demand. There may be one",
-                stacklevel=3,
-            )
+            _warn_of_late_start(f"{count + 1} units", "fewer")
             break
         problems[count] = fewer
     return dict(reversed(problems.items()))
@@ -235,10 +299,10 @@ def _in_turn(
     problems: dict[int, Problem[X]], name: str, settings: Settings, progress: bool
 ) -> _Solver[X]:
     """Solve for each count when it is asked for, in an equal share of the time that is left."""
-    most = max(problems)
+    still_to_solve = {count: len(problems) - k for k, count in enumerate(problems)}
 
     def solved(count: int, start: X | None) -> _Result[X]:
-        problem, share = problems[count], settings.seconds_left() / (most + 1 - count)
+        problem, share = problems[count], settings.seconds_left() / still_to_solve[count]
         method = registry.find(problem, name, settings.options)
         answer, seconds = timed(problem, method, replace(settings, start=start), share, progress)
         point = verified(problem, method, answer, settings.tol)
@@ -256,7 +320,7 @@ def _for_each_count(
     """
     most, results = max(problems), dict[int, _Result[X]]()
     for count, problem in problems.items():
-        if (last := results.get(count - 1)) is None:
+        if (last := next(reversed(results.values()), None)) is None:
             results[count] = solved(count, None)
             continue
         is_late = count < most and time.perf_counter() > settings.deadline + _GRACE
@@ -277,12 +341,16 @@ def _is_proved(result: _Result[X], sense: Sense, tol: float) -> bool:
     return relative_gap(as_cost(point.objective, sense), least, point.resolution) <= tol
 
 
-def _certified(results: dict[int, _Result[X]], sense: Sense, tol: float) -> Tradeoff[X]:
-    """Make the Solutions. A bound for more units is valid for fewer, so unproved counts use it."""
+def _certified(
+    results: dict[int, _Result[X]], sense: Sense, tol: float, *, is_monotone: bool
+) -> Tradeoff[X]:
+    """Make the Solutions. If `is_monotone`, an unproved count may use the bound for more."""
     solutions, for_more, tightness = [], -math.inf, partial(as_cost, sense=sense)
     for count, own in reversed(results.items()):
         is_proved = _is_proved(own, sense, tol)
-        bound = own.bound if is_proved else max(own.bound, for_more, key=tightness)
+        bound = (
+            own.bound if is_proved or not is_monotone else max(own.bound, for_more, key=tightness)
+        )
         solution = certified(own.point, bound, tol, sense=sense, **own.facts)
         solutions.append((count, solution))
         for_more = max(for_more, solution.bound, key=tightness)

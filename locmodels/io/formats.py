@@ -9,6 +9,7 @@ from locmodels.support.errors import InputError
 WORKBOOK, GEOJSON, GEOPACKAGE, SHAPEFILE = "a workbook", "GeoJSON", "a GeoPackage", "a shapefile"
 PARQUET, GEOPARQUET = "a Parquet file", "a GeoParquet file"
 TSPLIB, JSON, ROUTER_MATRIX = "a TSPLIB file", "JSON", "a router's matrix"
+WAREHOUSES = "an OR-Library warehouse file"
 TABLES = (WORKBOOK, PARQUET)
 GEOGRAPHIC = (GEOJSON, GEOPACKAGE, SHAPEFILE, GEOPARQUET)
 _AS_CSV, _AS_GEO = "save it as CSV", "convert it to GeoJSON or a GeoPackage, with QGIS or ogr2ogr"

@@ -8,7 +8,7 @@ from matplotlib.patheffects import withStroke
 
 from locmodels.report.allocation import Allocation
 from locmodels.report.style import DEMAND, legend
-from locmodels.support.aliases import Floats
+from locmodels.support.aliases import Booleans, Floats
 from locmodels.support.display import printable
 
 _MOST_NAMES, _MOST_NUMBERS, _MANY = 20, 150, 20_000
@@ -45,11 +45,17 @@ def draw_trip(path: Floats, label: str, ax: Axes) -> None:
     ax.scatter(path[-1, 0], path[-1, 1], 110, facecolors="none", ec="black", zorder=3)
 
 
-def draw_facilities(allocation: Allocation, xy: Floats, ax: Axes, *, named: bool) -> None:
+def draw_facilities(
+    allocation: Allocation, xy: Floats, ax: Axes, *, named: bool, kept: Booleans | None = None
+) -> None:
+    """`kept` marks the facilities that are open today, and could have closed."""
+    is_new = np.arange(len(xy)) < allocation.new
+    kept = np.zeros(len(xy), dtype=bool) if kept is None else kept
     size, colours = 280 * min(1, 5 / max(len(xy), 1) ** 0.5), colours_of(allocation)
     for part, marker, label in (
-        (slice(allocation.new), "o", "new"),
-        (slice(allocation.new, len(xy)), "s", "existing"),
+        (is_new & ~kept, "o", "new"),
+        (kept, "h", "kept"),
+        (~is_new, "s", "existing"),
     ):
         if len(xy[part]):
             x, y = xy[part].T

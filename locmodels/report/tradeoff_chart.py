@@ -1,9 +1,9 @@
-"""A chart of the cost for each number of units."""
+"""A chart of the cost for each number of units, or for each budget."""
 
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from locmodels.core.tradeoffs import Tradeoff
+from locmodels.core.tradeoffs import Tradeoff, title_of
 from locmodels.report.style import ANSWER, CURVE, legend
 
 _MOST_LABELS = 12
@@ -19,9 +19,11 @@ def draw(tradeoff: Tradeoff, measure: str, ax: Axes) -> None:
     for count, cost in list(zip(tradeoff, costs, strict=True))[::-step]:
         text = f"{cost:,.0f}" if 1e3 <= cost < 1e7 else f"{cost:.3g}"
         ax.annotate(text, (count, cost), (3, 5), textcoords="offset points", fontsize="small")
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.xaxis.set_major_locator(
+        MaxNLocator(integer=all(isinstance(key, int) for key in tradeoff), min_n_ticks=1)
+    )
     ax.margins(0.08)
     limits = 1.1 * min(0, *costs), 1.1 * max(0, *costs)
-    ax.set(xlabel="units", ylabel=measure, ylim=limits if any(costs) else (0, None))
-    ax.set_title("What each further unit buys")
+    ax.set(xlabel=tradeoff.varied, ylabel=measure, ylim=limits if any(costs) else (0, None))
+    ax.set_title(title_of(tradeoff))
     legend(ax)

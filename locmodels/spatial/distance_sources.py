@@ -104,6 +104,12 @@ class StoredDistances(DistanceSource):
         return self.table.T[sites]
 
 
+class KeptDistances(StoredDistances):
+    """Computed distances that are kept in a table."""
+
+    is_computed = True
+
+
 @dataclass(frozen=True, eq=False)
 class PointDistances(DistanceSource):
     """Distances between points on a plane, or on the globe under the haversine metric."""
@@ -142,6 +148,9 @@ class PointDistances(DistanceSource):
 
     def rows(self, customers: Integers, limit: float = np.inf) -> Floats:
         return self._between(self._axes[0][:, customers, None], self._axes[1])
+
+    def among(self, customers: Integers, sites: Integers) -> Floats:
+        return self._between(self._axes[0][:, customers, None], self._axes[1].take(sites, axis=1))
 
     def columns(self, sites: Integers, limit: float = np.inf) -> Floats:
         return self._between(self._axes[0], self._axes[1][:, sites, None])

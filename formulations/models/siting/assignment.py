@@ -4,17 +4,21 @@
     cost >= Σ_i Σ_j c[i, j] serves[i, j]              for the median
     cost >= Σ_j c[i, j] serves[i, j], for each i      for the centre (Daskin, 1995)
 
+The fixed-charge problem (Balinski, 1965) adds Σ_j price[j] open[j] to the median's cost.
+
 `c[i, j]` is what customer `i` pays at site `j`. In `rows`, sites and customers are numbered, and
 the site -1 is the nearest existing one. If the assignment is exposed, it takes the place of
 `serves`. A centre whose customers may split then has a binary for each pair that is in use.
 """
 
+import numpy as np
 import pyomo.environ as pyo
 
 from formulations.aliases import Block, Expression
 from formulations.blocks.algebra import constraints, numbered
 from formulations.blocks.exposure import WithAssignment
 from formulations.models.siting.base import FocusableSiting
+from locmodels.extension import Floats
 
 
 class Median(FocusableSiting):
@@ -22,6 +26,19 @@ class Median(FocusableSiting):
 
     def objective(self, rows: Block, block: Block) -> Expression:
         return pyo.quicksum(self.customer_costs(rows, block))
+
+
+class FixedCharge(FocusableSiting):
+    _cost_row = "above_total"
+
+    def objective(self, rows: Block, block: Block) -> Expression:
+        return self._charges(block) + pyo.quicksum(self.customer_costs(rows, block))
+
+    def _largest_terms(self) -> Floats:
+        return np.append(super()._largest_terms(), self.problem.prices[self.problem.candidates])
+
+    def _low_estimate(self) -> float:
+        return self._with_prices(super()._low_estimate())
 
 
 class Center(FocusableSiting):

@@ -24,13 +24,14 @@ class SetCovering(FocusableSiting):
     _cost_row = "above_price"
 
     def objective(self, rows: Block, block: Block) -> Expression:
-        return linear(self._capped(self._largest_terms()), self.open_sites(block).values())
+        return self._charges(block)
 
     def _largest_terms(self) -> Floats:
         return self.problem.prices[self.problem.candidates]
 
     def _low_estimate(self) -> float:
-        return low_price(self._coverage()[1], self.problem.prices)
+        covers = self._coverage(self.problem.required_reach)[1]  # under a share, it has no rows
+        return low_price(covers, self.problem.prices)
 
 
 class MaximalCovering(FocusableSiting):

@@ -9,7 +9,7 @@ whose cuts are added up into one row, and `extra[g]` is the share of the way fro
 group `g` can pay to the most. Set covering needs only the first family of rows.
 """
 
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -22,7 +22,6 @@ from formulations.blocks.algebra import constraints, linear, numbered
 from formulations.blocks.costs import Costs
 from formulations.blocks.lazy import AtLeast, Lazy, Radius
 from formulations.blocks.levels import LevelPool
-from formulations.blocks.pairs import costs_if_served
 from formulations.models.siting.bands import CoverBand, opening
 from formulations.models.siting.base import FocusableSiting
 from formulations.models.siting.benders import CutPool
@@ -181,6 +180,19 @@ class GroupedTotal(Total):
         return nearest * piles + customers % piles
 
 
+class ChargedTotal(GroupedTotal):
+    """The fixed-charge problem, in which each open site adds its price."""
+
+    def objective(self, rows: Block, block: Block) -> Expression:
+        return super().objective(rows, block) + self._charges(block)
+
+    def _largest_terms(self) -> Floats:
+        return np.append(self._table.most, self.problem.prices[self.problem.candidates])
+
+    def _low_estimate(self) -> float:
+        return self._with_prices(super()._low_estimate())
+
+
 class Cover(_SitingCuts, SetCovering):
     def refine(self, rows: Block, block: Block, x: Point) -> bool:
         return self.pool.add_covers(opening(self.places(block)))
@@ -194,7 +206,7 @@ class Cover(_SitingCuts, SetCovering):
 
 
 def _costs_of(problem: SitingModel) -> Costs:
-    customers, price = problem.with_demand, partial(costs_if_served, problem)
+    customers, price = problem.with_demand, problem.costs_if_served
     cost_from_existing = price(problem.nearest_existing[0][customers], customers)
-    source, has_radius = problem.distances.source, problem.radius is not None
-    return Costs(source, customers, problem.candidates, price, cost_from_existing, has_radius)
+    source, limit = problem.distances.source, problem.required_reach
+    return Costs(source, customers, problem.candidates, price, cost_from_existing, limit)

@@ -1,4 +1,4 @@
-"""Lagrangian branch and bound for the p-median problem (as in Beasley, 1993).
+"""Lagrangian branch and bound for the p-median and the fixed-charge problem (Beasley, 1993).
 
 Each node gets its bound from subgradient optimisation, so no bound depends on a solver. The sites
 of the Lagrangian solution, improved by vertex substitution, give incumbents. Lagrangian penalties
@@ -13,7 +13,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from locmodels.algorithms.median import interchange
+from locmodels.algorithms.median.site_limits import CountLimit
 from locmodels.algorithms.median.sparse_costs import SparseCosts
 from locmodels.algorithms.median.subgradient import (
     QUICK,
@@ -52,7 +52,7 @@ class LagrangianTree:
         self,
         pairs: SparseCosts,
         weights: Floats,
-        p: int,
+        limits: CountLimit,
         start: Integers,
         optimality: OptimalityTest,
         settings: Settings,
@@ -60,10 +60,11 @@ class LagrangianTree:
         subgradient: SubgradientSettings,
     ) -> None:
         self.subgradient, self.work = subgradient, 0
-        self.pairs, self.p, self.optimality, self._settings = pairs, p, optimality, settings
+        self.pairs, self.optimality, self._settings = pairs, optimality, settings
+        self._limits = limits
         self._on_incumbent, self.best, self.upper = on_incumbent, start, math.inf
         self._pruned_bound = math.inf
-        self.offer(interchange.vertex_substitution(pairs, start, p, settings))
+        self.offer(limits.improve(pairs, start, settings))
         # A multiplier starts between the customer's two lowest costs under the incumbent.
         first, second = pairs.ranked(self.best, 2)[0]
         typical_distance = float(np.median(second / weights)) or self.upper / float(weights.sum())
@@ -90,8 +91,9 @@ class LagrangianTree:
         return not (self._waiting or self._diving)
 
     def offer(self, chosen: Integers) -> None:
-        """Make these sites the incumbent if they are cheaper."""
-        if (total := self.pairs.total(chosen)) < self.upper:
+        """Make these sites the incumbent if they are allowed, and cheaper."""
+        total = self.pairs.total(chosen) + self._limits.charge(chosen)
+        if total < self.upper and self._limits.allows(chosen):
             self.best, self.upper = chosen, total
             self._on_incumbent(chosen)
 
@@ -112,17 +114,19 @@ class LagrangianTree:
         step, stalls, rounds, pairs = 0.3, 0, 0, self.pairs
         ascent: SubgradientAscent | None = None
         while node.bound < self.cutoff:
-            left = self.p - len(node.opened)
             if ascent is None:
                 pairs = pairs.below(np.minimum(pairs.costs(node.opened), pairs.cap), node.free)
-                node.free = np.flatnonzero(np.diff(pairs.starts))
-                if left <= 1 or len(node.free) <= left:
-                    last = node.free
-                    if left <= 1:
-                        last = pairs.savings(pairs.cap).argsort()[-1:][:left]
-                    self.offer(np.union1d(node.opened, last))
-                    if left == 1:  # beside large caps, rounding may have hidden the best site
-                        self._try_near_ties(pairs, node)
+                is_useful = np.diff(pairs.starts) > 0
+                if (rest := self._limits.after(node.opened, node.free, is_useful)) is None:
+                    return []
+                left, node.free = rest
+                if (last := left.completions(pairs, node.free, self.cutoff)) is not None:
+                    for sites in last.choices:
+                        self.offer(np.union1d(node.opened, sites))
+                    if last.passed_over < math.inf:
+                        self._pruned_bound = min(
+                            self._pruned_bound, max(self.cutoff, last.passed_over)
+                        )
                     return []
                 subgradient = self.subgradient if at_root else QUICK
                 ascent = SubgradientAscent(
@@ -136,7 +140,10 @@ class LagrangianTree:
             )
             rounds, self.work = rounds + 1, self.work + len(pairs.cost) + _ROUND_OVERHEAD
             self._lagrangian_heuristic(
-                node, ascent, thoroughly=at_root and rounds % 3 == 0 and self.subgradient is QUICK
+                node,
+                left,
+                ascent,
+                thoroughly=at_root and rounds % 3 == 0 and self.subgradient is QUICK,
             )
             if self._settings.seconds_left() == 0:
                 return [node]
@@ -146,7 +153,7 @@ class LagrangianTree:
             stalls = stalls + 1 if gain < (0.03 if at_root else 0.25) else 0
             opened, free, fractional = len(node.opened), len(node.free), ascent.fractional
             self._fix_by_penalties(node, ascent.best, left)
-            if len(node.opened) > opened or len(node.free) <= max(0.7 * free, left):
+            if len(node.opened) > opened or len(node.free) <= max(0.7 * free, left.solved_at):
                 step = max(ascent.step, 0.05)
                 ascent = None  # start again on the smaller problem
             elif stalls >= (self.subgradient.stalls if at_root else 1):
@@ -154,35 +161,23 @@ class LagrangianTree:
         self._pruned_bound = min(self._pruned_bound, node.bound)
         return []
 
-    def _try_near_ties(self, pairs: SparseCosts, node: LagrangianNode) -> None:
-        """With one site left to open, evaluate every site that rounding could make the best."""
-        savings, paid = pairs.savings(pairs.cap), float(pairs.cap.sum())
-        for site in node.free[(paid - savings - 1e-14 * paid)[node.free] < self.cutoff]:
-            self.offer(np.append(node.opened, site))
-        self._pruned_bound = min(
-            self._pruned_bound, max(self.cutoff, paid - savings.max() - 1e-14 * paid)
-        )
-
     def _lagrangian_heuristic(
-        self, node: LagrangianNode, ascent: SubgradientAscent, *, thoroughly: bool
+        self, node: LagrangianNode, left: CountLimit, ascent: SubgradientAscent, *, thoroughly: bool
     ) -> None:
         """Offer the sites of the best Lagrangian solution, and those most open on average."""
-        left = self.p - len(node.opened)
-        for chosen in (ascent.best.chosen, np.argsort(-ascent.fractional, kind="stable")[:left]):
+        for chosen in (ascent.best.selection.whole, left.rounded(ascent.fractional)):
             upper, trial = self.upper, np.union1d(node.opened, chosen)
             self.offer(trial)
             if node.bound < self.cutoff and (thoroughly or self.upper < upper):
-                self.offer(
-                    interchange.vertex_substitution(self.pairs, trial, self.p, self._settings)
-                )
+                self.offer(self._limits.improve(self.pairs, trial, self._settings))
                 thoroughly = False
 
-    def _fix_by_penalties(self, node: LagrangianNode, dual: LagrangianDual, left: int) -> None:
+    def _fix_by_penalties(
+        self, node: LagrangianNode, dual: LagrangianDual, left: CountLimit
+    ) -> None:
         """Fix each site for which the opposite choice would raise the bound to the cutoff."""
-        savings = dual.savings[node.free]
-        ordered = np.sort(np.append(savings, np.zeros(left + 1)))
-        if_open = dual.bound + np.maximum(ordered[-left] - savings, 0)
-        if_closed = dual.bound + np.maximum(savings - ordered[-left - 1], 0)
+        penalties = left.penalties(dual.savings, dual.selection, node.free)
+        if_open, if_closed = (dual.bound + each for each in penalties)
         worse = np.maximum(if_open, if_closed)
         settled = worse >= self.cutoff
         self._pruned_bound = float(worse.min(where=settled, initial=self._pruned_bound))

@@ -5,11 +5,13 @@ long as that lowers the cost. One pass over the pairs evaluates all swaps: this 
 interchange of Whitaker (1983) and of Resende and Werneck (2007).
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from locmodels.algorithms.median.sparse_costs import SparseCosts
 from locmodels.core.method import Settings
-from locmodels.support.aliases import Integers
+from locmodels.support.aliases import Floats, Integers
 
 _FEW_SWAPS, _IMPROVEMENT = 10, 1 - 1e-12
 
@@ -58,21 +60,34 @@ def _swapped(pairs: SparseCosts, chosen: Integers, swaps: list[tuple[int, int]])
     return chosen
 
 
-def _best_swaps(pairs: SparseCosts, chosen: Integers) -> list[tuple[int, int]]:
-    """The best improving swap for each slot, as `(slot in chosen, new site)`, best first."""
+def swap_gains(pairs: SparseCosts, chosen: Integers) -> tuple[Floats, Iterator[tuple[int, Floats]]]:
+    """What closing each slot of `chosen` loses, and what each site would gain in its place.
+
+    The gains come in blocks of sites by slots, each with its first site. One more slot, the last,
+    stands for closing nothing.
+    """
     (first, second), owner = pairs.ranked(chosen, 2)
     size = len(chosen) + 1  # the last slot holds the customers who pay their cap
     owner %= size
-    loss = np.bincount(owner, second - first, size)
-    gains, sites = np.zeros(size), np.zeros(size, dtype=np.intp)
-    for start, starts, customer, cost in pairs.blocks():
-        near = np.flatnonzero(cost < second.take(customer))
-        count, customer, cost = len(starts) - 1, customer[near].astype(np.intp), cost[near]
-        site, paid = np.arange(count).repeat(np.diff(near.searchsorted(starts))), first[customer]
-        saved = np.bincount(site, np.maximum(paid - cost, 0), count)
-        regained = second[customer] - np.maximum(cost, paid)
-        spared = np.bincount(site * size + owner[customer], regained, count * size)
-        gain = saved[:, None] + (spared.reshape(count, size) - loss)
+    loss = np.bincount(owner, second - first, size).astype(float)
+
+    def gains() -> Iterator[tuple[int, Floats]]:
+        for start, starts, customer, cost in pairs.blocks():
+            near = np.flatnonzero(cost < second.take(customer))
+            count, customer, cost = len(starts) - 1, customer[near].astype(np.intp), cost[near]
+            site = np.arange(count).repeat(np.diff(near.searchsorted(starts)))
+            saved = np.bincount(site, np.maximum((paid := first[customer]) - cost, 0), count)
+            regained = second[customer] - np.maximum(cost, paid)
+            spared = np.bincount(site * size + owner[customer], regained, count * size)
+            yield start, saved[:, None] + (spared.reshape(count, size) - loss)
+
+    return loss, gains()
+
+
+def _best_swaps(pairs: SparseCosts, chosen: Integers) -> list[tuple[int, int]]:
+    """The best improving swap for each slot, as `(slot in chosen, new site)`, best first."""
+    gains, sites = np.zeros(len(chosen) + 1), np.zeros(len(chosen) + 1, dtype=np.intp)
+    for start, gain in swap_gains(pairs, chosen)[1]:
         better = gain.max(axis=0) > gains
         gains[better], sites[better] = gain.max(axis=0)[better], start + gain.argmax(axis=0)[better]
     order = np.argsort(-gains[:-1], kind="stable")

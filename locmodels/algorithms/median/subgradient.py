@@ -5,6 +5,7 @@ Relax "each customer is served once" with a multiplier λ[i], as Cornuéjols, Fi
 
     Σ λ[i] − the p greatest of the savings Σ_i max(λ[i] − cost[i, j], 0).
 
+Prices, a budget and moves change only the choice of sites, which `CountLimit.select` makes.
 The multipliers move along a running average of the subgradients. A running average of the chosen
 sites estimates the LP's solution, as in the volume algorithm of Barahona and Anbil (2000).
 """
@@ -14,9 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from locmodels.algorithms.median.site_limits import CountLimit, Selection
 from locmodels.algorithms.median.sparse_costs import SparseCosts
 from locmodels.core.method import Settings
-from locmodels.support.aliases import Floats, Integers
+from locmodels.support.aliases import Floats
 
 _ROUNDING = 1e-14  # the relative error of the two sums, which nearly cancel
 _STEPS_PER_ROUND = 30
@@ -41,14 +43,13 @@ class LagrangianDual:
     multipliers: Floats
     bound: float
     savings: Floats
-    chosen: Integers
+    selection: Selection
 
 
-def dual_at(pairs: SparseCosts, p: int, multipliers: Floats) -> LagrangianDual:
-    savings = pairs.savings(multipliers)
-    chosen = savings.argpartition(-p)[-p:] if p < len(savings) else np.arange(len(savings))
-    paid, saved = float(multipliers.sum()), float(savings[chosen].sum())
-    return LagrangianDual(multipliers, paid - saved - _ROUNDING * (paid + saved), savings, chosen)
+def dual_at(pairs: SparseCosts, limits: CountLimit, multipliers: Floats) -> LagrangianDual:
+    paid, found = float(multipliers.sum()), limits.select(savings := pairs.savings(multipliers))
+    bound = paid - found.gain - _ROUNDING * (paid + found.size)
+    return LagrangianDual(multipliers, bound, savings, found)
 
 
 class StepScales(NamedTuple):
@@ -67,18 +68,18 @@ class SubgradientAscent:
     def __init__(
         self,
         pairs: SparseCosts,
-        p: int,
+        limits: CountLimit,
         multipliers: Floats,
         scales: StepScales,
         step: float,
         subgradient: SubgradientSettings,
     ) -> None:
         self._subgradient = subgradient
-        self._pairs, self._p, self._scales, self.step = pairs, p, scales, step
-        self.best = self._current = dual_at(pairs, p, np.minimum(multipliers, pairs.cap))
+        self._pairs, self._limits, self._scales, self.step = pairs, limits, scales, step
+        self.best = self._current = dual_at(pairs, limits, np.minimum(multipliers, pairs.cap))
         self._direction, self._failures = _subgradient_at(pairs, self.best), 0
         self.fractional = np.zeros(pairs.sites)
-        self.fractional[self.best.chosen] = 1
+        self.fractional[self.best.selection.chosen] = self.best.selection.shares
 
     def run_round(self, upper: float, cutoff: float, settings: Settings) -> None:
         """Take a round of steps, on only the pairs that the multipliers can reach within it."""
@@ -92,7 +93,9 @@ class SubgradientAscent:
             move = np.where(blocked, 0, self._direction * self._scales.speed)
             rate = float(move @ self._direction)
             length = self.step * (upper - self.best.bound) / rate if rate > 0 else 0.0
-            self._current = dual_at(core, self._p, (multipliers + length * move).clip(0, ceiling))
+            self._current = dual_at(
+                core, self._limits, (multipliers + length * move).clip(0, ceiling)
+            )
             self._failures += 1
             if self._current.bound > self.best.bound:
                 self.best, self._failures = self._current, 0
@@ -102,11 +105,13 @@ class SubgradientAscent:
                 _subgradient_at(core, self._current) - self._direction
             )
             self.fractional *= 0.95
-            self.fractional[self._current.chosen] += 0.05
+            selection = self._current.selection
+            self.fractional[selection.chosen] += 0.05 * selection.shares
 
 
 def _subgradient_at(pairs: SparseCosts, dual: LagrangianDual) -> Floats:
     """For each customer, one minus the number of chosen sites that it would use."""
-    _, customer, cost = pairs.of(dual.chosen)
-    used = customer[cost < dual.multipliers.take(customer)]
-    return np.asarray(1 - np.bincount(used, minlength=len(pairs.cap)), dtype=float)
+    (place, customer, cost), shares = pairs.of(dual.selection.chosen), dual.selection.shares
+    used = cost < dual.multipliers.take(customer)
+    each = None if isinstance(shares, float) else shares[place[used]]
+    return np.asarray(1 - np.bincount(customer[used], each, len(pairs.cap)), dtype=float)

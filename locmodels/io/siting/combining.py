@@ -1,4 +1,4 @@
-"""Combine the main file of `locmodels site` with `--demand`, `--candidates` and `--existing`."""
+"""Combine the main file of `locmodels site` with `--demand`, `--candidates` and the open sites."""
 
 from argparse import Namespace
 from collections.abc import Hashable, Iterator, Mapping, Sequence
@@ -21,8 +21,8 @@ Amounts = Mapping[Hashable, float] | None
 
 def read_files(
     options: Namespace, wanted: Mapping[str, Amount]
-) -> tuple[Distances, list[Hashable], dict[str, Amounts], int | None]:
-    """The distances, the existing sites, the amounts, and the `p` that the main file states.
+) -> tuple[Distances, list[Hashable], list[Hashable], dict[str, Amounts], int | None]:
+    """The distances, the existing and the current sites, the amounts, and the main file's `p`.
 
     Both `wanted` and the amounts are keyed by role, which is "customer" or "site".
     """
@@ -42,13 +42,17 @@ def read_files(
         asked = [wanted[role]] if role in in_lists else []
         own, found[role] = _listed(main, lists.get(role), role, asked)
         places[role] = dict(own)
-    existing = _with_existing(main, places["site"], further)
+    existing = _with_open(main, places["site"], further, "existing")
+    try:
+        current = _with_open(main, places["site"], further, "current")
+    except InputError as error:
+        raise InputError(str(error).replace("--existing", "--current")) from None
     distances = main.distances(places["customer"], places["site"])
     amounts = {
         role: _chosen(amount, found[role] or main.amounts.get(amount.option), places[role])
         for role, amount in wanted.items()
     }
-    return distances, existing, amounts, main.usual_p
+    return distances, existing, current, amounts, main.usual_p
 
 
 def _chosen(amount: Amount, values: Amounts, places: Places) -> Amounts:
@@ -96,12 +100,12 @@ def _compare_names(main: MainFile, file: PlaceList, labels: Sequence[Hashable], 
         )
 
 
-def _with_existing(main: MainFile, sites: Places, further: FurtherFiles) -> list[Hashable]:
-    """The labels of the existing sites. Any that is not a candidate is added to `sites`."""
+def _with_open(main: MainFile, sites: Places, further: FurtherFiles, option: str) -> list[Hashable]:
+    """The labels of the sites that `option` names. Any that is not a candidate is added to `sites`."""
     labels = []
-    for label, place in list(_existing(main, sites, further)):
+    for label, place in list(_open(main, sites, further, vars(main.options).get(option) or [])):
         while label in sites and not _same(sites[label], place):
-            label = f"existing {label}"
+            label = f"{option} {label}"
         sites[label] = place
         labels.append(label)
     return list(dict.fromkeys(labels))
@@ -111,12 +115,12 @@ def _same(one: object, other: object) -> bool:
     return np.array_equal(np.array(one, dtype=object), np.array(other, dtype=object))
 
 
-def _existing(
-    main: MainFile, sites: Places, further: FurtherFiles
+def _open(
+    main: MainFile, sites: Places, further: FurtherFiles, texts: Sequence[str]
 ) -> Iterator[tuple[Hashable, object]]:
     options = main.options
     candidates, others = NameFinder(sites, options.match), NameFinder(main.sites, options.match)
-    for text in options.existing:
+    for text in texts:
         if (label := candidates.find(text)) is not None:
             yield label, sites[label]
         elif found := networks.parse_existing(text, others, "there is no site"):

@@ -9,7 +9,14 @@ from locmodels.io.networks import arguments as networks
 from locmodels.io.networks import map_lines
 from locmodels.io.networks.edge_lists import ends_in
 from locmodels.io.networks.readers import format_of, open_network_file
-from locmodels.io.siting import long_tables, point_file, roles, router_matrices, wide_tables
+from locmodels.io.siting import (
+    long_tables,
+    point_file,
+    roles,
+    router_matrices,
+    warehouses,
+    wide_tables,
+)
 from locmodels.io.siting.main_file import MainFile
 from locmodels.io.siting.network_file import NetworkFile
 from locmodels.io.tables import coordinate_cells, map_files
@@ -36,11 +43,16 @@ def read(
     them.
     """
     file = open_network_file(options.file, options.encoding, options.sheet)
-    if (kind := formats.name_of(file)) in (formats.TSPLIB, formats.ROUTER_MATRIX):
+    kind = formats.name_of(file)
+    if not (kind or options.layout or options.format) and warehouses.is_one(file):
+        kind = formats.WAREHOUSES
+    if kind in (formats.TSPLIB, formats.ROUTER_MATRIX, formats.WAREHOUSES):
         if further.main_options.conditions(lambda _: False):
             raise InputError(f"--where needs a table, but {file.name} is {kind}")
         if kind == formats.TSPLIB:
             return point_file.read_tsplib(file, options)
+        if kind == formats.WAREHOUSES:
+            return warehouses.read(file, options)
         return router_matrices.read(file, options, further)
     layout, place_list = options.layout or _by_format(file, options), None
     if layout != "network":

@@ -120,6 +120,16 @@ def read_siting(
     >>> data.distances.shape, len(data.weights), data.prices
     ((5, 3), 5, None)
     """
+    own = Namespace(**vars(options) | {"current": None})  # the caller's may mean something else
+    data = read_with_current(own, weights, prices)[0]
+    vars(options).update({name: value for name, value in vars(own).items() if name != "current"})
+    return data
+
+
+def read_with_current(
+    options: Namespace, weights: bool | Literal["named"], prices: bool
+) -> tuple[SitingData, list[Hashable]]:
+    """The same, and the labels of the sites that `--current` names."""
     from locmodels.io.siting.combining import read_files
     from locmodels.io.tables.amounts import Amount
 
@@ -129,5 +139,5 @@ def read_siting(
         wanted["customer"] = Amount("weight", options.weight, doubt)
     if prices:
         wanted["site"] = Amount("price", options.price, "use")
-    distances, existing, amounts, p = read_files(options, wanted)
-    return SitingData(distances, existing, amounts.get("customer"), amounts.get("site"), p)
+    distances, existing, current, amounts, p = read_files(options, wanted)
+    return SitingData(distances, existing, amounts.get("customer"), amounts.get("site"), p), current

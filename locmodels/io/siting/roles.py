@@ -14,7 +14,7 @@ import numpy as np
 from locmodels.io.networks.edge_lists import ends_in
 from locmodels.io.siting.table_file import Coded
 from locmodels.io.tables import numerals
-from locmodels.io.tables.amounts import PRICE, WEIGHT, could_be_amount
+from locmodels.io.tables.amounts import PRICE, WEIGHT, could_be_amount, named_columns
 from locmodels.io.tables.arguments import numeric_columns
 from locmodels.io.tables.header import is_numeric
 from locmodels.io.tables.names import NameFinder
@@ -88,7 +88,7 @@ def id_columns(
     """
     samples = table.header([distance]).samples()
     given = [name for name in (options.customer, options.site) if name and table.has(name)]
-    taken = {folded(name) for name in (distance, *given, options.weight, options.price) if name}
+    taken = {folded(name) for name in (distance, *given, *named_columns(options)) if name}
     rest = [name for name in samples if folded(name) not in taken]
     plain = [n for n in rest if _is_text(samples[n]) or not (WEIGHT.may_be(n) or PRICE.may_be(n))]
     plain = [name for name in plain if not _says_distance(name)]
@@ -269,7 +269,11 @@ def _by_other_files(one: Sequence[str], other: Sequence[str], options: Namespace
         ]
         return holds[0] - holds[1]
 
-    named = [text for text in options.existing if not os.path.isfile(text)]
+    named = [
+        text
+        for text in [*options.existing, *(vars(options).get("current") or ())]
+        if not os.path.isfile(text)
+    ]
     return (
         leaning([named])
         or leaning(_columns_of(options.candidates, options))

@@ -10,7 +10,7 @@ from locmodels.io.siting import mileage_charts, roles, table_file, wide_headers
 from locmodels.io.siting.table_file import TableFile
 from locmodels.io.tables import arguments as tables
 from locmodels.io.tables import totals
-from locmodels.io.tables.amounts import PRICE, WEIGHT, Amount
+from locmodels.io.tables.amounts import PRICE, WEIGHT, Amount, named_columns
 from locmodels.io.tables.screening import screen
 from locmodels.io.tables.selection import Selection
 from locmodels.io.tables.spelling import folded
@@ -78,7 +78,7 @@ def read(table: Table, options: Namespace, amounts: Sequence[Amount]) -> TableFi
 
 
 def _is_an_amount(name: str, options: Namespace) -> bool:
-    given = (folded(each or "") for each in (options.weight, options.price))
+    given = (folded(each or "") for each in named_columns(options))
     return folded(name) in given or any(
         a.is_sure(name) or a.is_likely(name) for a in (WEIGHT, PRICE)
     )

@@ -1,6 +1,7 @@
 """Decide which column holds the weights or the prices."""
 
 import re
+from argparse import Namespace
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
@@ -89,3 +90,8 @@ WEIGHT, PRICE = Amount("weight", None, "use"), Amount("price", None, "use")
 def could_be_amount(name: str) -> bool:
     """False if the column's name says that it holds ids or coordinates."""
     return not re.fullmatch(column_names.ID_OR_COORDINATE, folded(name))
+
+
+def named_columns(options: Namespace) -> list[str | None]:
+    """The columns of amounts that the options name."""
+    return [options.weight, options.price, vars(options).get("demand_column")]

@@ -22,7 +22,9 @@ class FurtherFiles:
             self._open(role, path) if (path := vars(options).get(role)) else None
             for role in ("demand", "candidates")
         )
-        for text in filter(os.path.isfile, options.existing):
+        for text in filter(
+            os.path.isfile, [*options.existing, *(vars(options).get("current") or ())]
+        ):
             with suppress(InputError):  # it may be the name of a site too
                 self.existing(text)
         self.main_options = replace(table_options_of(options), shared=self._shared)

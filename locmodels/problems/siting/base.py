@@ -11,10 +11,12 @@ from typing import ClassVar
 import numpy as np
 
 from locmodels.core.details import LazyDetails
-from locmodels.core.method import Answer
+from locmodels.core.method import Answer, Settings
 from locmodels.core.problem import Assessment, as_cost
 from locmodels.problems.siting.allocations import AllocatedSites, Trips
-from locmodels.problems.siting.choice import SiteChoice, Sites
+from locmodels.problems.siting.choice import LARGEST, Sites
+from locmodels.problems.siting.restricted_choice import RestrictedChoice
+from locmodels.problems.siting.restrictions import HELD, SHARED, Restrictions, with_shared_keywords
 from locmodels.problems.siting.site_lists import site_positions
 from locmodels.problems.siting.wording import PlanSummary, SiteOption, Wording
 from locmodels.spatial.distances import Distances
@@ -25,7 +27,7 @@ from locmodels.support.display import counted, rounded
 from locmodels.support.errors import InputError
 
 
-class SitingModel(SiteChoice):
+class SitingModel(RestrictedChoice):
     """The base class of the problems that choose which candidate sites to open.
 
     A model names its `kind`, passes its data to this constructor, and gives its `objective`. Each
@@ -37,7 +39,8 @@ class SitingModel(SiteChoice):
     distances : Distances or table
         The distances, with a row for each customer and a column for each site.
     p : int, optional
-        The most new sites that may open. Leave it out if any number may.
+        The most new sites that may open. Leave it out if any number may. It may be None if there
+        is a budget, or if it is the number of the current sites.
     radius : float, optional
         A site serves only the customers within this distance. Leave it out if there is no limit.
     weights : array or mapping, optional
@@ -50,6 +53,11 @@ class SitingModel(SiteChoice):
         The amount at each customer, which adds to the load of its site. The default is `weights`.
     split : bool, optional
         Whether an allocation may share a customer among several sites.
+    share : float, optional
+        Only this share of the demand needs a site within the radius.
+    budget, current, moves, within : optional
+        The restrictions of `PMedian`. A model takes them, and `prices`, even if its constructor
+        does not name them.
 
     Examples
     --------
@@ -72,6 +80,12 @@ class SitingModel(SiteChoice):
 
     If so, the command uses a file's populations as weights only when `--weight` names them.
     """
+    needs_p: ClassVar[bool] = False
+    """Whether the command must supply a `p`, though the constructor has a default for it."""
+    pays_prices: ClassVar[bool] = False
+    """Whether the objective includes the prices of the new sites."""
+    methods_keep_restrictions: ClassVar[bool] = False
+    """Whether its own methods allow for `budget`, `moves` and `within`, as formulations do."""
     trivial_bound: ClassVar[float] = -math.inf
     """A value that no plan can beat, such as 0 for a total distance. The default is none.
 
@@ -82,24 +96,40 @@ class SitingModel(SiteChoice):
         self,
         distances: object,
         *,
-        p: int | EllipsisType = ...,
+        p: int | EllipsisType | None = ...,
         radius: float | EllipsisType = ...,
         weights: object = None,
         prices: object = None,
         existing: Iterable[Hashable] = (),
         demand: object = ...,
         split: bool | EllipsisType = ...,
+        share: float | None = None,
+        budget: float | None = None,
+        current: Iterable[Hashable] | None = None,
+        moves: int | None = None,
+        within: float | None = None,
     ) -> None:
+        asked = dict(zip(SHARED, (prices, budget, current, moves, within), strict=True))
+        asked |= {"share": share, **vars(self).pop(HELD, {})}
         # The radius is checked first, before any path is searched.
-        within = None if radius is ... else checks.number(radius, "radius", minimum=0)
+        limit = None if radius is ... else checks.number(radius, "radius", minimum=0)
         given = distances if isinstance(distances, Distances) else Distances(distances)
-        self.freeze(distances=given, radius=None if within is None else given.as_in_table(within))
+        self.freeze(distances=given, radius=None if limit is None else given.as_in_table(limit))
         (customers, sites), opened = given.shape, site_positions(given, existing, "existing")
         own = np.ones(customers) if weights is None else given.per_customer(weights, "weights")
         candidates = np.setdiff1d(np.arange(sites), opened)
         nothing = np.full(customers, np.inf), np.full(customers, -1)
+        self.freeze(restrictions=Restrictions.checked(given, opened, asked))
+        if share is not None:
+            self.freeze(serves_everyone=False)
+        if p is None and self.restrictions.budget is not None:
+            p = ...
+        elif p is None and not (p := len(self.restrictions.current)):
+            raise InputError("give p, the most new sites that may open, or prices and a budget")
+        room = len(candidates) * self.units_per_site
         self.freeze(
-            p=len(candidates) if p is ... else checks.count(p, "p", minimum=int(not len(opened))),
+            p=room if p is ... else checks.count(p, "p", minimum=int(not len(opened))),
+            limits_count=p is not ...,
             weights=own,
             existing=self.named(opened),
             candidates=candidates,
@@ -113,10 +143,11 @@ class SitingModel(SiteChoice):
             self._require_routes()
         if self.radius is not None:
             warn_of_cover_matrix(given.source, self.radius)
-        priced = prices is not None
+        free, priced = self.existing + self.named(self.restrictions.current), asked["prices"]
         self.freeze(
-            prices=given.per_site(prices, "prices", self.existing) if priced else np.ones(sites)
+            prices=np.ones(sites) if priced is None else given.per_site(priced, "prices", free)
         )
+        self.freeze(is_priced=priced is not None)
         self._find_start()
         self._fit_count()
 
@@ -132,16 +163,19 @@ class SitingModel(SiteChoice):
         self.freeze(newer_keywords={name: is_used for name, (*_, is_used) in passed.items()})
 
     def __init_subclass__(cls, **keywords: object) -> None:
+        if "__init__" in vars(cls):
+            cls.__init__ = with_shared_keywords(cls.__init__)  # type: ignore[method-assign]
         super().__init_subclass__(**keywords)
         if "counted" not in vars(cls) and "p" in cls.parameters():
             cls.counted = "p"
 
     @classmethod
     def parameters(cls) -> Mapping[str, inspect.Parameter]:
-        """The constructor's arguments. They decide what is saved, and the command's options."""
+        """The constructor's own arguments. They decide what is saved, and the command's options."""
         _, *given = inspect.signature(cls.__init__).parameters.values()
         many = inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.VAR_KEYWORD
-        return {each.name: each for each in given if each.kind not in many}
+        added = getattr(cls.__init__, "added", ())
+        return {e.name: e for e in given if e.kind not in many and e.name not in added}
 
     @abstractmethod
     def objective(self, distances: Floats, chosen: Integers) -> float:
@@ -166,11 +200,17 @@ class SitingModel(SiteChoice):
     def which_sites(self) -> str:
         """The start of a report's question, such as "Which of 12 sites should open, 2 at most"."""
         question = f"Which of {counted(len(self.candidates), 'site')} should open"
-        return f"{question}, {self.p:,} at most" if self.counted else question
+        is_limited = self.counted and self.limits_count
+        return f"{question}, {self.p:,} at most" if is_limited else question
 
     def costs(self, distances: Floats, customers: Integers) -> Floats:
         """What these customers pay at these distances, with the customers along the last axis."""
         return distances * self.weights[customers]
+
+    def costs_if_served(self, distances: Floats, customers: Integers) -> Floats:
+        """`costs`, with infinity wherever a customer who must be served is out of reach."""
+        costs, limit = self.costs(distances, customers), self.required_reach
+        return np.where(distances <= limit, costs, np.inf) if limit < LARGEST else costs
 
     def horizon(self, costs: Floats) -> float:
         """A distance beyond which each customer with demand pays at least its entry of `costs`."""
@@ -188,7 +228,7 @@ class SitingModel(SiteChoice):
         """The checked allocation that `x` carries, or None if it is only the sites `chosen`."""
         if not isinstance(x, AllocatedSites):
             return None
-        opened, reach = self.opened(chosen), self.reach
+        opened, reach = self.opened(chosen), min(self.reach, self.required_reach)
         return Trips.checked(x.shares, self.distances, opened, reach, split=self.may_split)
 
     def allocated_objective(self, trips: Trips, chosen: Integers) -> float:
@@ -202,7 +242,7 @@ class SitingModel(SiteChoice):
     def value(self, chosen: Integers, trips: Trips | None = None) -> float:
         """The same as `evaluate`, from the positions of the new sites and any allocation."""
         distances = self._distances(chosen, trips)[self.with_demand]
-        if self.serves_everyone and distances.max() > self.reach:
+        if self.fails_demand(distances) or (trips and self._leaves_too_much(trips)):
             return math.inf if self.sense == "min" else -math.inf
         found = (
             self.allocated_objective(trips, chosen) if trips else self.objective(distances, chosen)
@@ -219,12 +259,23 @@ class SitingModel(SiteChoice):
             )
         return value
 
+    def _leaves_too_much(self, trips: Trips) -> bool:
+        if (spare := self.share_knapsack) is None:
+            return False
+        unserved = trips.unserved * (self.weights > 0)
+        if self.may_split:  # a solver chooses such shares only to within its tolerance
+            allowed = (1 - (self.restrictions.share or 1) + 1e-7) * self.amounts.sum()
+            return bool(self.amounts @ unserved > allowed)
+        return not spare.holds(np.flatnonzero(unserved))
+
     def assess(self, x: Iterable[Hashable]) -> Assessment[Sites]:
         """Check that the sites `x` are a feasible plan, and return its objective and details."""
         chosen = self.chosen(x)
         trips = self.trips(x, chosen)
         if math.isinf(objective := self.value(chosen, trips)):
             if not (unserved := self._unserved(chosen, trips)).any():
+                if share := self.restrictions.share:
+                    raise InputError(f"these sites serve less than the share {share:g}")
                 raise InputError("these sites are no feasible plan: their objective is infinite")
             raise InputError(f"these sites do not serve {self.some_of(unserved)}")
         bound = self.trivial_bound
@@ -246,6 +297,14 @@ class SitingModel(SiteChoice):
         worst = costs.max()
         return np.asarray(costs >= worst * (1 - math.copysign(1e-9, worst)))
 
+    def critical_of(self, distances: Floats, chosen: Integers) -> Integers:
+        """The positions of those customers, for a model in which they depend on the sites too."""
+        return self.with_demand[self.is_critical(distances)]
+
+    def customer_columns(self, chosen: Integers) -> dict[str, Integers]:
+        """Any further columns for a plan's table of customers."""
+        return {}
+
     def _details(self, chosen: Integers, trips: Trips | None) -> dict[str, object]:
         (distance, site), names = self.nearest(chosen), self.distances
         if trips:
@@ -255,29 +314,41 @@ class SitingModel(SiteChoice):
             site = np.where(distance <= self.reach, site, -1)
             servers = map([*names.sites, None].__getitem__, site.tolist())
             found = {"assignment": dict(zip(names.customers, servers, strict=True))}
-        critical = self.with_demand[self.is_critical(distance[self.with_demand])].tolist()
+        critical = self.critical_of(distance[self.with_demand], chosen).tolist()
         return found | {"critical": tuple(names.customers[i] for i in critical)}
+
+    def prefers(self, *, formulation: bool) -> bool:
+        return formulation or self.methods_keep_restrictions or not self.restrictions.limits
 
     def with_idle_units(self, found: Assessment[Sites]) -> Assessment[Sites]:
         return found
 
     def answer_from(self, found: Answer[list[int]]) -> Answer[Sites]:
-        """Label an algorithm's candidates, and leave out those that lower no customer's cost."""
+        """Label an algorithm's candidates, and leave out new ones that lower no customer's cost."""
         chosen, customers = np.sort(self.candidates[found.x or []]), self.with_demand
         distance, site = self.served(chosen)
-        before = self.costs(self.nearest_existing[0][customers], customers)
-        useful = np.intersect1d(chosen, site[self.costs(distance, customers) < before])
+        before = self.costs_if_served(self.nearest_existing[0][customers], customers)
+        serving = site[self.costs_if_served(distance, customers) < before]
+        useful = np.intersect1d(chosen, np.append(serving, self.restrictions.current))
         return Answer(self.named(useful), found.bound, found.timed_out, found.discretised)
+
+    def answer_at(self, chosen: Integers | None, bound: float, settings: Settings) -> Answer[Sites]:
+        """The same, from positions among all the sites."""
+        numbers = None if chosen is None else self.candidates.searchsorted(chosen).tolist()
+        return self.answer_from(Answer(numbers, bound, settings.seconds_left() == 0))
 
     def __repr__(self) -> str:
         values = ((name, getattr(self, name, None)) for name in self.parameters())
         parts = [self.distances.describe()]
-        numbers = ((n, v) for n, v in values if self.newer_keywords.get(n, True))
+        numbers = {n: v for n, v in values if self.newer_keywords.get(n, True)}
+        numbers |= self.restrictions.limits | ({} if self.limits_count else {"p": None})
         parts += [
             f"{n} = {v if v is True else f'{v:.10g}'}"
-            for n, v in numbers
+            for n, v in numbers.items()
             if isinstance(v, int | float)
         ]
+        if today := len(self.restrictions.current):
+            parts.append(f"{today:,} current")
         if self.existing:
             parts.append(f"{len(self.existing):,} existing")
         return f"<{type(self).__name__}: {', '.join(parts)}>"

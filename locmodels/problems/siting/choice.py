@@ -1,23 +1,28 @@
 """The half of a siting model that needs no objective: its data, and its feasible plans."""
 
+import copy
 import math
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from itertools import combinations
-from typing import ClassVar, Self
+from dataclasses import replace
+from functools import cached_property
+from itertools import combinations, combinations_with_replacement
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from locmodels.algorithms.active_customers import LazyDistances
+from locmodels.algorithms.numerics.knapsack import Knapsack
 from locmodels.algorithms.set_cover import reachability
 from locmodels.core.problem import Problem
 from locmodels.problems.siting.allocations import Trips
+from locmodels.problems.siting.restrictions import Restrictions
 from locmodels.problems.siting.site_lists import site_positions
 from locmodels.spatial.distances import Distances
 from locmodels.support.aliases import Booleans, Floats, Integers
 from locmodels.support.errors import InfeasibleError, InputError
 
 Sites = tuple[Hashable, ...]
-_LARGEST = float(np.finfo(float).max)
+LARGEST = float(np.finfo(float).max)
 
 
 class SiteChoice(Problem[Sites]):
@@ -25,12 +30,19 @@ class SiteChoice(Problem[Sites]):
 
     serves_everyone: ClassVar[bool] = True
     """Whether a plan is feasible only if it serves every customer with demand."""
+    opens_exactly_p: ClassVar[bool] = False
+    units_per_site = 1
+    """If it is more than one, a plan names a site once for each unit there."""
 
     distances: Distances
     p: int
+    limits_count: bool
+    """False if any number of sites may open. `p` is then all that there is room for."""
+    restrictions: Restrictions
     radius: float | None
     weights: Floats
     prices: Floats
+    is_priced: bool
     existing: Sites
     amounts: Floats
     """Each customer's `demand`."""
@@ -44,7 +56,7 @@ class SiteChoice(Problem[Sites]):
     demand_weights: Floats
     """The weights of those customers."""
     start: Integers
-    """Candidates that make a feasible plan. Unless `knows_a_point`, they are more than `p`."""
+    """Candidates that make a feasible plan, if `knows_a_point`."""
     nearest_of_all: tuple[Floats, Integers]
     """Each customer's distance from the nearest site of all, and that site."""
     nearest_existing: tuple[Floats, Integers]
@@ -55,7 +67,89 @@ class SiteChoice(Problem[Sites]):
     @property
     def reach(self) -> float:
         """The greatest distance at which a site serves a customer, with room for rounding."""
-        return _LARGEST if self.radius is None else self.distances.reach(self.radius)
+        return LARGEST if self.radius is None else self.distances.reach(self.radius)
+
+    @property
+    def required_reach(self) -> float:
+        """Every customer with demand needs an open site within this distance. It may be `inf`."""
+        within = self.restrictions.within
+        own = self.reach if self.serves_everyone else math.inf
+        return own if within is None else min(own, self.distances.reach(within))
+
+    @property
+    def is_restricted(self) -> bool:
+        """Whether more than `p` and the radius rules plans out."""
+        return bool(self.restrictions.limits) or self.opens_exactly_p
+
+    @property
+    def budget_knapsack(self) -> Knapsack | None:
+        """The budget, with a size for each site."""
+        return self._knapsacks[0]
+
+    @property
+    def share_knapsack(self) -> Knapsack | None:
+        """The demand that `share` allows to be left out, with a size for each customer."""
+        return self._knapsacks[1]
+
+    @cached_property
+    def _knapsacks(self) -> tuple[Knapsack | None, Knapsack | None]:
+        budget, share = self.restrictions.budget, self.restrictions.share
+        spending = None if budget is None else Knapsack.of(self.prices, budget)
+        if share is None:
+            return spending, None
+        spare = (1 - share + 4e-16 * (share < 1)) * math.fsum(self.amounts)
+        return spending, Knapsack.of(self.amounts, spare)
+
+    def price_of(self, chosen: Integers) -> float:
+        return math.fsum(self.prices[chosen])
+
+    def closed_current(self, chosen: Integers) -> Integers:
+        """The current sites that close."""
+        return np.setdiff1d(self.restrictions.current, chosen)
+
+    def broken_limit(self, chosen: Integers) -> str | None:
+        """What is wrong with the number, the price or the moves of these sites, if anything."""
+        given, count = self.restrictions, len(chosen)
+        if count > self.p or (count < self.p and self.opens_exactly_p):
+            return f"x has {count} new sites, but p is {self.p}"
+        if self.budget_knapsack and not self.budget_knapsack.holds(chosen):
+            price = self.price_of(chosen)
+            return f"the sites of x cost {price:.15g}, but the budget is {given.budget:.15g}"
+        if given.keep and (closed := len(self.closed_current(chosen))) > (given.moves or 0):
+            return f"x closes {closed} of the current sites, but moves is {given.moves}"
+        return None
+
+    def fails_demand(self, distances: Floats) -> bool:
+        """Whether these distances of the customers with demand break the radius or `within`."""
+        if distances.max() > self.required_reach:
+            return True
+        spare = self.share_knapsack
+        return spare is not None and not spare.holds(self.with_demand[distances > self.reach])
+
+    def is_feasible(self, chosen: Integers) -> bool:
+        return not (self.broken_limit(chosen) or self.fails_demand(self.served(chosen)[0]))
+
+    @property
+    def could_serve(self) -> bool:
+        """Whether the demand would be served if every site were open."""
+        return not self.fails_demand(self.nearest_of_all[0][self.with_demand])
+
+    def without(self, names: Iterable[str]) -> Self:
+        """A copy without these limits. It is not checked, and its `start` may not be feasible."""
+        dropped: dict[str, Any] = dict.fromkeys(names)
+        other = self.restricted_by(**{name: None for name in dropped if name != "p"})
+        if "p" in dropped:
+            other.freeze(p=len(self.candidates) * self.units_per_site, limits_count=False)
+            other.freeze(opens_exactly_p=False)
+        return other
+
+    def restricted_by(self, **changes: Any) -> Self:
+        """An unchecked copy with other restrictions."""
+        other = copy.copy(self)
+        for name in ("_knapsacks", *changes):
+            vars(other).pop(name, None)
+        other.freeze(restrictions=replace(self.restrictions, **changes), _least_count=0)
+        return other
 
     def opened(self, chosen: Integers) -> Integers:
         """The sorted positions of these new sites and of the existing ones."""
@@ -75,24 +169,34 @@ class SiteChoice(Problem[Sites]):
         return np.minimum(distance, to_existing), np.where(distance < to_existing, site, existing)
 
     def _distances(self, chosen: Integers, trips: Trips | None) -> Floats:
-        return trips.distances(longest=True) if trips else self.nearest(chosen)[0]
+        """The distances that must be within `required_reach`."""
+        if trips and self.serves_everyone:
+            return trips.distances(longest=True)
+        return self.nearest(chosen)[0]
 
     def _unserved(self, chosen: Integers, trips: Trips | None = None) -> Booleans:
-        return (self._distances(chosen, trips) > self.reach) & (self.weights > 0)
+        return (self._distances(chosen, trips) > self.required_reach) & (self.weights > 0)
 
     @property
     def knows_a_point(self) -> bool:
-        return len(self.start) <= self.p
+        return self.is_feasible(self.start) if self.is_restricted else len(self.start) <= self.p
 
     def any_point(self) -> Sites:
         """Return the labels of a feasible plan, after a search if none is known yet."""
         return self.named(self.with_feasible_point(math.inf).start)
 
     def all_plans(self) -> Iterator[Sites]:
-        """The labels of every choice of at most `p` new sites, whether it is feasible or not."""
-        labels = self.named(self.candidates)
-        for size in range(min(self.p, len(labels)) + 1):
-            yield from combinations(labels, size)
+        """The labels of every choice of sites that keeps to `p`, the budget and the moves.
+
+        A choice may still fail to serve the demand.
+        """
+        sites, most = self.candidates.tolist(), self.units_per_site
+        choose = combinations if most == 1 else combinations_with_replacement
+        for size in range(min(self.p, len(sites) * most) + 1):
+            for plan in choose(sites, size):
+                chosen = np.array(plan, dtype=np.intp)
+                if np.bincount(chosen).max(initial=0) <= most and not self.broken_limit(chosen):
+                    yield self.named(plan)
 
     def named(self, sites: Iterable[int] | Integers) -> Sites:
         """The labels of the sites at these positions."""
@@ -101,10 +205,15 @@ class SiteChoice(Problem[Sites]):
 
     def chosen(self, x: object) -> Integers:
         """The positions of the new sites among `x`."""
-        found = site_positions(self.distances, x, "x")
+        found = site_positions(self.distances, x, "x", repeats=self.units_per_site > 1)
         found = found[np.isin(found, self.candidates)]
-        if len(found) > self.p:
-            raise InputError(f"x has {len(found)} new sites, but p is {self.p}")
+        if (counts := np.bincount(found)).max(initial=0) > self.units_per_site:
+            raise InputError(
+                f"x has {counts.max()} units at {self.named([int(counts.argmax())])[0]!r}, but "
+                f"per_site is {self.units_per_site}"
+            )
+        if fault := self.broken_limit(found):
+            raise InputError(fault)
         return found
 
     def lazy_distances(self, *, weighted: bool) -> LazyDistances:
@@ -139,16 +248,15 @@ class SiteChoice(Problem[Sites]):
     def _find_start(self) -> None:
         """Take one site if that serves everyone, and otherwise each customer's nearest."""
         (least, site), unserved = self.nearest_of_all, self._unserved(self.candidates[:0])
-        unserved &= self.serves_everyone
-        if (far := unserved & (least > self.reach)).any():
+        if self.serves_everyone and (far := unserved & (least > self.reach)).any():
             raise InfeasibleError(
                 f"no site is within {self.radius:g} of {self.some_of(far)}; the least radius that "
                 f"covers everyone is {float(least[far].max())!r}, and MaxCover (max-cover) covers "
                 "most"
             )
-        start = site[unserved][:1]
+        start = site[unserved & np.isin(site, self.candidates)][:1]
         if len(start) and (self.radius is not None or self._unserved(start).any()):
-            start = np.unique(site[unserved])
+            start = np.intersect1d(site[unserved], self.candidates)
         self.freeze(start=start, _least_count=len(start[:1]))
 
     def _fit_count(self) -> None:

@@ -8,7 +8,8 @@ import numpy as np
 
 from locmodels.core import registry
 from locmodels.core.kind import Command
-from locmodels.io.siting.reader import add_siting_options, read_siting
+from locmodels.io.siting.reader import add_siting_options
+from locmodels.problems.siting import command_restrictions as shared_options
 from locmodels.problems.siting.base import SitingModel
 from locmodels.problems.siting.wording import SiteOption
 from locmodels.support.display import note
@@ -31,6 +32,7 @@ _SOLVING_FLAGS = [
     "--report",
     "--unit",
     "--tradeoff",
+    "--budgets",
 ]
 _SHARED_NAMES = {"weights": "weight", "prices": "price"}
 
@@ -38,7 +40,11 @@ _SHARED_NAMES = {"weights": "weight", "prices": "price"}
 def arguments(command: ArgumentParser) -> None:
     add = command.add_argument
     choice = add("model")
-    add("-p", type=int, help="the most new sites; default: 1, or an OR-Library file's own")
+    add(
+        "-p",
+        type=int,
+        help="the most new sites; default: 1, an OR-Library file's own, as many as today, or no limit under a budget",
+    )
     add("--seed", type=int, help="the random seed of the local search (0)")
     add("--radius", type=float, metavar="R", help="within which a customer is covered")
     add_siting_options(command)
@@ -76,35 +82,46 @@ def _is_taken(flag: str, command: ArgumentParser) -> bool:
 
 def _add_own_options(command: ArgumentParser, models: Models) -> None:
     """Models may share an option. It is kept as text, since each model has its own type for it."""
-    meanings: dict[str, list[str]] = {}
+    meanings = {option.flag: [option.help] for option in shared_options.NUMBERS}
     for name, model in models.items():
         for option in model.options:
             meanings.setdefault(option.flag, []).append(f"for {name}: {option.help}")
     for flag, texts in meanings.items():
         words = "; ".join(texts).replace("%", "%%")
         command.add_argument(flag, dest=flag, metavar="VALUE", help=words)
+    shared_options.add_options(command, set(meanings))
+
+
+def _options_of(model: type[SitingModel]) -> list[SiteOption]:
+    """Its own, and the shared ones whose names it does not use for its own."""
+    own = {option.flag for option in model.options}
+    return [*model.options, *(each for each in shared_options.NUMBERS if each.flag not in own)]
 
 
 def read(options: Namespace) -> SitingModel:
     model: type[SitingModel] = options.models[options.model]
     _refuse_other_models_options(model, options)
     given, parameters = _own_arguments(model, options), model.parameters()
-    weights = "weights" in parameters
-    data = read_siting(
-        options,
-        weights="named" if weights and model.is_minimax else weights,
-        prices="prices" in parameters,
-    )
+    if budgets := vars(options).get("budgets"):
+        given.setdefault("budget", max(budgets))
+    data, current, demand = shared_options.read_files(model, options, given)
+    has_budget = "budget" in given and all(option.name != "budget" for option in model.options)
+    if has_budget and data.prices is None:
+        raise InputError("--budget needs the sites' prices; give --candidates FILE or --price COL")
+    further = {"current": current or None, "demand": demand, "prices": data.prices}
+    given |= {name: value for name, value in further.items() if value is not None}
     shared = {"weights": data.weights, "prices": data.prices, "p": options.p}
-    if options.p is None and "p" in parameters and parameters["p"].default is Parameter.empty:
-        shared["p"] = data.p or 1
+    needs_p = "p" in parameters and (model.needs_p or parameters["p"].default is Parameter.empty)
+    if options.p is None and needs_p and (model.opens_exactly_p or not has_budget):
+        shared["p"] = len(current) or data.p or 1
     for name, value in shared.items():
         is_required = name in parameters and parameters[name].default is Parameter.empty
         if is_required or (name in parameters and value is not None):
             given[name] = value
     make: Callable[..., SitingModel] = model
     problem = make(distances=data.distances, existing=data.existing, **given)
-    if (stranded := np.isinf(problem.nearest_of_all[0]) & (problem.weights > 0)).any():
+    stranded = np.isinf(problem.nearest_of_all[0]) & (problem.weights > 0)
+    if stranded.any() and not model.opens_exactly_p:
         note(f"no site reaches {problem.some_of(stranded)}, whatever the plan")
     return problem
 
@@ -113,7 +130,7 @@ def _flags(model: type[SitingModel]) -> dict[str, str]:
     """The options that a model takes, each with its name among the parsed arguments."""
     shared = (name for name in _SHARED_FLAGS if name in model.parameters())
     flags = {_SHARED_FLAGS[name]: _SHARED_NAMES.get(name, name) for name in shared}
-    return flags | {option.flag: option.flag for option in model.options}
+    return flags | {option.flag: option.flag for option in _options_of(model)}
 
 
 def _refuse_other_models_options(model: type[SitingModel], options: Namespace) -> None:
@@ -122,16 +139,23 @@ def _refuse_other_models_options(model: type[SitingModel], options: Namespace) -
     for flag, name in every.items():
         value = getattr(options, name)
         is_given = value is not None and not (value == "none" and flag in _SHARED_FLAGS.values())
-        if is_given and flag not in _flags(model):
+        if is_given and flag not in _flags(model) and not _is_needed(flag, options):
             others = " or ".join(other for other, own in flags.items() if flag in own)
+            others += ", or for a --budget" if flag == "--price" else ""
             raise InputError(f"{options.model} takes no {flag}; that is for {others}")
+
+
+def _is_needed(flag: str, options: Namespace) -> bool:
+    """A budget needs prices, and a share needs weights, in a model that has none otherwise."""
+    needed_by = {"--price": ("--budget", "budgets"), "--weight": ("--share",)}
+    return any(vars(options).get(name) for name in needed_by.get(flag, ()))
 
 
 def _own_arguments(model: type[SitingModel], options: Namespace) -> dict[str, object]:
     """The arguments that need no file, so that a mistake in them is reported at once."""
     given: dict[str, object] = {} if options.radius is None else {"radius": options.radius}
     flags = {"radius": "--radius"}
-    for option in model.options:
+    for option in _options_of(model):
         flags[option.name] = option.flag
         if (text := getattr(options, option.flag)) is not None:
             given[option.name] = _converted(option, text)
@@ -162,7 +186,8 @@ COMMAND = Command(
     read,
     evaluates=False,
     trades_off=True,
+    takes_budgets=True,
     method_options=("seed",),
-    inputs=("file", "demand", "candidates", "nodes", "existing"),
+    inputs=("file", "demand", "candidates", "nodes", "existing", "current"),
     example="site median examples/data/minutes.csv -p 2 --report plan.html",
 )

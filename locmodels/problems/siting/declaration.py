@@ -1,7 +1,7 @@
 """What a siting model gets from its class alone: saving, a report, a picture and a command."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import partial
 from typing import TypeVar
 
@@ -9,6 +9,7 @@ from locmodels.core.kind import Kind
 from locmodels.core.method import Method, Run
 from locmodels.io.problem_file import decode, encode
 from locmodels.problems.siting.base import SitingModel
+from locmodels.problems.siting.restrictions import SHARED
 from locmodels.problems.siting.wording import SiteOption
 from locmodels.spatial.distances import Distances
 from locmodels.spatial.roads.records import indices
@@ -49,7 +50,7 @@ def siting_kind(
     --------
     >>> import locmodels as lm
     >>> siting_kind(lm.MaxCover).fields
-    ('distances', 'radius', 'p', 'weights', 'existing', 'demand', 'split')
+    ('distances', 'radius', 'p', 'weights', 'existing', 'demand', 'split', 'restrictions')
     """
     if not (isinstance(model, type) and issubclass(model, SitingModel)):
         raise InputError(f"{model!r} must subclass locmodels.extension.SitingModel")
@@ -72,12 +73,12 @@ def siting_kind(
     return Kind(
         model,
         methods,
-        fields=tuple(model.parameters()),
+        fields=(*model.parameters(), "restrictions"),
         to_record=partial(_to_record, model),
         from_record=partial(_from_record, model),
         samples=samples,
         families=families,
-        summary="choose among candidate sites: center, median, cover, max-cover and others",
+        summary="choose among candidate sites: center, median, cover, fixed-charge and others",
         command="locmodels.problems.siting.command:COMMAND",
         command_name="site",
         picture="locmodels.problems.siting.picture:draw",
@@ -101,9 +102,10 @@ def specialized(
 
 
 def _to_record(model: type[SitingModel], problem: SitingModel) -> dict[str, Json]:
-    own = {}
+    own, restrictions = {}, _restrictions_record(problem)
     for name, parameter in model.parameters().items():
-        if name in ("distances", "existing") or not problem.newer_keywords.get(name, True):
+        is_elsewhere = name in ("distances", "existing", *restrictions)
+        if is_elsewhere or not problem.newer_keywords.get(name, True):
             continue
         if not hasattr(problem, name):
             raise InputError(
@@ -111,23 +113,47 @@ def _to_record(model: type[SitingModel], problem: SitingModel) -> dict[str, Json
                 f"as an attribute; call self.freeze({name}={name}) in its constructor"
             )
         value = getattr(problem, name)
+        if name == "p" and not problem.limits_count:
+            value = None if parameter.default is None or "budget" in restrictions else value
+        if name == "share" and value is None is parameter.default:
+            continue
         if isinstance(value, float) and not math.isfinite(value):
             if value != parameter.default:  # JSON has no such number, but a default needs no entry
                 raise InputError(f"{name} = {value} cannot be saved; give a finite number")
         elif value is not None or parameter.default is not ...:  # `...` marks a limit left out
             own[name] = encode(value)
     return {
-        "version": 3 if any(problem.newer_keywords.values()) else 2,
+        "version": 3 if restrictions or any(problem.newer_keywords.values()) else 2,
         **own,
+        **({"restrictions": restrictions} if restrictions else {}),
         "existing": [problem.distances.site_index[label] for label in problem.existing],
         "distances": problem.distances.to_record(),
     }
+
+
+def _restrictions_record(problem: SitingModel) -> dict[str, Json]:
+    given = problem.restrictions
+    numbers = {name: getattr(given, name) for name in ("budget", "moves", "within", "share")}
+    record = {name: value for name, value in numbers.items() if value is not None}
+    if len(given.current) or given.moves is not None:
+        record["current"] = given.current.tolist()
+    if problem.is_priced and "prices" not in problem.parameters():
+        record["prices"] = problem.prices.tolist()
+    return record
 
 
 def _from_record(
     model: Callable[..., _M], /, distances: dict[str, Json], existing: Json = (), **others: Json
 ) -> _M:
     found = Distances.from_record(distances)
-    labels = [found.sites[j] for j in indices(existing, "existing", len(found.sites))]
-    own = {name: decode(value) for name, value in others.items()}
-    return model(distances=found, existing=labels, **own)
+
+    def labels(positions: Json, name: str) -> list[Hashable]:
+        return [found.sites[j] for j in indices(positions, name, len(found.sites))]
+
+    restrictions = others.pop("restrictions", {})
+    if not isinstance(restrictions, dict) or restrictions.keys() - {*SHARED, "share"}:
+        raise InputError(f"restrictions may hold only {', '.join(SHARED)} and share")
+    if "current" in restrictions:
+        restrictions["current"] = labels(restrictions["current"], "current")
+    own = {name: decode(value) for name, value in others.items()} | restrictions
+    return model(distances=found, existing=labels(existing, "existing"), **own)

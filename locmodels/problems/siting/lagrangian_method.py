@@ -1,10 +1,10 @@
-"""The specialised method for the p-median and the maximal covering problem.
+"""The specialised method for the p-median, the maximal covering and the fixed-charge problem.
 
 Maximal covering is a p-median problem in which a customer pays either nothing or its whole weight.
-Both are solved by Lagrangian branch and bound. On a large problem, each customer keeps only its
-nearer sites; that is a relaxation, and it is widened if the solution needs more. A long search
-starts again from the result of variable neighbourhood search. When `p` is large, HiGHS finishes on
-Elloumi's radius model.
+All are solved by Lagrangian branch and bound. On a large problem, each customer keeps only its
+nearer sites; that is a relaxation, and it is widened if the solution needs more. If only `p` limits
+the sites, a long search starts again from the result of variable neighbourhood search, and when `p`
+is large, HiGHS finishes on Elloumi's radius model.
 """
 
 import math
@@ -13,8 +13,11 @@ import numpy as np
 
 from locmodels.algorithms.median import interchange, radius_model
 from locmodels.algorithms.median.branch_and_bound import LagrangianNode, LagrangianTree
+from locmodels.algorithms.median.side_limits import SideLimits
+from locmodels.algorithms.median.site_limits import CountLimit
 from locmodels.algorithms.median.sparse_costs import SparseCosts
 from locmodels.algorithms.median.subgradient import QUICK, THOROUGH, SubgradientSettings
+from locmodels.algorithms.numerics.knapsack import Knapsack
 from locmodels.algorithms.optimality import OptimalityTest, are_whole
 from locmodels.core.method import Answer, Settings
 from locmodels.core.solution import relative_gap
@@ -33,9 +36,22 @@ _MOST_LEVELS, _RADIUS_MODEL_PAIRS, _NEIGHBOURHOOD_PAIRS = 25, 2_000_000, 10_000_
 
 
 def solve(problem: SitingModel, settings: Settings) -> Answer[Sites]:
-    """Solve a model whose objective is the sum of its customers' `costs`."""
+    """Solve a model whose objective is the sum of its customers' `costs`, and of any prices."""
     problem = problem.with_feasible_point(settings.deadline)
-    return problem.answer_from(LagrangianMethod(problem, settings).solve())
+    return problem.answer_from(LagrangianMethod(near_pairs.with_table(problem), settings).solve())
+
+
+def limits_of(problem: SitingModel) -> CountLimit:
+    p = min(problem.p, len(problem.candidates))
+    is_plain = not (problem.pays_prices or problem.budget_knapsack or problem.restrictions.keep)
+    return CountLimit(p) if is_plain else side_limits_of(problem, p)
+
+
+def side_limits_of(problem: SitingModel, p: int) -> SideLimits:
+    candidates, given = problem.candidates, problem.restrictions
+    budget = problem.budget_knapsack or Knapsack(np.zeros(len(problem.prices)), 0.0)
+    charges, is_current = problem.prices * problem.pays_prices, np.isin(candidates, given.current)
+    return SideLimits(p, charges[candidates], budget.among(candidates), is_current, given.keep)
 
 
 class LagrangianMethod:
@@ -44,7 +60,9 @@ class LagrangianMethod:
     def __init__(self, problem: SitingModel, settings: Settings) -> None:
         self._problem, self._settings = problem, settings
         self._p, customers = min(problem.p, len(problem.candidates)), problem.with_demand
-        self._cost_from_existing = problem.costs(problem.nearest_existing[0][customers], customers)
+        to_existing, self._limits = problem.nearest_existing[0][customers], limits_of(problem)
+        self._cost_from_existing = problem.costs_if_served(to_existing, customers)
+        self._is_plain = not isinstance(self._limits, SideLimits)
         self.best, self.upper = problem.start[:0], math.inf
         self._offer(problem.candidates.searchsorted(problem.start))
         if settings.start:
@@ -53,17 +71,18 @@ class LagrangianMethod:
         self.lower = float(least_costs.sum())
         # If every customer who can gain may have its nearest site, that meets the bound.
         favourites = np.unique(problem.nearest_candidate[least_costs < self._cost_from_existing])
-        if len(favourites) <= self._p:
-            self._offer(favourites)
-        elif self._p == 0:
+        self._offer(favourites)
+        if self._p == 0:
             self.lower = self.upper
 
     def solve(self) -> Answer[list[int]]:
         problem, settings = self._problem, self._settings
         is_large = len(problem.with_demand) * len(problem.candidates) > SMALL
         if is_large and not self._is_over():
-            self._offer(near_pairs.from_a_sample(problem, self._cost_from_existing, settings))
-        if self._p == 1 and not self._is_over():
+            self._offer(
+                near_pairs.from_a_sample(problem, self._cost_from_existing, self._limits, settings)
+            )
+        if self._p == 1 and self._is_plain and not self._is_over():
             self._enumerate_sites()
         limits = np.full(len(problem.with_demand), 0.0 if is_large else np.inf)
         short_of_memory = False
@@ -89,7 +108,7 @@ class LagrangianMethod:
         return gap <= 1.01 * slack or self._settings.seconds_left() == 0
 
     def _offer(self, chosen: Integers) -> None:
-        if (value := self._value(chosen)) < self.upper:
+        if self._limits.allows(chosen) and (value := self._value(chosen)) < self.upper:
             self.best, self.upper = chosen, value
 
     def _value(self, chosen: Integers) -> float:
@@ -109,8 +128,11 @@ class LagrangianMethod:
 
     def _cost_limits(self, chosen: Integers) -> Floats:
         """For each customer, the cost from which pairs are dropped, judged by the plan `chosen`."""
-        is_median = self._problem.radius is None  # a cover already has few pairs
-        return near_pairs.cutoffs(self._problem, chosen) if is_median else self._cost_from_existing
+        problem = self._problem
+        if problem.radius is not None:  # a cover already has few pairs
+            return self._cost_from_existing
+        is_served = problem.served(problem.candidates[chosen])[0] <= problem.required_reach
+        return np.where(is_served, near_pairs.cutoffs(problem, chosen), np.inf)
 
     def _search(self, pairs: SparseCosts) -> Integers:
         """Solve the relaxation `pairs`, and return its best sites.
@@ -118,16 +140,26 @@ class LagrangianMethod:
         It stops early if those sites truly cost more, because the relaxation is then too loose.
         """
         whole = all(map(are_whole, [pairs.cap, *(cost for *_, cost in pairs.blocks())]))
+        whole &= self._limits.has_whole_charges
         optimality = OptimalityTest(self._settings.tol, whole and self.upper < 1e11)
         weights = self._problem.demand_weights
         may_restart = (
-            len(pairs.cost) <= _NEIGHBOURHOOD_PAIRS and self._settings.has_time_for_numba()
+            self._is_plain
+            and len(pairs.cost) <= _NEIGHBOURHOOD_PAIRS
+            and self._settings.has_time_for_numba()
         )
 
         def new_tree(start: Integers, subgradient: SubgradientSettings) -> LagrangianTree:
             start = self._neighbourhood_search(pairs, start) if subgradient is THOROUGH else start
             return LagrangianTree(
-                pairs, weights, self._p, start, optimality, self._settings, self._offer, subgradient
+                pairs,
+                weights,
+                self._limits,
+                start,
+                optimality,
+                self._settings,
+                self._offer,
+                subgradient,
             )
 
         is_long = may_restart and self._p * len(pairs.cost) > 3 * RESTART_WORK
@@ -141,7 +173,8 @@ class LagrangianMethod:
                 checked = tree.upper
                 if self._value(tree.best) > checked * (1 + 1e-12):
                     return tree.best
-            if tree.nodes == 1 + TREE_EFFORT // self._p**2 and self._solve_radius_model(tree, root):
+            is_due = self._is_plain and tree.nodes == 1 + TREE_EFFORT // self._p**2
+            if is_due and self._solve_radius_model(tree, root):
                 return tree.best
             if tree.subgradient is QUICK and tree.work > RESTART_WORK and may_restart:
                 tree = new_tree(tree.best, THOROUGH)

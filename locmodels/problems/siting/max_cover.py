@@ -4,14 +4,16 @@ It is solved as a p-median problem in which a customer pays either nothing or it
 """
 
 from collections.abc import Hashable, Iterable
+from typing import Unpack
 
 import numpy as np
 
 from locmodels.problems.siting.allocations import Trips
 from locmodels.problems.siting.base import SitingModel
 from locmodels.problems.siting.declaration import siting_kind, specialized
+from locmodels.problems.siting.restrictions import PricedRestricting
 from locmodels.problems.siting.samples import PEOPLE, county, towns
-from locmodels.problems.siting.wording import PlanSummary, Wording
+from locmodels.problems.siting.wording import PlanSummary, Wording, percent_reached
 from locmodels.support import limits
 from locmodels.support.aliases import Booleans, Floats, Integers, Rng
 from locmodels.support.display import rounded
@@ -29,8 +31,9 @@ class MaxCover(SitingModel):
         reach.
     radius : float
         A site covers the customers within this distance, inclusive.
-    p : int
-        The most new sites that may open. It may be 0 if there are existing sites.
+    p : int, optional
+        The most new sites that may open. It may be 0 if there are existing sites. The default is
+        no limit if there is a budget, and otherwise the number of the current sites.
     weights : array or mapping, optional
         The weight of each customer, by label or in order. The default is 1.
     existing : iterable of labels, optional
@@ -39,6 +42,8 @@ class MaxCover(SitingModel):
         The amount at each customer, which adds to the load of its site. The default is `weights`.
     split : bool
         Whether an allocation may share a customer among several sites.
+    prices, budget, current, moves, within
+        As for `PMedian`.
 
     Examples
     --------
@@ -49,17 +54,20 @@ class MaxCover(SitingModel):
     kind, summary = "max-cover", "the most demand covered"
     serves_everyone, trivial_bound = False, 0.0
     radius: float
+    needs_p = True
+    methods_keep_restrictions = True
 
     def __init__(
         self,
         distances: object,
         radius: float,
-        p: int,
+        p: int | None = None,
         *,
         weights: object = None,
         existing: Iterable[Hashable] = (),
         demand: object = None,
         split: bool = False,
+        **restrictions: Unpack[PricedRestricting],
     ) -> None:
         super().__init__(
             distances,
@@ -69,6 +77,7 @@ class MaxCover(SitingModel):
             existing=existing,
             demand=demand,
             split=split,
+            **restrictions,
         )
 
     def objective(self, distances: Floats, chosen: Integers) -> float:
@@ -81,14 +90,14 @@ class MaxCover(SitingModel):
         return np.where(distances <= self.reach, 0.0, self.weights[customers])
 
     def horizon(self, costs: Floats) -> float:
-        return self.reach * (1 + 1e-9)
+        return max(self.reach, self.distances.reach(self.within or 0)) * (1 + 1e-9)
 
     def is_critical(self, distances: Floats) -> Booleans:
         return distances > self.reach
 
     def wording(self, plan: PlanSummary) -> Wording:
         total, left_out = float(self.weights.sum()), plan.objective
-        share = f"{min(1 - left_out / total, 0.999 if left_out else 1):.1%}"
+        share = percent_reached(left_out, total)
         return Wording(
             f"{self.which_sites}, so that most of the demand is within {{}}?",
             f"With {plan.new_sites}, {share} of the demand is within {{}}; "

@@ -1,9 +1,11 @@
 """The p-median problem (Hakimi, 1964; ReVelle and Swain, 1970), by Lagrangian branch and bound."""
 
 from collections.abc import Hashable, Iterable
+from typing import Unpack
 
 from locmodels.problems.siting.base import SitingModel
 from locmodels.problems.siting.declaration import siting_kind, specialized
+from locmodels.problems.siting.restrictions import PricedRestricting
 from locmodels.problems.siting.samples import PEOPLE, county, towns
 from locmodels.problems.siting.wording import PlanSummary, Wording
 from locmodels.support import limits
@@ -19,8 +21,9 @@ class PMedian(SitingModel):
     distances : Distances or table
         The distances, with a row for each customer and a column for each site. `inf` is out of
         reach.
-    p : int
-        The most new sites that may open. It may be 0 if there are existing sites.
+    p : int, optional
+        The most new sites that may open. It may be 0 if there are existing sites. The default is
+        no limit if there is a budget, and otherwise the number of the current sites.
     weights : array or mapping, optional
         The weight of each customer, by label or in order. The default is 1.
     existing : iterable of labels, optional
@@ -29,6 +32,16 @@ class PMedian(SitingModel):
         The amount at each customer, which adds to the load of its site. The default is `weights`.
     split : bool
         Whether an allocation may share a customer among several sites.
+    prices : array or mapping, optional
+        The price of each site, for the budget. That of a current site may be left out, and is 0.
+    budget : float, optional
+        The most that the sites of `x` may cost together.
+    current : iterable of labels, optional
+        Today's sites. They may close, so they are candidates, and count in `p` and in `x`.
+    moves : int, optional
+        The most current sites that may close. By default any may.
+    within : float, optional
+        Every customer with demand must have an open site within this distance.
 
     Examples
     --------
@@ -38,19 +51,28 @@ class PMedian(SitingModel):
 
     kind, command, summary = "p-median", "median", "the least total distance"
     trivial_bound = 0.0
+    needs_p = True
+    methods_keep_restrictions = True
 
     def __init__(
         self,
         distances: object,
-        p: int,
+        p: int | None = None,
         *,
         weights: object = None,
         existing: Iterable[Hashable] = (),
         demand: object = None,
         split: bool = False,
+        **restrictions: Unpack[PricedRestricting],
     ) -> None:
         super().__init__(
-            distances, p=p, weights=weights, existing=existing, demand=demand, split=split
+            distances,
+            p=p,
+            weights=weights,
+            existing=existing,
+            demand=demand,
+            split=split,
+            **restrictions,
         )
 
     def objective(self, distances: Floats, chosen: Integers) -> float:

@@ -1,54 +1,99 @@
 """A picture of the sites and whom they serve: a map, or a strip chart if there is only a table."""
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 from matplotlib.axes import Axes
 
 from locmodels.core.solution import Solution
 from locmodels.problems.siting.account import allocation_of
 from locmodels.problems.siting.base import SitingModel
+from locmodels.problems.siting.dispersion_report import nearest_others
+from locmodels.problems.siting.p_dispersion import PDispersion
 from locmodels.report import maps
 from locmodels.report.allocation import Allocation
 from locmodels.report.street_map import StreetMap
 from locmodels.report.style import ANSWER, DEMAND, legend
-from locmodels.spatial.distance_sources import NetworkDistances, PointDistances
+from locmodels.spatial.distance_sources import DistanceSource, NetworkDistances, PointDistances
 from locmodels.spatial.roads.graph import NetworkPoint
-from locmodels.support.aliases import Floats
+from locmodels.support.aliases import Floats, Integers
 from locmodels.support.display import printable
 
 
-def draw(problem: SitingModel, solution: Solution, ax: Axes) -> None:
-    (allocation, opened), source = allocation_of(problem, solution), problem.distances.source
-    worst, who = allocation.worst, allocation.positions
-    server = opened[allocation.server[worst]] if allocation.served[worst] else None
+class _Map(NamedTuple):
+    customers: Floats
+    sites: Floats
+    trip: Callable[[int, int], Floats]
+    """The line from a site to a customer, by their positions."""
+    in_degrees: bool
+    is_invented: bool
+
+
+def _map_of(source: DistanceSource, ax: Axes) -> _Map | None:
+    """Where everything lies, or None for a table. It draws any streets."""
     if isinstance(source, PointDistances):
-        customers, sites = source.customers[who], source.sites
-        in_degrees, invented = source.metric == "haversine", False
-        trip = None if server is None else np.array([sites[server], customers[worst]])
-    elif isinstance(source, NetworkDistances):
-        street_map = StreetMap(source.roads)
-        maps.draw_streets(street_map.lines(), ax)
-        nodes = source.customers[who]
-        customers, sites = street_map.nodes[nodes], street_map.nodes[source.sites]
-        in_degrees, invented = street_map.in_degrees, street_map.is_invented
-        trip = (
-            None
-            if server is None
-            else street_map.trip(NetworkPoint(source.sites[server]), nodes[worst])
+        customers, sites, in_degrees = source.customers, source.sites, source.metric == "haversine"
+        return _Map(
+            customers, sites, lambda j, i: np.array([sites[j], customers[i]]), in_degrees, False
         )
-    else:
+    if not isinstance(source, NetworkDistances):
+        return None
+    streets = StreetMap(source.roads)
+    maps.draw_streets(streets.lines(), ax)
+    return _Map(
+        streets.nodes[source.customers],
+        streets.nodes[source.sites],
+        lambda j, i: streets.trip(NetworkPoint(source.sites[j]), source.customers[i]),
+        streets.in_degrees,
+        streets.is_invented,
+    )
+
+
+def draw(problem: SitingModel, solution: Solution, ax: Axes) -> None:
+    allocation, opened = allocation_of(problem, solution)
+    if (places := _map_of(problem.distances.source, ax)) is None:
         _strips(problem, allocation, ax)
         return
-    maps.draw_customers(allocation, customers, ax)
-    if trip is not None:
+    worst, who = allocation.worst, np.arange(len(places.customers))[allocation.positions]
+    maps.draw_customers(allocation, places.customers[who], ax)
+    if allocation.served[worst]:
+        trip = places.trip(opened[allocation.server[worst]], who[worst])
         maps.draw_trip(trip, f"the {'worst' if problem.is_minimax else 'longest'} trip", ax)
-    _closed_sites(np.delete(sites, opened, axis=0), len(customers), ax)
+    _closed_sites(np.delete(places.sites, opened, axis=0), len(places.customers), ax)
+    _open_sites(problem, allocation, opened, places, ax)
+    maps.finish(places.customers, ax, in_degrees=places.in_degrees, invented=places.is_invented)
+
+
+def draw_dispersion(problem: PDispersion, solution: Solution, ax: Axes) -> None:
+    """A map with the closest pair, or else a bar for each site's distance from the next."""
+    allocation, opened = allocation_of(problem, solution)
+    gaps, others = nearest_others(problem, opened)
+    if (places := _map_of(problem.distances.source, ax)) is None:
+        ax.barh(range(len(gaps)), np.where(gaps < np.inf, gaps, 0), color=DEMAND)
+        ax.axvline(gaps.min(), color=ANSWER, label="the least distance")
+        _name_rows(allocation, "distance from the nearest other site", ax)
+        return
+    x, y = np.delete(places.sites, opened, axis=0).T
+    size = np.clip(3000 / len(places.sites), 1, 30)
+    ax.scatter(x, y, size, "darkgrey", lw=0, rasterized=len(x) > 5000, label="not chosen")
+    pair = places.sites[opened[[gaps.argmin(), others[gaps.argmin()]]]]
+    ax.plot(*pair.T, color="black", lw=1.8, zorder=3, label="the closest pair")
+    _open_sites(problem, allocation, opened, places, ax)
+    maps.finish(places.sites, ax, in_degrees=places.in_degrees, invented=places.is_invented)
+
+
+def _open_sites(
+    problem: SitingModel, allocation: Allocation, opened: Integers, places: _Map, ax: Axes
+) -> None:
+    is_named = any(isinstance(n, str) and not n.isdigit() for n in allocation.names)
+    today = problem.restrictions.current
     maps.draw_facilities(
-        allocation,
-        sites[opened],
-        ax,
-        named=any(isinstance(n, str) and not n.isdigit() for n in allocation.names),
+        allocation, places.sites[opened], ax, named=is_named, kept=np.isin(opened, today)
     )
-    maps.finish(customers, ax, in_degrees=in_degrees, invented=invented)
+    if len(closed := np.setdiff1d(today, opened)):
+        x, y = places.sites[closed].T
+        ax.scatter(x, y, 140, "white", marker="X", ec="black", zorder=4, label="site that closes")
 
 
 def _closed_sites(xy: Floats, customers: int, ax: Axes) -> None:
@@ -66,16 +111,20 @@ def _strips(problem: SitingModel, allocation: Allocation, ax: Axes) -> None:
     maps.draw_customers(allocation, xy, ax)
     if allocation.served[allocation.worst]:
         maps.draw_trip(xy[allocation.worst] * [[0, 1], [1, 1]], "the worst trip", ax)
+    if problem.radius is not None:
+        ax.axvline(problem.radius, color=ANSWER, lw=1, label="covered up to here")
+    ax.grid(axis="y", color=DEMAND, lw=0.4)
+    whose = "site that serves it" if allocation.shares else "nearest open site"
+    _name_rows(allocation, f"distance from the {whose}", ax)
+
+
+def _name_rows(allocation: Allocation, measure: str, ax: Axes) -> None:
     titles = [
         f"{k + 1}: {printable(str(name))[:24]}{' (existing)' if k >= allocation.new else ''}"
         for k, name in enumerate(allocation.names)
     ]
     step = 1 + len(titles) // 30
     ax.set_yticks(range(len(titles))[::step], titles[::step], parse_math=False)
-    if problem.radius is not None:
-        ax.axvline(problem.radius, color=ANSWER, lw=1, label="covered up to here")
-    ax.grid(axis="y", color=DEMAND, lw=0.4)
-    whose = "site that serves it" if allocation.shares else "nearest open site"
-    ax.set(xlabel=f"distance from the {whose}", xlim=(0, None))
+    ax.set(xlabel=measure, xlim=(0, None))
     ax.set_ylim(max(len(titles), 1) - 0.4, -0.6)
     legend(ax)

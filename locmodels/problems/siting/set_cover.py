@@ -1,7 +1,7 @@
 """The location set covering problem, or LSCP (Toregas, Swain, ReVelle and Bergman, 1971)."""
 
-import math
 from collections.abc import Hashable, Iterable
+from typing import Unpack
 
 import numpy as np
 
@@ -9,8 +9,9 @@ from locmodels.core.method import Answer, Settings
 from locmodels.problems.siting.base import SitingModel
 from locmodels.problems.siting.choice import Sites
 from locmodels.problems.siting.declaration import siting_kind, specialized
+from locmodels.problems.siting.restrictions import Restricting
 from locmodels.problems.siting.samples import county, towns
-from locmodels.problems.siting.wording import PlanSummary, Wording
+from locmodels.problems.siting.wording import SHARE, PlanSummary, Wording
 from locmodels.support.aliases import Floats, Integers, Rng
 from locmodels.support.display import rounded
 
@@ -33,6 +34,10 @@ class SetCover(SitingModel):
         The amount at each customer, which adds to the load of its site. The default is 1.
     split : bool
         Whether an allocation may share a customer among several sites.
+    share : float, optional
+        Only this share of the demand must be covered.
+    budget, current, moves, within
+        As for `PMedian`.
 
     Examples
     --------
@@ -41,8 +46,9 @@ class SetCover(SitingModel):
     """
 
     kind, command, summary = "set-cover", "cover", "the cheapest cover of everyone"
-    trivial_bound = 0.0
+    trivial_bound, pays_prices = 0.0, True
     radius: float
+    methods_keep_restrictions, options = True, (SHARE,)
 
     def __init__(
         self,
@@ -53,22 +59,32 @@ class SetCover(SitingModel):
         existing: Iterable[Hashable] = (),
         demand: object = None,
         split: bool = False,
+        share: float | None = None,
+        **restrictions: Unpack[Restricting],
     ) -> None:
         super().__init__(
-            distances, radius=radius, prices=prices, existing=existing, demand=demand, split=split
+            distances,
+            radius=radius,
+            prices=prices,
+            existing=existing,
+            demand=demand,
+            split=split,
+            share=share,
+            **restrictions,
         )
 
     def objective(self, distances: Floats, chosen: Integers) -> float:
-        return math.fsum(self.prices[chosen])
+        return self.price_of(chosen)
 
     def wording(self, plan: PlanSummary) -> Wording:
         is_priced = bool((self.prices[self.candidates] != 1).any())
         price = f", at a price of {rounded(plan.objective)}" if is_priced else ""
+        share = self.share and f"at least {100 * self.share:.10g}% of the demand"
         return Wording(
-            f"Which are the {'cheapest' if is_priced else 'fewest'} sites that bring everyone "
-            "within {}?",
-            f"With {plan.new_sites}, every customer is within {{}}{price}.",
-            f"Everyone within {{}}: {plan.new_sites}{price}",
+            f"Which are the {'cheapest' if is_priced else 'fewest'} sites that bring "
+            f"{share or 'everyone'} within {{}}?",
+            f"With {plan.new_sites}, {share or 'every customer'} is within {{}}{price}.",
+            f"{(share or 'everyone').capitalize()} within {{}}: {plan.new_sites}{price}",
             self.radius,
             "price of the new sites" if is_priced else "number of new sites",
         )
@@ -76,7 +92,13 @@ class SetCover(SitingModel):
 
 def solve(problem: SetCover, settings: Settings) -> Answer[Sites]:
     from locmodels.algorithms.set_cover.minimum_cost import cheapest_cover  # imports HiGHS
+    from locmodels.problems.siting.site_program import SiteProgram
 
+    if problem.is_restricted:
+        problem = problem.with_feasible_point(settings.deadline)
+        program, prices = SiteProgram(problem, settings), problem.prices[problem.candidates]
+        chosen, bound = program.minimise(program.sites, prices, problem.price_of, problem.start)
+        return problem.answer_at(chosen, bound, settings)
     demand, prices = problem.lazy_distances(weighted=False), problem.prices[problem.candidates]
     found = cheapest_cover(demand, problem.reach, prices, problem.nearest_candidate, settings)
     return problem.answer_from(found)

@@ -12,8 +12,10 @@ from locmodels.support.aliases import Integers
 from locmodels.support.errors import InputError
 
 
-def site_positions(distances: Distances, sites: Any, name: str) -> Integers:
-    """The sorted, distinct positions of one label or of several. `name` is for messages."""
+def site_positions(
+    distances: Distances, sites: Any, name: str, *, repeats: bool = False
+) -> Integers:
+    """The sorted positions of one label or of several, each once unless it `repeats`."""
     index = distances.site_index
 
     def find(label: Any) -> int | None:
@@ -28,7 +30,8 @@ def site_positions(distances: Distances, sites: Any, name: str) -> Integers:
     if hasattr(sites, "tolist") and not alone:
         sites = sites.tolist()
     given = [sites] if alone or find(sites) is not None else list(sites)
-    labels.refuse_mask(given, len(index), name, "sites")
+    if not repeats:
+        labels.refuse_mask(given, len(index), name, "sites")
     found = list(map(find, given))
     for label, position in zip(given, found, strict=True):
         if isinstance(label, bool | np.bool_):
@@ -36,7 +39,8 @@ def site_positions(distances: Distances, sites: Any, name: str) -> Integers:
         if position is None:
             known = reprlib.repr(list(distances.sites[:7]))
             raise InputError(f"{name} names {label!r}, which is not among the sites {known}")
-    return np.unique(np.array(found, dtype=np.intp))
+    positions = np.array(found, dtype=np.intp)
+    return np.sort(positions) if repeats else np.unique(positions)
 
 
 def _is_mapping(sites: object) -> bool:

@@ -15,6 +15,8 @@ class PlanSummary(NamedTuple):
         How many sites open, in words such as "2 new sites".
     mean_distance, longest_distance : float
         Among the customers who are served. The mean is weighted.
+    price : float
+        The total price of the new sites.
 
     Examples
     --------
@@ -26,6 +28,12 @@ class PlanSummary(NamedTuple):
     new_sites: str
     mean_distance: float
     longest_distance: float
+    price: float = 0.0
+
+
+def percent_reached(left_out: float, total: float) -> str:
+    """The share that is not left out. It is rounded to 100% only if it is all."""
+    return f"{min(1 - left_out / total, 0.999 if left_out else 1):.1%}"
 
 
 class Wording(NamedTuple):
@@ -86,3 +94,6 @@ class SiteOption(NamedTuple):
     def flag(self) -> str:
         """The option as it is typed."""
         return f"--{self.name.replace('_', '-')}"
+
+
+SHARE = SiteOption("share", "only this share of the demand counts, such as 0.9")

@@ -1,0 +1,1 @@
+"""Choosing points that are all far apart."""

@@ -1,0 +1,79 @@
+"""The options of `locmodels site` for budgets, moves, standards and shares of the demand."""
+
+import copy
+from argparse import ArgumentParser, Namespace
+from collections.abc import Hashable
+from typing import Literal, NamedTuple
+
+from locmodels.io.siting.reader import Amounts, SitingData, read_with_current
+from locmodels.problems.siting.base import SitingModel
+from locmodels.problems.siting.wording import SiteOption
+from locmodels.support.display import note
+from locmodels.support.errors import InputError
+
+NUMBERS = (
+    SiteOption("budget", "the most that the sites of the plan may cost together"),
+    SiteOption("moves", "the most of today's sites that may close; default: any", int),
+    SiteOption("within", "every customer needs an open site within this distance"),
+)
+"""Every model takes these. They are parsed as a model's own options are, which may share a name."""
+
+
+def add_options(command: ArgumentParser, taken: set[str]) -> None:
+    """Add `--current` and `--demand-column`, unless a model has `taken` the name for itself."""
+    command.set_defaults(current=[], demand_column=None)
+    if "--current" not in taken:
+        command.add_argument(
+            "--current",
+            nargs="+",
+            action="extend",
+            metavar="PLACE",
+            help="today's sites, which may close; give them as for --existing",
+        )
+    if "--demand-column" not in taken:
+        words = (
+            "the column of the amounts that count towards --share, or none; default: the weights"
+        )
+        command.add_argument("--demand-column", metavar="COL", help=words)
+
+
+class Read(NamedTuple):
+    data: SitingData
+    current: list[Hashable]
+    demand: Amounts
+
+
+def read_files(model: type[SitingModel], options: Namespace, given: dict[str, object]) -> Read:
+    """The files' data for this model. `given` holds the arguments that need no file."""
+    parameters, column = model.parameters(), options.demand_column
+    if column and "demand" not in parameters:
+        raise InputError(
+            f"{options.model} takes no --demand-column; weight the customers by --weight"
+        )
+    has_budget = "budget" in given and all(option.name != "budget" for option in model.options)
+    prices = "prices" in parameters or has_budget
+    weights: bool | Literal["named"] = "weights" in parameters
+    weights = "named" if weights and model.is_minimax else weights
+    if not (column or ("share" in given and "demand" in parameters)):
+        return Read(*read_with_current(options, weights, prices), None)
+    of_demand = copy.copy(options)
+    of_demand.weight, of_demand.demand_column = column or options.weight, options.weight
+    if weights is True or (weights and options.weight not in (None, "none")):
+        data, current = read_with_current(options, weights, prices)
+        is_same = column in (None, options.weight)
+        return Read(
+            data, current, data.weights if is_same else _demand(of_demand, prices)[0].weights
+        )
+    data, current = _demand(of_demand, prices)
+    vars(options).update(column_unit=vars(of_demand).get("column_unit"))
+    if data.weights and weights:
+        note("those weights count towards the share, and do not multiply the distances")
+    return Read(data._replace(weights=None), current, data.weights)
+
+
+def _demand(options: Namespace, prices: bool) -> tuple[SitingData, list[Hashable]]:
+    """The files, with the demand in the place of the weights."""
+    try:
+        return read_with_current(options, True, prices)
+    except InputError as error:
+        raise type(error)(str(error).replace("--weight", "--demand-column")) from None

@@ -1,0 +1,32 @@
+"""A dispersed plan in words and a table. It is about the sites, not the customers."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from locmodels.core.account import Account, cell_of
+from locmodels.core.solution import Solution
+from locmodels.problems.siting import account as shared
+from locmodels.problems.siting.p_dispersion import PDispersion
+from locmodels.support.aliases import Floats, Integers
+
+
+def nearest_others(problem: PDispersion, opened: Integers) -> tuple[Floats, Integers]:
+    """Each open site's distance from the nearest other one, and that one's place in `opened`."""
+    np.fill_diagonal(table := problem.separations.between(opened, opened), np.inf)
+    return table.min(axis=1), table.argmin(axis=1)
+
+
+def account(problem: PDispersion, solution: Solution) -> Account:
+    usual, opened = shared.account(problem, solution), shared.allocation_of(problem, solution)[1]
+    gaps, others = nearest_others(problem, opened)
+    names = list(map(cell_of, problem.named(opened[others])))
+    kept = ("number", "name", "status", "price")
+    columns = {name: own for name, own in usual.units.columns.items() if name in kept}
+    columns["status"] = ["new" if each == "spare" else each for each in columns["status"]]
+    columns["nearest_site"] = [
+        n if gap < np.inf else None for n, gap in zip(names, gaps, strict=True)
+    ]
+    columns["distance"] = [gap if gap < np.inf else None for gap in gaps.tolist()]
+    customers = None if problem.within is None else usual.assignments
+    return replace(usual, units=replace(usual.units, columns=columns), assignments=customers)
