@@ -6,30 +6,38 @@ for each grid point `g`, measured from the mean. One unit gives an LP. With more
 on which side of each midpoint a grid point lies.
 
 A grid hides the peaks of the distance between its points, and finer grids close in only slowly.
-So refinement also adds rows for the peak at each midpoint `m` itself, `q(m) >= half the gap`,
-where `q(m)` is the product of `m` and the slope of the chord of `q` around it.
+So refinement replaces those binaries by rows for the peaks themselves (see `peak`). The grid then
+only has to keep `q` above a few lines, which needs no binaries.
 """
 
 import math
+from collections.abc import Sequence
 from itertools import pairwise
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pyomo.environ as pyo
 
 from formulations.aliases import Block, Expression, Var
 from formulations.base import Tuned
-from formulations.blocks.algebra import constraints, linear
-from formulations.blocks.formulation import Formulation
+from formulations.blocks.algebra import constraints
 from formulations.blocks.layout import Coordinates
+from formulations.blocks.spatial import Estimator, Spatial
+from formulations.models.robust.estimator import PeakEstimator
+from formulations.models.robust.peak import write_peak
 from formulations.models.robust.product import Product
 from locmodels import Policy, RobustPosition
+from locmodels.algorithms.numerics.breakpoints import with_points, zoomed
 from locmodels.extension import Floats
 from locmodels.problems.robust.adversary import Majorant
 from locmodels.problems.robust.grid import SLACK, AdversaryGrid, AdversaryGrids
 from locmodels.support import limits
 
+if TYPE_CHECKING:
+    from formulations.solvers.safe_lp import SafeLP
+
 _FEWEST_PIECES = 8
+_MOST_BRANCHED_UNITS = 8
 
 # Good points are easy to find here and the work is all in the proof. This halves the time.
 _HINTS = {
@@ -51,7 +59,7 @@ class ParkedUnits(Coordinates):
         return super().values_at(x.positions[0] if isinstance(x, Policy) else x)
 
 
-class GridDual(Tuned, Formulation):
+class GridDual(Tuned, Spatial):
     hints, reaches_tol = _HINTS, False
     _keeps_grid = False
 
@@ -64,7 +72,7 @@ class GridDual(Tuned, Formulation):
             problem, None if by_peaks else tol, 2 if by_peaks else grid
         )
         self.frame, self.x_range, self.cost_range = grids.frame, grids.x_range, grids.cost_range
-        self.error_bound = grids.error
+        self.error_bound, self._first_points = grids.error, grids.each[0].points
         self.big_m, self.layout = grids.big_m, ParkedUnits(self.frame, self.x_range)
         if by_peaks and tol:
             self.error_bound = tol * grids.least_cost
@@ -106,84 +114,106 @@ class GridDual(Tuned, Formulation):
             constraints(rows, "in_order", (left <= right for left, right in pairwise(x)))
             rows.gap = pyo.Block(range(self._units - 1))
             for j, part in rows.gap.items():
-                part.before = before = pyo.Var(range(len(points)), domain=pyo.Binary)
-                constraints(
-                    part,
-                    "via_left_unit",
-                    (q[n] >= g - x[j] - (g - low) * (1 - before[n]) for n, g in enumerate(points)),
-                )
-                constraints(
-                    part,
-                    "via_right_unit",
-                    (q[n] >= x[j + 1] - g - (high - g) * before[n] for n, g in enumerate(points)),
-                )
-                constraints(
-                    part,
-                    "sides_do_not_mix",
-                    (one >= other for one, other in pairwise(before.values())),
-                )
-                if j:
-                    constraints(
-                        part,
-                        "gaps_in_order",
-                        (rows.gap[j - 1].before[n] <= before[n] for n in before),
-                    )
                 if self._peaks:
-                    self._write_peak(part, rows, grid, self._peaks[j], x[j], x[j + 1])
+                    line = self._write_line(part, rows, grid, q)
+                    write_peak(part, self._peaks[j], line, (x[j], x[j + 1]), (low, high))
+                    continue
+                self._write_sides(part, grid, q, x[j], x[j + 1])
+                if j:
+                    pairs = zip(rows.gap[j - 1].before.values(), part.before.values(), strict=True)
+                    constraints(part, "gaps_in_order", (one <= other for one, other in pairs))
         return rows.alpha + (grid.variance or 0) * bend
 
-    def _write_peak(
-        self, part: Block, rows: Block, grid: AdversaryGrid, product: Product, left: Var, right: Var
+    def _write_sides(
+        self, part: Block, grid: AdversaryGrid, q: list[Expression], left: Var, right: Var
     ) -> None:
-        slope, sag = rows.beta, 0
-        if grid.variance:
-            # All of gamma goes to the cell that holds the midpoint. On the cell [g, h], the
-            # chord of the parabola is  alpha + (beta + gamma (g + h)) m - gamma g h.
-            starts, stops, before = grid.points[:-1], grid.points[1:], part.before
-            before[0].setlb(1)
-            before[len(starts)].setub(0)
-            part.gamma = gamma = pyo.Var(range(len(starts)), bounds=(0, grid.most_curvature))
-            part.all_of_gamma = pyo.Constraint(expr=pyo.quicksum(gamma.values()) == rows.gamma)
-            constraints(
-                part,
-                "in_its_cell",
-                (gamma[n] <= grid.most_curvature * (before[n] - before[n + 1]) for n in gamma),
-            )
-            slope = rows.beta + linear(starts + stops, gamma.values())
-            sag = linear(starts * stops, gamma.values())
-        part.slope = pyo.Expression(expr=slope)
-        part.product = pyo.Block()
-        rise = -product.write(part.product, -slope, (left + right) / 2)
-        part.covers_peak = pyo.Constraint(expr=rows.alpha + rise - sag >= (right - left) / 2)
+        points, (low, high) = grid.incidents.tolist(), grid.points[[0, -1]].tolist()
+        part.before = before = pyo.Var(range(len(points)), domain=pyo.Binary)
+        constraints(
+            part,
+            "via_left_unit",
+            (q[n] >= g - left - (g - low) * (1 - before[n]) for n, g in enumerate(points)),
+        )
+        constraints(
+            part,
+            "via_right_unit",
+            (q[n] >= right - g - (high - g) * before[n] for n, g in enumerate(points)),
+        )
+        constraints(
+            part, "sides_do_not_mix", (one >= other for one, other in pairwise(before.values()))
+        )
+
+    def _write_line(
+        self, part: Block, rows: Block, grid: AdversaryGrid, q: list[Expression]
+    ) -> tuple[Var, Var]:
+        """The intercept and the slope of a line below `q`. With no variance cap, it is `q`."""
+        if not grid.variance:
+            return rows.alpha, rows.beta
+        width = float(np.ptp(grid.points))
+        part.intercept, part.slope = pyo.Var(bounds=(-width, 2 * width)), pyo.Var(bounds=(-1, 1))
+        heights = zip(grid.points.tolist(), q, strict=True)
+        constraints(part, "above_line", (h >= part.intercept + g * part.slope for g, h in heights))
+        return part.intercept, part.slope
 
     def _start_peaks(self) -> None:
-        grid, pieces = self._grids.each[0], _FEWEST_PIECES
+        grid = self._grids.each[0]
         low, high = grid.points[[0, -1]].tolist()
-        if not grid.variance:
-            # The peaks and the ends are then all that matters, so the peaks must keep the error
-            # bound. Both squares of a product range over 3: n pieces err by at most 9 / (8 n²).
-            grid.points = np.unique([low, 0.0, high])
-            pieces = max(pieces, math.ceil(math.sqrt(9 / 8 * grid.unit / self.error_bound)))
-            limits.require_at_most(
-                pieces * self._units, limits.GRID_POINTS, "binaries", "loosen tol"
-            )
-        slopes = -1 - 2 * grid.most_curvature * high, 1 - 2 * grid.most_curvature * low
-        self._peaks = [Product(slopes, (low, high), pieces) for _ in range(self._units - 1)]
+        if grid.variance:  # the part of the error bound that allows for the peaks
+            grid.points, allowed = self._first_points, float(np.diff(self._first_points).max()) / 2
+        else:  # the peaks and the ends are then all that matters
+            grid.points, allowed = np.unique([low, 0.0, high]), self.error_bound / grid.unit
+        # Both squares of a product have the range r, and n pieces err by at most r² / (8 n²).
+        pieces = max(_FEWEST_PIECES, math.ceil((2 + high - low) / math.sqrt(8 * allowed)))
+        limits.require_at_most(pieces * self._units, limits.GRID_POINTS, "binaries", "loosen tol")
+        self._peaks = [Product((-1, 1), (low, high), pieces) for _ in range(self._units - 1)]
 
     def refine(self, rows: Block, block: Block, x: Floats) -> bool:
         grid, positions = self._grids.each[0], np.sort(self.frame.scaled_x(x))
         if self._keeps_grid or self.error_bound == 0:
             return False
-        refined = []
-        if grid.variance:
-            majorant = Majorant(rows.alpha.value, rows.beta.value, rows.gamma.value)
-            refined.append(grid.refine(positions, majorant))
-        slopes = [rows.beta.value] * (self._units - 1)
-        if self._units > 1 and not self._peaks:
+        majorant = Majorant(rows.alpha.value, rows.beta.value, rows.gamma.value)
+        if self._units == 1:
+            return grid.refine(positions, majorant)
+        middles, is_first = (positions[:-1] + positions[1:]) / 2, not self._peaks
+        slopes = (majorant.beta + 2 * majorant.gamma * middles).clip(-1, 1)
+        intercepts = np.diff(positions) / 2 - slopes * middles
+        if is_first:
             self._start_peaks()
-            refined.append(True)
-        elif self._peaks:
-            slopes = [pyo.value(part.slope) for part in rows.gap.values()]
-        for product, slope, pair in zip(self._peaks, slopes, pairwise(positions), strict=True):
-            refined.append(product.refine(-slope, sum(pair) / 2, SLACK))
-        return any(refined)
+        elif grid.variance:
+            lines = [(part.intercept.value, part.slope.value) for part in rows.gap.values()]
+            intercepts, slopes = np.transpose(lines)
+        factors = zip(self._peaks, slopes, middles, strict=True)
+        refined = [product.refine(-slope, middle, SLACK) for product, slope, middle in factors]
+        if majorant.gamma > 0:
+            intercepts = np.append(intercepts, [positions[0], -positions[-1]])
+            refined.append(self._add_points(majorant, intercepts, np.append(slopes, [-1, 1])))
+        return is_first or any(refined)
+
+    def _add_points(self, majorant: Majorant, intercepts: Floats, slopes: Floats) -> bool:
+        """Add a grid point where each line lies farthest above the parabola, if it does at all."""
+        grid = self._grids.each[0]
+        with np.errstate(over="ignore"):
+            at = ((slopes - majorant.beta) / (2 * majorant.gamma)).clip(*grid.points[[0, -1]])
+        before = len(grid.points)
+        grid.points = zoomed(grid.points, at[intercepts + slopes * at > majorant(at) + SLACK])
+        return len(grid.points) > before
+
+    @property
+    def is_worth_branching(self) -> bool:
+        return 1 < self._units <= _MOST_BRANCHED_UNITS and self.error_bound > 0
+
+    @property
+    def least_scaled_cost(self) -> float:
+        return self._grids.least_cost / self.frame.cost_unit
+
+    def estimator(self, lp: "SafeLP", x: Sequence[int], cost: int) -> PeakEstimator:
+        return PeakEstimator(self._grids.each[0], lp, x, cost)
+
+    def adopt(self, estimators: Sequence[Estimator]) -> None:
+        grid = self._grids.each[0]
+        self._start_peaks()  # or a block that is solved many times would grow without end
+        for estimator in estimators:
+            assert isinstance(estimator, PeakEstimator)
+            grid.points = with_points(grid.points, np.array(estimator.points))
+            for product, gap in zip(self._peaks, estimator.gaps.values(), strict=True):
+                product.include(gap.tangents, list(gap.knots))

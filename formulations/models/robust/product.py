@@ -6,12 +6,14 @@ Tangents lie below the first square, and need no binaries. Chords lie above the 
 written as the incremental model of a piecewise linear function.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 import pyomo.environ as pyo
 
 from formulations.aliases import Block, Expression
 from formulations.blocks.algebra import constraints, linear
-from locmodels.algorithms.numerics.breakpoints import zoomed
+from locmodels.algorithms.numerics.breakpoints import with_points, zoomed
 
 
 class Product:
@@ -19,6 +21,17 @@ class Product:
         """`a` and `b` are the ranges of the two factors."""
         self._sums = np.unique(np.linspace(a[0] + b[0], a[1] + b[1], pieces + 1))
         self._differences = np.unique(np.linspace(a[0] - b[1], a[1] - b[0], pieces + 1))
+
+    @property
+    def inner_knots(self) -> list[float]:
+        """The binary `passed[k]` says on which side of the k-th of these `a - b` lies."""
+        knots: list[float] = self._differences[1:-1].tolist()
+        return knots
+
+    def include(self, sums: Sequence[float], differences: Sequence[float]) -> None:
+        """Add tangents at these values of `a + b`, and knots at these values of `a - b`."""
+        self._sums = with_points(self._sums, np.array(sums))
+        self._differences = with_points(self._differences, np.array(differences))
 
     def write(self, rows: Block, a: Expression, b: Expression) -> Expression:
         """Fill the empty block `rows`, and return an expression that can be at most `a * b`."""
