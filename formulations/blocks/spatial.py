@@ -33,8 +33,8 @@ class Estimator(Protocol):
     cost_row: int
     """The row that holds up the cost."""
 
-    def confine(self, column: int, low: float, high: float) -> None:
-        """Rewrite the rows that depend on this column's range."""
+    def confine(self, column: int) -> None:
+        """Rewrite the rows that depend on this column's range, which has changed in the LP."""
 
     def errors(self, point: Sequence[float]) -> Errors:
         """Measure the errors at `point`, and prepare the cuts that it violates."""

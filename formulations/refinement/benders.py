@@ -131,12 +131,9 @@ class Subproblems:
     def _subproblem(self, point: Floats) -> tuple[SafeLP, Estimator] | None:
         """The LP in the block's scaled variables, with room for rounding. None if it is empty."""
         frame, untrusted = self._own.frame, np.zeros(len(self._rows), dtype=bool)
-        origin, unit = (
-            np.broadcast_to(each, len(self._free)) for each in (frame.origin, frame.unit)
-        )
-        rows = self._given(
-            with_room_for_rounding(self._rows, point, self._integer, untrusted), point
-        )
+        origin, unit, _ = np.broadcast_arrays(frame.origin, frame.unit, self._free)
+        rows = with_room_for_rounding(self._rows, point, self._integer, untrusted)
+        rows = self._given(rows, point)
         limits = self._limits(rows)
         box = _widened((limits.low - origin) / unit, (limits.high - origin) / unit)
         if (box[0] > box[1]).any():

@@ -153,5 +153,5 @@ class SpatialBranching:
             if ends != loaded:
                 self._lp.change_bounds(column, *ends)
                 if column in self._owners:
-                    self._owners[column].confine(column, *ends)
+                    self._owners[column].confine(column)
         self._loaded = cell.ranges

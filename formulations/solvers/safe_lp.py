@@ -91,16 +91,18 @@ class SafeLP:
         self.box[:, column] = low, high
         self._highs.changeColBounds(column, self._magnified * low, self._magnified * high)
 
-    def change_row(self, row: int, column: int, value: float, low: float) -> None:
-        """Replace one of the row's entries, and its lower side. It must have no upper side."""
+    def change_row(self, row: int, terms: Mapping[int, float], low: float) -> None:
+        """Replace some of the row's entries, and its lower side. It must have no upper side."""
         self._pass_rows()
-        if (row, column) not in self._places:
-            (place,) = np.flatnonzero((self._row == row) & (self._column == column))
-            self._places[row, column] = place
-        place = self._places[row, column]
-        if (self._value[place], self._sides[0, row]) != (value, low):
-            self._value[place], self._sides[0, row] = value, low
-            self._highs.changeCoeff(row, column, value)
+        for column, value in terms.items():
+            if (row, column) not in self._places:
+                (place,) = np.flatnonzero((self._row == row) & (self._column == column))
+                self._places[row, column] = place
+            if self._value[place := self._places[row, column]] != value:
+                self._value[place] = value
+                self._highs.changeCoeff(row, column, value)
+        if self._sides[0, row] != low:
+            self._sides[0, row] = low
             self._highs.changeRowBounds(row, self._magnified * low, math.inf)
 
     def solve(self, seconds: float) -> Solved:

@@ -26,6 +26,7 @@ from formulations.blocks.spatial import Estimator, Spatial
 from formulations.models.robust.estimator import PeakEstimator
 from formulations.models.robust.peak import write_peak
 from formulations.models.robust.product import Product
+from formulations.models.robust.product_bounds import McCormick, Squares
 from locmodels import Policy, RobustPosition
 from locmodels.algorithms.numerics.breakpoints import with_points, zoomed
 from locmodels.extension import Floats
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
 
 _FEWEST_PIECES = 8
 _MOST_BRANCHED_UNITS = 8
+_WIDEST_FOR_SQUARES = 1e4  # the support, in multiples of the least cost
 
 # Good points are easy to find here and the work is all in the proof. This halves the time.
 _HINTS = {
@@ -207,7 +209,9 @@ class GridDual(Tuned, Spatial):
         return self._grids.least_cost / self.frame.cost_unit
 
     def estimator(self, lp: "SafeLP", x: Sequence[int], cost: int) -> PeakEstimator:
-        return PeakEstimator(self._grids.each[0], lp, x, cost)
+        is_one_scale = self.cost_range[1] <= _WIDEST_FOR_SQUARES * self._grids.least_cost
+        kind = Squares if is_one_scale else McCormick
+        return PeakEstimator(self._grids.each[0], kind, lp, x, cost)
 
     def adopt(self, estimators: Sequence[Estimator]) -> None:
         grid = self._grids.each[0]
@@ -215,5 +219,5 @@ class GridDual(Tuned, Spatial):
         for estimator in estimators:
             assert isinstance(estimator, PeakEstimator)
             grid.points = with_points(grid.points, np.array(estimator.points))
-            for product, gap in zip(self._peaks, estimator.gaps.values(), strict=True):
-                product.include(gap.tangents, list(gap.knots))
+            for product, used in zip(self._peaks, estimator.products, strict=True):
+                product.include(used.tangents, list(used.knots))
