@@ -26,7 +26,7 @@ def greedy_positions(units, ends, first, alpha, beta, gamma):
     x = [np.minimum(falling + height(falling), first[1])]
     for _ in range(units - 1):
         root = np.sqrt((1 - beta) ** 2 - 4 * gamma * (alpha + x[-1]))
-        edge = np.fmin(2 * (alpha + x[-1]) / (1 - beta + root), ends[1])
+        edge = np.fmin(2 * (alpha + x[-1]) / (1 - beta + root), ends[1]).clip(falling)
         x.append(np.clip(edge + height(edge), x[-1], ends[1]))
     return x, (x[0] >= first[0]) & (x[-1] >= rising - height(rising)) & (height(lowest) >= 0)
 
@@ -40,21 +40,29 @@ def least_cost(problem, low, high):
     ends, first = (start - mean, stop - mean), (low - mean, high - mean)
     variance = problem.max_variance if problem.variance_binds else 0
     steps = np.linspace(-1, 1, 15)
-    # The slope and the curvature are searched on scales that are fine near their limits.
-    centre, reach = np.array([0.0, -8.0]), np.array([10.0, 8.0])
-    for _ in range(30):
-        t, e = np.meshgrid(centre[0] + reach[0] * steps, centre[1] + reach[1] * steps)
-        t, e = (t.ravel(), e.ravel()) if variance else (t[0], e[0])
-        beta, gamma = np.tanh(t), np.exp(e) / math.sqrt(variance) if variance else 1e-200
-        below, above = np.zeros(len(t)), np.full(len(t), 2.0 * (stop - start))
-        for _ in range(52):
-            alpha = (below + above) / 2
+
+    def least_alpha(beta, gamma):
+        below, above = np.multiply.outer([1e-12, 2], np.full(beta.shape, stop - start))
+        for _ in range(33):
+            alpha = np.sqrt(below * above)
             fits = greedy_positions(problem.units, ends, first, alpha, beta, gamma)[1]
             below, above = np.where(fits, below, alpha), np.where(fits, alpha, above)
-        best = (above + gamma * variance).argmin()
-        centre, reach = np.array([t[best], e[best]]), 0.6 * reach
-    x = greedy_positions(problem.units, ends, first, above, beta, gamma)[0]
-    return problem.evaluate(mean + np.array(x)[:, best])
+        return above
+
+    # Nested searches that zoom in, on scales that are fine near the limits of gamma and beta.
+    power = -8.0
+    for outer in range(8 if variance else 1):
+        powers, angle = power + 8 * steps[:, None] / 7**outer, np.zeros((len(steps), 1))
+        gamma = np.exp(powers) / math.sqrt(variance or 1e200)
+        for inner in range(11):
+            angles = angle + 10 * steps / 7**inner
+            alphas = least_alpha(np.tanh(angles), gamma)
+            angle = np.take_along_axis(angles, alphas.argmin(axis=1)[:, None], axis=1)
+        alpha = alphas.min(axis=1, keepdims=True)
+        best = (alpha + gamma * variance).argmin()
+        power = powers[best, 0]
+    x = greedy_positions(problem.units, ends, first, alpha, np.tanh(angle), gamma)[0]
+    return problem.evaluate(mean + np.array(x)[:, best, 0])
 
 
 def several_units(rng):

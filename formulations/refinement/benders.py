@@ -41,6 +41,9 @@ def is_detachable(flat: FlatHost, part: Part) -> bool:
     uses = np.bincount(flat.own.rows.column, minlength=len(program.cost))
     if (uses[scaled] > 1).any() or program.cost[scaled].any():
         return False  # the host uses a scaled variable
+    low, high = (own.frame.scaled_x(np.asarray(end)) for end in own.x_range)
+    if (program.box.low[scaled[:-1]] > low).any() or (program.box.high[scaled[:-1]] < high).any():
+        return False
     if (program.in_nonlinear | program.integer)[np.append(positions, scaled)].any():
         return False
     if program.cost[positions].any():  # then a position is traded against the cost, at one rate
@@ -79,6 +82,7 @@ class Subproblems:
         fixed = np.array([x.value if x.fixed else 0 for x in block.x.values()], dtype=float)
         self._box, self._prices = Box(fixed, fixed.copy()), np.zeros(len(free))
         self._box.low[free], self._box.high[free] = (side[self._x] for side in program.box)
+        self._box = Box(*np.clip(self._box, *part.own.x_range))
         if program.cost[self._x].any():
             self._prices[free] = program.cost[self._x] / program.cost[self._cost]
         self.cuts: list[Rows] = []
@@ -88,7 +92,7 @@ class Subproblems:
         self.has_failed = False
 
     def _choice(self, point: Floats) -> bytes:
-        return (point[self._binaries] == self._highest).tobytes()
+        return np.equal(point[self._binaries], self._highest).tobytes()
 
     def knows(self, point: Floats) -> bool:
         """Whether the subproblem has been solved for the binaries of `point`."""
@@ -148,7 +152,8 @@ class Subproblems:
         magnified = np.clip(1 / self._own.least_scaled_cost, 1, _MOST_MAGNIFIED)
         lp = SafeLP(magnified=float(power_of_two(magnified)))
         x = lp.add_columns(*box, self._prices * unit / frame.cost_unit)
-        (cost,) = lp.add_columns(*frame.scaled_cost(np.reshape(self._own.cost_range, (2, 1))), 1.0)
+        least, most = (np.array([frame.scaled_cost(end)]) for end in self._own.cost_range)
+        (cost,) = lp.add_columns(least, most, 1.0)
         for row, low, high in zip(matrix, *sides, strict=True):
             lp.add_row(dict(zip(x, row, strict=True)), low, high)
         return lp, self._own.estimator(lp, x, cost)

@@ -127,7 +127,7 @@ class SpatialBranching:
         return max(inexact, key=lambda each: each[0])[1:] if inexact else None
 
     def _accept(self, cell: Cell, solved: Solved) -> list[Cell]:
-        self._closed = min(self._closed, cell.bound)
+        self._closed = min(self._closed, max(cell.bound, self._lp.sharpened(solved)))
         if solved.objective < self._objective:
             self._point, self._objective = solved.point, solved.objective
         return []

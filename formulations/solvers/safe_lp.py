@@ -14,13 +14,16 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
+from formulations.solvers.solver import Native
 from locmodels.algorithms.highs import empty_model
 from locmodels.support.aliases import Floats
 
 TOLERANCE = 1e-10
 _ROUNDING = 2.0**-49  # of the sizes of a bound's terms
 _FARTHEST = 1e6  # stands for an infinite bound on a column when a ray is checked
+_LARGEST_DENSE = 100_000  # entries
 _TOLERANCES = "primal_feasibility_tolerance", "dual_feasibility_tolerance"
 _USUAL = {"simplex_scale_strategy": 0, **dict.fromkeys(_TOLERANCES, TOLERANCE)}
 _AFTER_FAILURE = {"simplex_scale_strategy": 2, **dict.fromkeys(_TOLERANCES, 1e-8)}
@@ -51,7 +54,7 @@ class SafeLP:
         self._row, self._column = np.empty((2, 0), dtype=np.intp)
         self._waiting: list[tuple[Mapping[int, float], float, float]] = []
         self._places: dict[tuple[int, int], int] = {}
-        self._highs = empty_model()
+        self._highs: Native = empty_model()
         self._highs.HandleKeyboardInterrupt = False  # runs are short, and callbacks would slow them
         self._set({"presolve": "off", "small_matrix_value": 1e-12, **_USUAL})
 
@@ -96,8 +99,8 @@ class SafeLP:
         self._pass_rows()
         for column, value in terms.items():
             if (row, column) not in self._places:
-                (place,) = np.flatnonzero((self._row == row) & (self._column == column))
-                self._places[row, column] = place
+                found = (self._row == row) & (self._column == column)
+                self._places[row, column] = int(np.flatnonzero(found)[0])
             if self._value[place := self._places[row, column]] != value:
                 self._value[place] = value
                 self._highs.changeCoeff(row, column, value)
@@ -133,6 +136,24 @@ class SafeLP:
             if has_ray and self._lagrangian(0 * self._prices, np.array(ray), _FARTHEST) > 0:
                 return Solved(math.inf)
         return None
+
+    def sharpened(self, solved: Solved) -> float:
+        """The bound of the last solve, after one step of iterative refinement of its multipliers.
+
+        HiGHS leaves small reduced costs on basic columns, and a wide column magnifies those.
+        """
+        assert solved.point is not None
+        rows, multipliers = np.flatnonzero(solved.multipliers), solved.multipliers.copy()
+        shape = len(self._prices), len(multipliers)
+        matrix = sparse.csr_array((self._value, (self._column, self._row)), shape=shape)
+        is_basic = np.array([each.name == "kBasic" for each in self._highs.getBasis().col_status])
+        if not 0 < len(rows) * is_basic.sum() <= _LARGEST_DENSE:
+            return solved.bound
+        residuals = (self._prices - matrix @ multipliers)[is_basic]
+        basis = matrix[is_basic][:, rows].toarray()
+        multipliers[rows] += np.linalg.lstsq(basis, residuals, rcond=None)[0]
+        bound = self._lagrangian(self._prices, multipliers, 1 + np.abs(solved.point))
+        return max(solved.bound, bound + self._constant)
 
     def _lagrangian(self, prices: Floats, multipliers: Floats, farthest: Floats | float) -> float:
         """A lower bound on `prices @ z`, whatever the multipliers are."""

@@ -27,6 +27,7 @@ from formulations.models.robust.estimator import PeakEstimator
 from formulations.models.robust.peak import write_peak
 from formulations.models.robust.product import Product
 from formulations.models.robust.product_bounds import McCormick, Squares
+from formulations.solvers.dialect import Options
 from locmodels import Policy, RobustPosition
 from locmodels.algorithms.numerics.breakpoints import with_points, zoomed
 from locmodels.extension import Floats
@@ -41,8 +42,8 @@ _FEWEST_PIECES = 8
 _MOST_BRANCHED_UNITS = 8
 _WIDEST_FOR_SQUARES = 1e4  # the support, in multiples of the least cost
 
-# Good points are easy to find here and the work is all in the proof. This halves the time.
-_HINTS = {
+_HINTS: dict[str, Options] = {
+    # Good points are easy to find here and the work is all in the proof. This halves the time.
     "highs": {
         "mip_heuristic_effort": 0.0,
         "mip_heuristic_run_rins": False,
@@ -50,7 +51,9 @@ _HINTS = {
         "mip_heuristic_run_root_reduced_cost": False,
         "mip_allow_restart": False,
         "mip_pscost_minreliable": 0,
-    }
+    },
+    # A short piece has a tiny reduced cost. If that is ignored, the bound can pass the optimum.
+    "scip": {"numerics/dualfeastol": 1e-10},
 }
 
 
@@ -61,17 +64,31 @@ class ParkedUnits(Coordinates):
         return super().values_at(x.positions[0] if isinstance(x, Policy) else x)
 
 
+def _grids_for_peaks(problem: RobustPosition, tol: float) -> AdversaryGrids:
+    """A grid that takes at most half of the error allowed, if the peaks have rows of their own."""
+    grids = AdversaryGrids(problem, None, None if problem.variance_binds else 2)
+    while (grid := grids.each[0]).unit * grid.error(1) > tol * grids.least_cost / 2:
+        finer = 2 * len(grid.points)
+        advice = 'loosen tol, or leave it out and solve with SolverFactory("locmodels")'
+        limits.require_at_most(
+            finer * problem.units, limits.GRID_POINTS, "grid points x units", advice
+        )
+        grids = AdversaryGrids(problem, None, finer)
+    return grids
+
+
 class GridDual(Tuned, Spatial):
     hints, reaches_tol = _HINTS, False
     _keeps_grid = False
 
     def __init__(self, problem: RobustPosition, tol: float | None, grid: object = None) -> None:
         self._units, self._peaks = problem.units, list[Product]()
-        by_peaks = (
-            tol is not None and grid is None and self._units > 1 and not problem.variance_binds
-        )
-        self._grids = grids = AdversaryGrids(
-            problem, None if by_peaks else tol, 2 if by_peaks else grid
+        is_exact = problem.max_variance == 0
+        by_peaks = tol is not None and grid is None and self._units > 1 and not is_exact
+        self._grids = grids = (
+            _grids_for_peaks(problem, tol)
+            if by_peaks and tol
+            else AdversaryGrids(problem, tol, grid)
         )
         self.frame, self.x_range, self.cost_range = grids.frame, grids.x_range, grids.cost_range
         self.error_bound, self._first_points = grids.error, grids.each[0].points
@@ -160,10 +177,9 @@ class GridDual(Tuned, Spatial):
     def _start_peaks(self) -> None:
         grid = self._grids.each[0]
         low, high = grid.points[[0, -1]].tolist()
-        if grid.variance:  # the part of the error bound that allows for the peaks
-            grid.points, allowed = self._first_points, float(np.diff(self._first_points).max()) / 2
-        else:  # the peaks and the ends are then all that matters
-            grid.points, allowed = np.unique([low, 0.0, high]), self.error_bound / grid.unit
+        # With no variance cap, the peaks and the ends are all that matters.
+        grid.points = self._first_points if grid.variance else np.unique([low, 0.0, high])
+        allowed = self.error_bound / grid.unit - grid.error(1)
         # Both squares of a product have the range r, and n pieces err by at most r² / (8 n²).
         pieces = max(_FEWEST_PIECES, math.ceil((2 + high - low) / math.sqrt(8 * allowed)))
         limits.require_at_most(pieces * self._units, limits.GRID_POINTS, "binaries", "loosen tol")
