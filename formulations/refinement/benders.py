@@ -30,6 +30,7 @@ from locmodels.support.aliases import Floats
 
 _MOST_CHOICES = 16  # beyond this, listing the choices is too slow a way to search the binaries
 _MOST_MAGNIFIED = 2.0**12  # beyond this, rounding errors would exceed HiGHS's tolerance
+_FINEST = 1e-9  # the least relative error that is asked of a cost
 _ROUNDING = 2.0**-50
 
 
@@ -87,6 +88,7 @@ class Subproblems:
             self._prices[free] = program.cost[self._x] / program.cost[self._cost]
         self.cuts: list[Rows] = []
         self._best: dict[bytes, Floats] = {}
+        self._gaps: dict[bytes, float] = {}
         self.estimators: list[Estimator] = []
         """Those of the subproblems that were proved."""
         self.has_failed = False
@@ -94,23 +96,31 @@ class Subproblems:
     def _choice(self, point: Floats) -> bytes:
         return np.equal(point[self._binaries], self._highest).tobytes()
 
-    def knows(self, point: Floats) -> bool:
-        """Whether the subproblem has been solved for the binaries of `point`."""
-        return self._choice(point) in self._best
+    def knows(self, point: Floats, gap: float) -> bool:
+        """Whether the subproblem for the binaries of `point` has been solved to this gap."""
+        choice = self._choice(point)
+        return choice in self._gaps and self._gaps[choice] <= gap
 
     def solve(self, point: Floats, gap: float, deadline: float) -> None:
         """Solve the subproblem for the binaries of `point`, and keep its cut and its positions."""
-        self.has_failed = True
-        if len(self._best) == _MOST_CHOICES or (made := self._subproblem(point)) is None:
+        choice = self._choice(point)
+        # A second search only sharpens the first, which stands if it fails.
+        self.has_failed = choice not in self._gaps
+        if self.has_failed and len(self._gaps) == _MOST_CHOICES:
+            return
+        if not self.has_failed:
+            self._gaps[choice] = gap
+        if (made := self._subproblem(point)) is None:
             return
         lp, estimator = made
-        found = SpatialBranching(lp, [estimator], [], gap / 2).run(gap / 4, deadline)
+        found = SpatialBranching(lp, [estimator], [], max(gap / 2, _FINEST)).run(gap / 4, deadline)
         if found.point is None or not math.isfinite(found.bound):
             return
         # Scaling back rounds the positions, which must not take them over a host's limit.
         frame, limits = self._own.frame, self._limits(self._given(self._rows, point))
         x = np.clip(frame.x(found.point[: len(self._free)]), *limits).clip(*self._box)
-        self._best[self._choice(point)] = x
+        if found.is_proved or self.has_failed:
+            self._best[choice], self._gaps[choice] = x, gap
         self.cuts.append(self._cut(point, float(frame.cost(found.bound))))
         if found.is_proved:
             self.estimators.append(estimator)

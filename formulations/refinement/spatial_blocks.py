@@ -12,6 +12,7 @@ import math
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 import pyomo.environ as pyo
@@ -20,7 +21,7 @@ from formulations.blocks.spatial import Estimator, Spatial
 from formulations.refinement import host
 from formulations.refinement.benders import Subproblems, is_detachable
 from formulations.refinement.flat_host import FlatHost
-from formulations.refinement.incumbents import Incumbents
+from formulations.refinement.incumbents import STRICT, Incumbents
 from formulations.refinement.inner import Hints, Inner, Run
 from formulations.refinement.matrix.program import Program, Rows
 from formulations.refinement.parts import Part
@@ -40,16 +41,15 @@ class SpatialBlocks:
 
     def __init__(self, flat: FlatHost, inner: Inner) -> None:
         self._flat, self._inner = flat, inner
-        self._written = {part: part.block.rows for part in flat.parts if _is_spatial(part)}
-        self._benders = {p: Subproblems(flat, p) for p in self._written if is_detachable(flat, p)}
+        self._parts = list(filter(_is_spatial, flat.parts))
+        self._benders = {p: Subproblems(flat, p) for p in self._parts if is_detachable(flat, p)}
         self._estimators: dict[Part, Estimator] = {}
         is_highs = inner.engine.solver.family == "highs"
         self._may_search = is_highs and not flat.program.in_nonlinear.any()
 
     def _divided(self) -> tuple[list[Part], list[Part]]:
         """The blocks that get Benders cuts, and those that are searched with the host."""
-        # If the search has rewritten a block's rows, the other ways were not accurate enough.
-        parts = [part for part, rows in self._written.items() if part.block.rows is rows]
+        parts = self._parts
         cut = [p for p in parts if p in self._benders and not self._benders[p].has_failed]
         if not self._may_search or len(cut) == len(parts):
             return cut, []
@@ -61,7 +61,7 @@ class SpatialBlocks:
         self, program: Program, request: Request, near: Floats, hints: Hints, incumbents: Incumbents
     ) -> Run:
         """Solve until there is no new Benders cut, and put the blocks' best positions in."""
-        if not self._written:
+        if not self._parts:
             return self._inner.solve(program, request, near, hints)
         deadline, bound = time.perf_counter() + request.seconds, -math.inf
         while (left := deadline - time.perf_counter()) > 0:
@@ -74,9 +74,7 @@ class SpatialBlocks:
             is_final = True
             if run.point is not None and (cut or searched) and not hints.fractional:
                 is_final = not self._add_cuts(run, cut, request.gap, deadline)
-                # The usual repair solves the blocks' rows, and so would lose these positions.
-                if all(c.true_cost < math.inf for c in self._flat.auditor.checks(run.point)):
-                    incumbents.complete(run, keep_integers=True)
+                self._put_in_true_costs(run, master, cut + searched, incumbents)
             if isinstance(inner, SpatialInner):
                 self._estimators = inner.estimators if run.end in _PROVED else {}
                 if run.end in _NO_VERDICT:
@@ -86,16 +84,38 @@ class SpatialBlocks:
                 return run
         return Run(End.TIME_LIMIT, bound=bound)
 
+    def _put_in_true_costs(
+        self, run: Run, master: Program, parts: Sequence[Part], incumbents: Incumbents
+    ) -> None:
+        """Raise these blocks' costs in the run's point, so that their rows are not refined."""
+        assert run.point is not None
+        flat, checks = self._flat, self._flat.auditor.checks(run.point)
+        was_feasible = not incumbents.violated_rows(run, STRICT / 10).any()
+        low = [c for c in checks if c.part in parts and c.claimed < c.true_cost]
+        run.point = flat.auditor.with_true_costs(run.point, low)
+        if was_feasible and incumbents.violated_rows(run, STRICT / 10).any():
+            # The host's other continuous columns must follow.
+            fixed = master.integer.copy()
+            for part in parts:
+                fixed[flat.columns.numbers([part.block.cost, *part.position_variables()])] = True
+            program = replace(master, box=master.box.fixing(fixed, run.point))
+            if (moved := incumbents.solve(program, run.point, loosen=False)).point is not None:
+                run.point = moved.point
+        run.objective = flat.objective(run.point)
+        # The usual repair solves the blocks' rows, and so would lose these positions.
+        if all(check.true_cost < math.inf for check in flat.auditor.checks(run.point)):
+            incumbents.complete(run, keep_integers=True)
+
     def _add_cuts(self, run: Run, parts: Sequence[Part], gap: float, deadline: float) -> bool:
         """Move these blocks to their best positions. Returns whether any subproblem was new."""
         assert run.point is not None
         every = [self._benders[part] for part in parts]
-        new = [each for each in every if not each.knows(run.point)]
+        new = [each for each in every if not each.knows(run.point, gap)]
         for done, each in enumerate(new):
             now, share = time.perf_counter(), _SHARE_OF_TIME / (len(new) - done)
             each.solve(run.point, gap, now + share * (deadline - now))
         for each in every:
-            if each.knows(run.point):
+            if each.knows(run.point, math.inf):
                 run.point = each.with_best_positions(run.point)
         return bool(new)
 
@@ -120,11 +140,11 @@ class SpatialBlocks:
 
     def rewrite(self) -> None:
         """After the search, give the blocks the rows that their bounds rest on."""
-        for part, rows in self._written.items():
+        for part in chain(*self._divided()):
             assert isinstance(part.own, Spatial)
             used = self._benders[part].estimators if part in self._benders else []
             used = [*used, self._estimators[part]] if part in self._estimators else used
-            if used and part.block.rows is rows:
+            if used:
                 part.own.adopt(used)
                 part.block.rewrite(part.block, "rows")
 

@@ -121,6 +121,17 @@ def test_a_budget_near_the_least_cost(share, verdict, is_tied):
     assert pyo.SolverFactory("locmodels").solve(m).solver.termination_condition == verdict
 
 
+@pytest.mark.parametrize("is_tied", [False, True])
+def test_an_objective_that_magnifies_the_blocks_gap(is_tied):
+    m, best = host_of(TWO), lm.solve(TWO).objective
+    m.regret, m.depot = pyo.Var(), pyo.Var()
+    m.rules.add(m.regret >= m.b[0].cost - 0.95 * best)
+    m.rules.add(m.depot == (m.b[0].x[0] if is_tied else 0))
+    m.total.expr = m.regret
+    assert proved(m).problem.lower_bound <= 0.05 * best * (1 + 1e-12)
+    assert m.regret.value == pytest.approx(0.05 * best, rel=1e-6)
+
+
 def test_two_scenarios_on_the_same_positions():
     other = lm.RobustPosition(0.6, units=2)
     m = host_of(TWO, other)
