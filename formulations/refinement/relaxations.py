@@ -13,6 +13,7 @@ from formulations.refinement.matrix.branching import Node
 from formulations.refinement.matrix.program import Program
 from formulations.refinement.matrix.units import choose_units
 from formulations.refinement.radius_branching import Radii
+from formulations.refinement.spatial_blocks import SpatialBlocks
 from formulations.solvers.dialect import Request
 from formulations.solvers.report import End
 from locmodels import SolverError
@@ -42,7 +43,7 @@ class Relaxations:
     """Builds and solves each round's relaxation, and counts the rounds."""
 
     def __init__(self, flat: FlatHost, inner: Inner, deadline: float, threads: int | None) -> None:
-        self._flat, self._inner, self._threads = flat, inner, threads
+        self._flat, self.spatial, self._threads = flat, SpatialBlocks(flat, inner), threads
         self.engine, self.radii, self.deadline = inner.engine, Radii(flat), deadline
         self.rounds = 0
         self.failure = ""
@@ -92,7 +93,7 @@ class Relaxations:
         hints = Hints(cutoff, settings.zoom, start, fractional, resumes)
         self.last = covered
         try:
-            run = self._inner.solve(covered, request, near, hints)
+            run = self.spatial.solve(covered, request, near, hints, incumbents)
         except SolverError as error:
             if best is None and (settings.careful or isinstance(error, ValueError)):
                 raise

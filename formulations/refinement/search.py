@@ -81,6 +81,7 @@ class Refinement:
             incumbents.try_known_points(self._deadline)  # any of them refutes "infeasible"
         if verdict.is_bound_refuted(search):
             end = search.branch_and_bound(Node(), careful=True)
+        self.relaxations.spatial.rewrite()
         return self._confirm_unbounded(search) if end is End.UNBOUNDED else self._keep(search, end)
 
     @property
