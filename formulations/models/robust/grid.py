@@ -53,7 +53,7 @@ _HINTS: dict[str, Options] = {
         "mip_pscost_minreliable": 0,
     },
     # A short piece has a tiny reduced cost. If that is ignored, the bound can pass the optimum.
-    "scip": {"numerics/dualfeastol": 1e-10},
+    "scip": {"numerics/dualfeastol": 1e-8},
 }
 
 
@@ -136,7 +136,8 @@ class GridDual(Tuned, Spatial):
                 if self._peaks:
                     line = self._write_line(part, rows, grid, q)
                     write_peak(part, self._peaks[j], line, (x[j], x[j + 1]), (low, high))
-                    continue
+                    if grid.variance:
+                        continue  # without a cap the grid has three points, whose binaries help
                 self._write_sides(part, grid, q, x[j], x[j + 1])
                 if j:
                     pairs = zip(rows.gap[j - 1].before.values(), part.before.values(), strict=True)
