@@ -180,9 +180,8 @@ def test_a_tradeoff_refuses_to_list_more_assignments_than_memory_would_hold(monk
 
 
 def test_an_unreachable_customer_does_not_make_a_max_cover_infeasible():
-    with pytest.raises(lm.InputError, match="no site reaches") as caught:
-        lm.MaxCover([[1], [np.inf]], 2, 1)
-    assert not isinstance(caught.value, lm.InfeasibleError)
+    found = lm.solve(lm.MaxCover([[1, 2], [np.inf, np.inf]], 3, 1, weights=[4, 5]))
+    assert (found.objective, found.status, found.critical) == (5, "optimal", (1,))
 
 
 def test_a_centre_computes_one_batch_of_distances_once_its_time_is_up(monkeypatch):
