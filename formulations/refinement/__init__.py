@@ -19,6 +19,9 @@ Search
     `search` runs the phases in order. `outer_approximation` is the main loop, and `relaxations`
     sets up each of its rounds. `root_node` and `radius_branching` speed up lazy blocks. `rescue`
     decides what to try when rounding errors keep the gap open.
+Robust blocks
+    `spatial_blocks` chooses between `benders` cuts and `spatial_inner`, which searches the whole
+    host. Both rest on `spatial_branching`.
 Audit
     `audit` measures how far a point violates the host, with `matrix.residuals`. `incumbents`
     repairs points and keeps the best. `rewarded_costs` refuses a host that gains from a high cost.
