@@ -11,6 +11,7 @@ from fractions import Fraction
 from itertools import combinations, product
 
 import numpy as np
+import pytest
 
 import locmodels as lm
 
@@ -93,9 +94,9 @@ class Drawn:
 
     def allows(self, x):
         given = self.given
-        if (p := given.get("p")) is not None and len(x) != p:
-            if len(x) > p or self.name == "PDispersion":
-                return False
+        p = given.get("p")
+        if p is not None and (len(x) > p or (len(x) < p and self.name == "PDispersion")):
+            return False
         if "budget" in given and math.fsum(given["prices"][j] for j in x) > given["budget"] * (
             1 + 1e-14
         ):
@@ -138,13 +139,11 @@ class Drawn:
 def verdicts(drawn, methods=None):
     """What became of each method: "optimal", "unproved", "infeasible" or "unbounded"."""
     values = drawn.values()
-    try:
-        problem = drawn.problem()
-    except lm.InputError as error:
-        assert not values, error
-        assert isinstance(error, lm.InfeasibleError) or drawn.name == "PDispersion", error
+    if not values:  # the constructor decides so small a problem
+        with pytest.raises(lm.InputError if drawn.name == "PDispersion" else lm.InfeasibleError):
+            drawn.problem()
         return ["infeasible"]
-    assert values, "the constructor decides so small a problem"
+    problem = drawn.problem()
     assert {x for x in problem.all_plans() if problem.is_feasible(problem.chosen(x))} == set(values)
     sign = 1 if problem.sense == "min" else -1
     if (best := sign * min(sign * value for value in values.values())) == math.inf:

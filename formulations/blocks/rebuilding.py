@@ -57,12 +57,8 @@ def _difference(block: Block, fresh: Block, declared: Sequence[str]) -> str | No
         old = block.component(name)
         if name == "open" and (new := [label for label in family if label not in old]):
             return f"the block has no variable for the candidates {reprlib.repr(new)}"
-        if any(
-            key in old and old[key].domain is not v.domain
-            for key, v in family.items()
-            if not v.is_binary() and name == "open"
-        ):
-            return "its sites may hold several units"
+        if name == "open" and any(old[k].is_binary() != v.is_binary() for k, v in family.items()):
+            return "a site can hold several units in only one of the two"
         if name != "open" and list(old) != list(family):
             return f"{name} has {len(family)} entries, not {len(old)}"
     return None

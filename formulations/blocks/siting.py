@@ -194,7 +194,7 @@ class SitingFormulation(Formulation):
 
     def _measure(self) -> None:
         """Set `frame`, `cost_range` and `big_m`, from the objective on a scratch model."""
-        model = pyo.ConcreteModel()
+        model = pyo.Block(concrete=True)  # on a model, the name `load` is reserved
         self.layout.declare(model)
         model.rows = pyo.Block()
         ranges = self._ranges(model.rows, self._costs(model.rows, model))

@@ -87,7 +87,8 @@ def _problem(declared: Lazy[Command[Problem]], command: ArgumentParser) -> None:
         command.add_argument(
             "--tradeoff",
             action="store_true",
-            help="also solve for every smaller number of units, or for smaller budgets if there is a budget and no -p",
+            help="also solve for every smaller number of units; under a budget and with no -p, "
+            "for smaller budgets",
         )
     if own.trades_off and own.takes_budgets:
         words = "a trade-off over these budgets"

@@ -45,7 +45,7 @@ def relax(
         paid = float(groups.paid(asked).sum() + prices @ asked)
         found, units = limits.select((groups.by_site @ prices)[site]), np.zeros(len(site))
         units[found.chosen] = found.shares
-        return paid - found.gain - _ROUNDING * (paid + found.size), asked, units
+        return paid - found.gain - _ROUNDING * (paid + found.size), asked.astype(float), units
 
     counts = groups.counts(plan)
     best = (groups.paid((counts - 1).clip(0)) - groups.paid(counts + 1)) / 2

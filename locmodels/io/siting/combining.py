@@ -101,7 +101,7 @@ def _compare_names(main: MainFile, file: PlaceList, labels: Sequence[Hashable], 
 
 
 def _with_open(main: MainFile, sites: Places, further: FurtherFiles, option: str) -> list[Hashable]:
-    """The labels of the sites that `option` names. Any that is not a candidate is added to `sites`."""
+    """The labels of the sites that `option` names. Any that is no candidate joins `sites`."""
     labels = []
     for label, place in list(_open(main, sites, further, vars(main.options).get(option) or [])):
         while label in sites and not _same(sites[label], place):

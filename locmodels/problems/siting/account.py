@@ -1,7 +1,6 @@
 """The chosen sites in words and tables, for reports."""
 
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -81,13 +80,13 @@ def account(problem: SitingModel, solution: Solution) -> Account:
     def assignments() -> Sheet:
         sheet, further = allocation.assignments(), problem.customer_columns(chosen)
         own = {name: values[allocation.positions].tolist() for name, values in further.items()}
-        return replace(sheet, columns={**sheet.columns, **own})
+        return sheet._replace(columns={**sheet.columns, **own})
 
     units = allocation.units(**_site_columns(problem, chosen, opened))
     if len(today):
         pairs = zip(np.isin(opened, today).tolist(), units.columns["status"], strict=True)
         status = ["kept" if is_current else usual for is_current, usual in pairs]
-        units = replace(units, columns={**units.columns, "status": status})
+        units = units._replace(columns={**units.columns, "status": status})
     roles = "site", "customer"
     return Account(*words, units, assignments=assignments, roles=roles, unit=unit, crs=crs)
 

@@ -153,6 +153,8 @@ class SitingModel(RestrictedChoice):
 
     def _keep_allocation_rules(self, demand: object, split: bool | EllipsisType) -> None:
         """A model that does not pass these on may use their names for something else."""
+        if type(self).__init__ is SitingModel.__init__:
+            demand, split = None if demand is ... else demand, split is not ... and split
         is_given = demand is not None and demand is not ...
         amounts = self.distances.per_customer(demand, "demand") if is_given else self.weights
         may_split = split is not ... and checks.flag(split, "split")
@@ -174,7 +176,7 @@ class SitingModel(RestrictedChoice):
         """The constructor's own arguments. They decide what is saved, and the command's options."""
         _, *given = inspect.signature(cls.__init__).parameters.values()
         many = inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.VAR_KEYWORD
-        added = getattr(cls.__init__, "added", ())
+        added = getattr(cls.__init__, "added", SHARED[1:])  # the base class names them itself
         return {e.name: e for e in given if e.kind not in many and e.name not in added}
 
     @abstractmethod

@@ -43,7 +43,8 @@ def arguments(command: ArgumentParser) -> None:
     add(
         "-p",
         type=int,
-        help="the most new sites; default: 1, an OR-Library file's own, as many as today, or no limit under a budget",
+        help="the most new sites; default: 1, an OR-Library file's own, as many as today, "
+        "or no limit under a budget",
     )
     add("--seed", type=int, help="the random seed of the local search (0)")
     add("--radius", type=float, metavar="R", help="within which a customer is covered")

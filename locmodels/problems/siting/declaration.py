@@ -108,8 +108,6 @@ def _to_record(model: type[SitingModel], problem: SitingModel) -> dict[str, Json
         if is_elsewhere or not problem.newer_keywords.get(name, True):
             continue
         if not hasattr(problem, name):
-            if parameter.default is ...:  # the base class's own constructor was not given it
-                continue
             raise InputError(
                 f"a {model.__name__} cannot be saved, because it does not keep its argument {name} "
                 f"as an attribute; call self.freeze({name}={name}) in its constructor"

@@ -29,4 +29,4 @@ def account(problem: PDispersion, solution: Solution) -> Account:
     ]
     columns["distance"] = [gap if gap < np.inf else None for gap in gaps.tolist()]
     customers = None if problem.within is None else usual.assignments
-    return replace(usual, units=replace(usual.units, columns=columns), assignments=customers)
+    return replace(usual, units=usual.units._replace(columns=columns), assignments=customers)
