@@ -12,6 +12,7 @@ nav:
       - Segments: segments.md
       - Network centres: network.md
       - Siting: siting.md
+      - Money, moves and busy units: questions.md
       - Robust positions: robust.md
       - A straight route: route.md
   - Guides:

@@ -137,7 +137,9 @@ def spopt(folder: Path, limit: float) -> None:
     def backup(costs: Floats, radius: float) -> float:
         solver = pulp.HiGHS(msg=False)
         model = locate.LSCPB.from_cost_matrix(costs, radius, solver).solve(results=False)
-        return len(costs) - float(model.problem.objective.value())
+        # spopt counts a customer whom only one candidate covers as if it had a backup.
+        alone = np.count_nonzero((costs <= radius).sum(axis=1) < 2)
+        return len(costs) + alone - float(model.problem.objective.value())
 
     def dispersion(costs: Floats, p: int) -> float:
         model = locate.PDispersion.from_cost_matrix(costs, p)

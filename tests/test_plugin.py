@@ -141,7 +141,7 @@ def test_its_siting_model_solves_compares_saves_reports_and_embeds(python):
 
 def test_its_siting_model_has_a_command(python, tmp_path):
     (tmp_path / "towns.csv").write_text("name,x,y\nA,0,0\nB,1,0\nC,2,0\nD,3,0\nE,10,0\n")
-    assert "max-cover,centdian}" in python("-m", "locmodels", "site", "--help").stdout
+    assert "dispersion,centdian}" in python("-m", "locmodels", "site", "--help").stdout
     command = ["site", "centdian", "towns.csv", "-p", "1", "--share", "0.25", "--compare", "--json"]
     found = json.loads(python("-m", "locmodels", *command).stdout)
     assert found["agree"]

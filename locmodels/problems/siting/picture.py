@@ -62,6 +62,15 @@ def draw(problem: SitingModel, solution: Solution, ax: Axes) -> None:
         maps.draw_trip(trip, f"the {'worst' if problem.is_minimax else 'longest'} trip", ax)
     _closed_sites(np.delete(places.sites, opened, axis=0), len(places.customers), ax)
     _open_sites(problem, allocation, opened, places, ax)
+    for site, units in zip(*np.unique(problem.chosen(solution.x), return_counts=True), strict=True):
+        if units > 1:
+            ax.annotate(
+                f"{units} units",
+                places.sites[site],
+                (11, -12),
+                textcoords="offset points",
+                size="small",
+            )
     maps.finish(places.customers, ax, in_degrees=places.in_degrees, invented=places.is_invented)
 
 

@@ -44,6 +44,10 @@ def test_the_assignments_add_up_to_the_answer(problem, tmp_path):
     distances = served.distance.fillna(0)
     if isinstance(problem, lm.PCenter | lm.NetworkCenter | lm.SegmentMinMax):
         assert (weights * distances).max() == pytest.approx(solution.objective)
+    elif isinstance(problem, lm.ExpectedCover):
+        assert weights @ problem.busy**served.units_in_reach == pytest.approx(solution.objective)
+    elif isinstance(problem, lm.BackupCover):
+        assert weights @ (served.units_in_reach < 2) == solution.objective
     elif isinstance(problem, lm.MaxCover | lm.SetCover):
         uncovered = solution.objective if isinstance(problem, lm.MaxCover) else 0
         assert weights[served.served_by.isna()].sum() == uncovered

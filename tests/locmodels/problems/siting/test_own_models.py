@@ -223,6 +223,9 @@ def test_a_model_whose_option_clashes_is_left_out_entirely(site, site_help, name
 def test_no_option_of_the_command_can_be_taken_over(site, site_help):
     flags = {word for word in site_help().split() if word.startswith("--")}
     flags = {flag.rstrip(",;.:") for flag in flags} - {"--blend", "--top-k", "--fare"}
+    # A model may share these, so that one which had such an option before them keeps its command.
+    flags -= {"--budget", "--current", "--moves", "--within", "--share", "--demand-column"}
+    flags -= {"--busy", "--per-site"}
     model = with_value("clash")
     register(model)
     for flag in flags:
