@@ -151,7 +151,7 @@ def spopt(folder: Path, limit: float) -> None:
 
     cases = [
         (f"backup, {m:,} x {n}", lm.BackupCover, backup, between(m, n), radius)
-        for m, n, radius in ((200, 40, 300), (1000, 100, 220), (2000, 200, 180), (10_000, 60, 300))
+        for m, n, radius in ((200, 40, 300), (1000, 100, 220), (2000, 200, 180), (10_000, 60, 330))
     ] + [
         (f"dispersion, {p} of {n}", lm.PDispersion, dispersion, between(n, n), p)
         for n, p in ((30, 5), (60, 5), (60, 10), (80, 20))

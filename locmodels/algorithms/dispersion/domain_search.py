@@ -21,7 +21,11 @@ _REMEMBERED = 200_000_000  # bytes, for the partners of sets that recur
 
 
 class DomainSearch:
-    """`on_better` is given each plan that is found, and returns the distance to beat next."""
+    """`on_better` is given each plan that is found, and returns the distance to beat next.
+
+    `may_hold` says whether some allowed plan could have a point in each of these sets. It must be
+    exact if they are `p` single points.
+    """
 
     def __init__(
         self,
@@ -29,9 +33,10 @@ class DomainSearch:
         distance: float,
         on_better: Callable[[Integers], float],
         settings: Settings,
+        may_hold: Callable[[list[Integers]], bool] | None = None,
     ) -> None:
         self._spread, self.distance, self._on_better = spread, distance, on_better
-        self._settings = settings
+        self._settings, self._may_hold = settings, may_hold
         cells = [self._in_order(cell) for cell in self._cells()]
         self._points = np.concatenate([np.empty(0, np.intp), *cells])
         ends = np.cumsum([len(cell) for cell in cells]).tolist()
@@ -111,6 +116,10 @@ class DomainSearch:
                 return False
             domains, changed, cells = stack.pop()
             if changed >= 0 and not self._consistent(domains, {changed}):
+                continue
+            if self._may_hold and not self._may_hold(
+                [self._points[self._members(d)] for d in domains]
+            ):
                 continue
             if len(domains) < p:
                 allowed = self._usable

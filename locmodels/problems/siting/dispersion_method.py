@@ -1,8 +1,8 @@
 """The specialised method for p-dispersion: a local search, and a proof that no plan is wider.
 
 Sites that must all be farther apart than a given distance form an independent set. A few sites are
-sought by `DomainSearch`. For many sites, or under restrictions, HiGHS solves the set packing
-problem, with a row for each clique of sites that are too close.
+sought by `DomainSearch`. For many sites, or with `moves` or `within`, HiGHS solves the set
+packing problem, with a row for each clique of sites that are too close.
 """
 
 import math
@@ -55,7 +55,8 @@ class _Search:
             between(problem.opened(candidates[:0]), candidates).min(axis=0, initial=np.inf),
             problem.p,
         )
-        self._is_free = not problem.restrictions.limits
+        others = problem.restrictions.limits.keys() - {"budget"}
+        self._uses_domains = problem.p <= MOST_FOR_DOMAINS and not others
         self.best = candidates.searchsorted(problem.start)
         self.lower = self._spread.least(self.best)
         self._rng = np.random.default_rng(settings.seed)
@@ -71,8 +72,13 @@ class _Search:
                 self.best, self.lower = each, least
         return self.lower
 
+    def _is_affordable(self, domains: list[Integers]) -> bool:
+        """Whether the budget allows the cheapest site of each domain."""
+        budget, sites = self._problem.budget_knapsack, self._problem.candidates
+        return not budget or sum(budget.sizes[sites[own]].min() for own in domains) <= budget.room
+
     def prove(self, settings: Settings) -> None:
-        if self._is_free and self._problem.p <= MOST_FOR_DOMAINS and self.lower < self.upper:
+        if self._uses_domains and self.lower < self.upper:
             self._decide(self.lower, settings)
 
     def bisect(self, settings: Settings) -> None:
@@ -88,9 +94,10 @@ class _Search:
 
     def _decide(self, distance: float, settings: Settings) -> bool:
         """Look for sites that are all more than `distance` apart. False if time runs out."""
-        if self._is_free and self._problem.p <= MOST_FOR_DOMAINS:
+        if self._uses_domains:
+            may_hold = self._is_affordable if self._problem.budget_knapsack else None
             search = DomainSearch(
-                self._spread, distance, lambda x: self._offer(x, settings), settings
+                self._spread, distance, lambda x: self._offer(x, settings), settings, may_hold
             )
             if is_done := search.run():
                 self.upper = min(self.upper, search.distance)

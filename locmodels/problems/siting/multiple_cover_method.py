@@ -11,7 +11,7 @@ import numpy as np
 
 from locmodels.algorithms.multiple_cover.groups import Groups
 from locmodels.algorithms.multiple_cover.relaxation import relax
-from locmodels.algorithms.optimality import OptimalityTest
+from locmodels.algorithms.optimality import OptimalityTest, are_whole
 from locmodels.core.method import Answer, Settings
 from locmodels.core.solution import relative_gap
 from locmodels.problems.siting.choice import Sites
@@ -32,7 +32,7 @@ def solve(problem: MultipleCover, settings: Settings) -> Answer[Sites]:
     search = _Search(problem, settings)
     search.run()
     chosen = problem.named(problem.candidates[np.sort(search.best)])
-    return Answer(chosen, min(search.lower, search.upper), settings.seconds_left() == 0)
+    return Answer(chosen, search.bound, settings.seconds_left() == 0)
 
 
 class _Search:
@@ -52,7 +52,10 @@ class _Search:
             problem.serves_everyone,
         )
         self.lower, self.upper = float(groups.paid(groups.most).sum()), math.inf
-        self._test = OptimalityTest(settings.tol, whole=False)
+        is_whole = (
+            are_whole(np.append(groups.weights, groups.unmet)) and groups.weights.sum() < 1e11
+        )
+        self._test = OptimalityTest(settings.tol, is_whole)
         self.best = problem.candidates.searchsorted(problem.start)
         self._offer(self.best)
 
@@ -73,6 +76,10 @@ class _Search:
             self._finish(np.flatnonzero(if_open > self.upper * (1 + 1e-9)))
             if self.upper > before / 100:  # or else what was negligible may matter now
                 break
+
+    @property
+    def bound(self) -> float:
+        return min(self._test.rounded(self.lower), self.upper)
 
     def _is_over(self) -> bool:
         self._settings.report(relative_gap(self.upper, self.lower))
@@ -98,14 +105,25 @@ class _Search:
         """Each missing unit has a column, up to the count beyond which the gain is negligible."""
         problem, groups = self._problem, self._groups
         program, wanted = SiteProgram(problem, self._settings), np.zeros_like(groups.most)
+        if groups.covers.nnz < ANNEALED_FROM:
+            program.branch_early()
         program.add_rows(np.ones((1, len(closed))), program.sites[closed], 0, 0)
-        floor = groups.paid(groups.most)
-        while (deeper := groups.paid(wanted) - floor > _NEGLIGIBLE * self.upper / len(floor)).any():
+        floor, needed = groups.paid(groups.most), groups.needs_one & (groups.from_existing == 0)
+        program.has_covers = groups.needs_one
+        while (
+            deeper := groups.paid(needed + wanted) - floor > _NEGLIGIBLE * self.upper / len(floor)
+        ).any():
             wanted += deeper
         group = np.arange(len(wanted)).repeat(wanted)
-        level = np.arange(len(group)) + (groups.from_existing + wanted - wanted.cumsum())[group]
+        level = (
+            np.arange(len(group))
+            + (groups.from_existing + needed + wanted - wanted.cumsum())[group]
+        )
         costs = -groups.weights[group] * np.diff(groups.unmet)[level]
-        missing, start = program.shortfalls(groups.covers, wanted), problem.candidates[self.best]
+        missing, start = (
+            program.shortfalls(groups.covers, wanted, needed),
+            problem.candidates[self.best],
+        )
         chosen, bound = program.minimise(missing, costs, problem.value, start, float(floor.sum()))
         assert chosen is not None
         self._offer(problem.candidates.searchsorted(chosen))

@@ -14,14 +14,14 @@ from scipy import sparse
 from locmodels.algorithms import highs
 from locmodels.algorithms.numerics.knapsack import Knapsack
 from locmodels.algorithms.optimality import OptimalityTest, are_whole
+from locmodels.algorithms.set_cover.decision import maximal_rows
 from locmodels.core.method import Settings
 from locmodels.problems.siting.choice import SiteChoice
 from locmodels.problems.siting.coverage import IsNear, coverage, up_to
-from locmodels.support.aliases import Floats, Integers, Sparse
+from locmodels.support.aliases import Booleans, Floats, Integers, Sparse
 from locmodels.support.errors import SolverError
 
 _ALL_AT_ONCE = 4_000_000  # pairs; an optimisation of this size gets every covering row at the start
-_ROWS_PER_ROUND = 40
 _RESCALE_BELOW = 1e-2  # of the cost for which the objective was scaled
 
 
@@ -43,6 +43,8 @@ class SiteProgram:
         self._highs.setOptionValue("mip_feasibility_tolerance", 1e-8)
         self._highs.setOptionValue("mip_abs_gap", 0.0)
         self._is_impossible, self._needs = False, list[IsNear]()
+        self.has_covers = False
+        """Set it if the caller's own rows cover everyone within the radius."""
         self.watched = problem.candidates[:0] if watched is None else watched
         candidates, most = problem.candidates, problem.units_per_site
         self.sites = self.add_columns(np.full(len(candidates), most), integer=True)
@@ -77,12 +79,15 @@ class SiteProgram:
         starts, used = rows.indptr[:-1], columns[rows.indices]
         highs.add_rows(self._highs, (lows, uppers), starts, used, rows.data)
 
-    def shortfalls(self, matrix: Sparse, wanted: Integers) -> Integers:
-        """For each row, `wanted` columns from 0 to 1, which make up the units that it lacks."""
+    def shortfalls(self, matrix: Sparse, wanted: Integers, needed: Booleans | int = 0) -> Integers:
+        """For each row, `wanted` columns from 0 to 1, which make up the units that it lacks.
+
+        The `needed` units come first, and cannot be made up.
+        """
         missing = self.add_columns(np.ones(wanted.sum()))
         own = np.ones(len(missing)), np.arange(len(missing)), np.append(0, wanted.cumsum())
         whole = sparse.hstack([matrix, sparse.csr_array(own, shape=(len(wanted), len(missing)))])
-        self.add_rows(whole, np.append(self.sites, missing), wanted.astype(float), np.inf)
+        self.add_rows(whole, np.append(self.sites, missing), 1.0 * wanted + needed, np.inf)
         return missing
 
     def closed_sites(self) -> Integers:
@@ -113,12 +118,24 @@ class SiteProgram:
 
     def _add_covers(self, is_near: IsNear, customers: Integers) -> None:
         found = coverage(self._problem, customers, is_near)
-        self.add_rows(found.matrix[np.flatnonzero(found.from_existing == 0)], self.sites, 1, np.inf)
+        rows = found.matrix[np.flatnonzero(found.from_existing == 0)]
+        if rows.shape[0] > 1 and math.prod(rows.shape) <= _ALL_AT_ONCE:
+            covers = rows.toarray() > 0
+            rows = rows[maximal_rows(~covers)]  # a row that contains another is implied by it
+        self.add_rows(rows, self.sites, 1, np.inf)
 
     def _add_knapsack(self, knapsack: Knapsack, columns: Integers, most: int = 1) -> None:
         matrix, sides, most_carries = knapsack.digit_rows(most)
         carries = self.add_columns(most_carries, integer=True)
         self.add_rows(matrix, np.append(columns, carries), -np.inf, sides)
+
+    def branch_early(self) -> None:
+        """On a small covering problem, branching is quicker than HiGHS's heuristics and restarts."""
+        for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump"):
+            self._highs.setOptionValue(f"mip_heuristic_run_{name}", False)
+        self._highs.setOptionValue("mip_allow_restart", False)
+        self._highs.setOptionValue("mip_pscost_minreliable", 0)
+        self._highs.setOptionValue("mip_pool_soft_limit", 1)
 
     def any_plan(self) -> Found:
         return self._solve(None)
@@ -136,7 +153,11 @@ class SiteProgram:
         No cost may be negative. `cost_of` gives a plan's true cost, which the sum must not exceed.
         """
         problem = self._problem
-        if self._needs and math.prod(problem.distances.shape) <= _ALL_AT_ONCE:
+        if (
+            self._needs
+            and not self.has_covers
+            and math.prod(problem.distances.shape) <= _ALL_AT_ONCE
+        ):
             self._watch(np.setdiff1d(problem.with_demand, self.watched))
         if start is None and (start := (first := self.any_plan()).chosen) is None:
             return first
@@ -166,14 +187,15 @@ class SiteProgram:
             chosen, least = self._run(start)
             if chosen is None:
                 return Found(None, max(bound, least))
-            bound, distances = max(bound, least), problem.served(chosen)[0]
+            bound, (distances, site) = max(bound, least), problem.served(chosen)
             is_met = [is_near(distances, problem.with_demand) for is_near in self._needs]
             if not len(far := np.flatnonzero(~np.all(is_met, axis=0))):
                 if not problem.is_feasible(chosen):
                     raise SolverError("HiGHS returned sites that break the problem's limits")
                 return Found(chosen, bound)
             far = far[distances[far].argsort()[::-1]]
-            self._watch(problem.with_demand[far[:: 1 + len(far) // _ROWS_PER_ROUND]])
+            # Each site's farthest customer is enough, as the others would give much the same row.
+            self._watch(problem.with_demand[far[np.unique(site[far], return_index=True)[1]]])
         return Found(None, math.inf)
 
     def _watch(self, customers: Integers) -> None:
