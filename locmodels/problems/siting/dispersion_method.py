@@ -78,7 +78,8 @@ class _Search:
         return not budget or sum(budget.sizes[sites[own]].min() for own in domains) <= budget.room
 
     def prove(self, settings: Settings) -> None:
-        if self._uses_domains and self.lower < self.upper:
+        """Without a budget, the local search's plan is nearly always optimal."""
+        if self._uses_domains and not self._problem.budget_knapsack and self.lower < self.upper:
             self._decide(self.lower, settings)
 
     def bisect(self, settings: Settings) -> None:

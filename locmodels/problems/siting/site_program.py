@@ -130,7 +130,7 @@ class SiteProgram:
         self.add_rows(matrix, np.append(columns, carries), -np.inf, sides)
 
     def branch_early(self) -> None:
-        """On a small covering problem, branching is quicker than HiGHS's heuristics and restarts."""
+        """On a small covering problem, branching beats HiGHS's heuristics and restarts."""
         for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump"):
             self._highs.setOptionValue(f"mip_heuristic_run_{name}", False)
         self._highs.setOptionValue("mip_allow_restart", False)
