@@ -220,10 +220,10 @@ def _siting() -> list[Method]:
     for problem, name, formulation, usual, default, most in table:
         size = _sized(_site_pairs, "customers x sites", usual, most)
         if name == "cuts" or problem is PCenter:
-            size["applies"] = lambda problem: problem.restrictions.share is None
+            size["applies"] = lambda problem: problem.site_restrictions.share is None
         methods += _twins(name, problem, "siting." + formulation, default_limit=default, **size)
     size = _sized(_site_pairs, "customers x sites", 5e3, 1e6)
-    size["applies"] = lambda problem: problem.restrictions.share is not None
+    size["applies"] = lambda problem: problem.site_restrictions.share is not None
     methods += _twins("assignment", PCenter, "siting.partial_center:PartialCenter", **size)
     size = _sized(lambda problem: len(problem.candidates) ** 2 / 2, "pairs of sites", 2e3, 1e6)
     return methods + _twins("bigm", PDispersion, "siting.dispersion:BigM", **size)

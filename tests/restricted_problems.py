@@ -144,7 +144,9 @@ def verdicts(drawn, methods=None):
             drawn.problem()
         return ["infeasible"]
     problem = drawn.problem()
-    assert {x for x in problem.all_plans() if problem.is_feasible(problem.chosen(x))} == set(values)
+    assert {x for x in problem.all_plans() if problem.is_feasible_choice(problem.chosen(x))} == set(
+        values
+    )
     sign = 1 if problem.sense == "min" else -1
     if (best := sign * min(sign * value for value in values.values())) == math.inf:
         return ["unbounded"]

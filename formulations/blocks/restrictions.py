@@ -24,7 +24,7 @@ def write_limits(rows: Block, problem: SitingModel, is_open: Mapping[int, Var]) 
     if problem.budget_knapsack:
         budget = problem.budget_knapsack.among(problem.candidates)
         _write(rows, "within_budget", budget, list(is_open.values()), problem.units_per_site)
-    if (given := problem.restrictions).keep:
+    if (given := problem.site_restrictions).keep:
         rows.closes = pyo.Var(numbered(given.current.tolist()), bounds=(0, 1))
         relations = (closes + is_open[j] >= 1 for j, closes in rows.closes.items())
         constraints(rows, "stays_or_closes", relations)
@@ -45,7 +45,7 @@ def write_share(
     # Parts of customers do not add up to whole numbers.
     total = float(problem.amounts.sum())
     body = linear(problem.amounts[customers] / (unit := round_unit(total) / 2**10), variables)
-    most = (1 - (problem.restrictions.share or 1)) * total / unit
+    most = (1 - (problem.site_restrictions.share or 1)) * total / unit
     constraints(rows, "within_share", [body <= most] if problem.amounts[customers].any() else [])
 
 

@@ -150,7 +150,7 @@ class Problem(Recorded, ABC, Generic[X]):
         """The budgets that `tradeoff` tries by default. With none, it varies `counted`."""
         return []
 
-    def prefers(self, *, formulation: bool) -> bool:
+    def prefers_methods(self, *, formulation: bool) -> bool:
         """False puts the formulations, or the other methods, last in `methods`."""
         return True
 

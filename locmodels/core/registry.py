@@ -161,7 +161,7 @@ def _applicable(problem: Problem) -> Iterator[Method]:
     later = []
     for method in every_method():
         if method.fits(problem):
-            if problem.prefers(formulation=method.uses_solver):
+            if problem.prefers_methods(formulation=method.uses_solver):
                 yield method
             else:
                 later.append(method)

@@ -154,7 +154,7 @@ def tradeoff(
     deadline = time.perf_counter() + (math.inf if time_limit is None else time_limit)
     settings = replace(settings, deadline=deadline)
     if amounts:
-        problems = _affordable(problem, amounts, settings)
+        problems = _affordable(problem, amounts, settings, were_given=budgets is not None)
     else:
         problems = _feasible(problem.with_feasible_point(deadline), settings)
     solved = (
@@ -187,7 +187,7 @@ def checked_budgets(problem: Problem, budgets: Iterable[float] | None) -> list[i
 
 
 def _affordable(
-    problem: Problem[X], budgets: list[int], settings: Settings
+    problem: Problem[X], budgets: list[int], settings: Settings, *, were_given: bool
 ) -> dict[int, Problem[X]]:
     """The problem for each budget that is known to be enough, the least first."""
     problems = dict[int, Problem[X]]()
@@ -200,6 +200,8 @@ def _affordable(
                 raise
             if isinstance(error, NoPlanInTimeError):
                 _warn_of_late_start(f"the budget {min(problems):g}", "less")
+            elif were_given:
+                warnings.warn(f"the budgets up to {budget:g} are left out: {error}", stacklevel=3)
             break
     return dict(reversed(problems.items()))
 

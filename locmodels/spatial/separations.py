@@ -30,23 +30,7 @@ class Separations:
         if isinstance(source, NetworkDistances):
             table = whole_table(NetworkDistances(source.roads, source.sites, source.sites))
         else:
-            row_of = {label: i for i, label in enumerate(distances.customers)}
-            missing = [label for label in distances.sites if label not in row_of]
-            rows = np.array([row_of.get(label, 0) for label in distances.sites])
-            table = source.rows(rows)
-            # Positions are labels too, so a table of customers by sites could pass for one.
-            is_apart = np.diagonal(table) > table.min(axis=1)
-            if missing or (is_apart & (np.diagonal(table) < np.inf)).any():
-                fault = (
-                    f"has no row for the site {missing[0]!r}"
-                    if missing
-                    else f"has the site {distances.sites[is_apart.argmax()]!r} nearer to another "
-                    "site than to itself"
-                )
-                raise InputError(
-                    f"dispersion needs the distances between the sites, but the table {fault}; "
-                    "give a square table of sites by sites, or points, or a network"
-                )
+            table = _rows_of_sites(distances)
         self._source = StoredDistances(np.minimum(table, table.T))
 
     def between(self, sites: Integers, others: Integers) -> Floats:
@@ -54,3 +38,22 @@ class Separations:
         if isinstance(self._source, PointDistances):
             return self._source.among(sites, others)
         return self._source.rows(sites).take(others, axis=1)
+
+
+def _rows_of_sites(distances: Distances) -> Floats:
+    """Positions are labels too, so a table of customers by sites must be kept from passing."""
+    sites, row_of = distances.sites, {label: i for i, label in enumerate(distances.customers)}
+    table = distances.source.rows(np.array([row_of.get(label, 0) for label in sites]))
+    is_apart = (np.diagonal(table) > table.min(axis=1)) & (np.diagonal(table) < np.inf)
+    if missing := [label for label in sites if label not in row_of]:
+        fault = f"has no row for the site {missing[0]!r}"
+    elif is_apart.any():
+        fault = f"has the site {sites[int(is_apart.argmax())]!r} nearer to another than to itself"
+    elif len(row_of) > len(sites) and np.diagonal(table).any():
+        fault = "is not square, and the distance from a site to its own row is not zero"
+    else:
+        return table
+    raise InputError(
+        f"dispersion needs the distances between the sites, but the table {fault}; give a square "
+        "table of sites by sites, or points, or a network"
+    )

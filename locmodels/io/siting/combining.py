@@ -42,9 +42,9 @@ def read_files(
         asked = [wanted[role]] if role in in_lists else []
         own, found[role] = _listed(main, lists.get(role), role, asked)
         places[role] = dict(own)
-    existing = _with_open(main, places["site"], further, "existing")
+    existing = list(dict.fromkeys(_with_open(main, places["site"], further, "existing", None)[0]))
     try:
-        current = _with_open(main, places["site"], further, "current")
+        current, prices = _with_open(main, places["site"], further, "current", wanted.get("site"))
     except InputError as error:
         raise InputError(str(error).replace("--existing", "--current")) from None
     distances = main.distances(places["customer"], places["site"])
@@ -52,6 +52,8 @@ def read_files(
         role: _chosen(amount, found[role] or main.amounts.get(amount.option), places[role])
         for role, amount in wanted.items()
     }
+    if prices:
+        amounts["site"] = {**(amounts["site"] or {}), **prices}
     return distances, existing, current, amounts, main.usual_p
 
 
@@ -100,15 +102,19 @@ def _compare_names(main: MainFile, file: PlaceList, labels: Sequence[Hashable], 
         )
 
 
-def _with_open(main: MainFile, sites: Places, further: FurtherFiles, option: str) -> list[Hashable]:
-    """The labels of the sites that `option` names. Any that is no candidate joins `sites`."""
-    labels = []
-    for label, place in list(_open(main, sites, further, vars(main.options).get(option) or [])):
+def _with_open(
+    main: MainFile, sites: Places, further: FurtherFiles, option: str, price: Amount | None
+) -> tuple[list[Hashable], dict[Hashable, float]]:
+    """The sites that `option` names, and any prices in its files. New ones join `sites`."""
+    labels, prices, texts = [], {}, vars(main.options).get(option) or []
+    for label, place, own in list(_open(main, sites, further, texts, price)):
         while label in sites and not _same(sites[label], place):
             label = f"{option} {label}"
         sites[label] = place
         labels.append(label)
-    return list(dict.fromkeys(labels))
+        if own is not None:
+            prices[label] = own
+    return labels, prices
 
 
 def _same(one: object, other: object) -> bool:
@@ -116,15 +122,18 @@ def _same(one: object, other: object) -> bool:
 
 
 def _open(
-    main: MainFile, sites: Places, further: FurtherFiles, texts: Sequence[str]
-) -> Iterator[tuple[Hashable, object]]:
+    main: MainFile, sites: Places, further: FurtherFiles, texts: Sequence[str], price: Amount | None
+) -> Iterator[tuple[Hashable, object, float | None]]:
     options = main.options
     candidates, others = NameFinder(sites, options.match), NameFinder(main.sites, options.match)
     for text in texts:
         if (label := candidates.find(text)) is not None:
-            yield label, sites[label]
+            yield label, sites[label], None
         elif found := networks.parse_existing(text, others, "there is no site"):
             label, xy = found
-            yield label, main.sites[label] if xy is None else main.place_at(xy, text)
+            yield label, main.sites[label] if xy is None else main.place_at(xy, text), None
         else:
-            yield from _listed(main, further.existing(text), "site", [])[0].items()
+            file = further.existing(text)
+            asked = [price] if price and any(map(price.is_named_by, file.table.columns())) else []
+            places, prices = _listed(main, file, "site", asked)
+            yield from ((name, at, (prices or {}).get(name)) for name, at in places.items())

@@ -45,6 +45,10 @@ class Amount(NamedTuple):
         )
         return self.is_sure(name) or self.is_likely(name) or bool(vaguely)
 
+    def is_named_by(self, name: str) -> bool:
+        """Whether the option, or else the name alone, points to this column."""
+        return folded(name) == folded(self.given) if self.given else self.may_be(name)
+
     def column(
         self, table: Table, used: Sequence[str], *, any_number: bool = True
     ) -> tuple[list[str], list[str]]:

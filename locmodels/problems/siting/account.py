@@ -50,6 +50,8 @@ def allocation_of(problem: SitingModel, solution: Solution) -> tuple[Allocation,
             return None
         return street_map.nodes[source.sites[opened]], street_map.nodes[source.customers[who]]
 
+    if problem.site_restrictions.share and (problem.weights == 1).all():
+        weights = problem.amounts[who]  # so that the share can be checked from the tables
     names = [given.customers[i] for i in who.tolist()] if trips else given.customers
     rows = names, weights * share, rank[site], distance, served, worst
     loads = (share, share * problem.amounts[who]) if trips else None
@@ -67,10 +69,10 @@ def account(problem: SitingModel, solution: Solution) -> Account:
     longest = float(
         allocation.distance[allocation.served & (allocation.weights > 0)].max(initial=0)
     )
-    today = problem.restrictions.current
+    today = problem.site_restrictions.current
     noun = "unit" if problem.units_per_site > 1 else "site"
     new_sites = counted(len(chosen), noun if len(today) else f"new {noun}")
-    figures = allocation.mean_distance, longest, problem.price_of(chosen)
+    figures = allocation.mean_distance, longest, problem.price_of_sites(chosen)
     words = problem.wording(PlanSummary(solution.objective, new_sites, *figures))
     words = words._replace(
         question=" ".join([words.question, *_conditions(problem)]),
@@ -103,7 +105,7 @@ def _site_columns(
 
 def _conditions(problem: SitingModel) -> Iterator[str]:
     """The restrictions, as sentences that follow the question."""
-    given = problem.restrictions
+    given = problem.site_restrictions
     if given.budget is not None:
         yield f"The budget is {rounded(given.budget)}."
     if given.keep:
@@ -115,9 +117,9 @@ def _conditions(problem: SitingModel) -> Iterator[str]:
 
 def _consequences(problem: SitingModel, chosen: Integers) -> Iterator[str]:
     """What the plan spends, closes and opens."""
-    given = problem.restrictions
+    given = problem.site_restrictions
     if given.budget is not None:
-        yield f"It spends {rounded(problem.price_of(chosen))} of {rounded(given.budget)}."
+        yield f"It spends {rounded(problem.price_of_sites(chosen))} of {rounded(given.budget)}."
     if len(given.current):
         sites = problem.closed_current(chosen), np.setdiff1d(chosen, given.current)
         closes, opens = (_listed(problem.named(each)) for each in sites)

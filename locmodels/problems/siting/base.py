@@ -119,12 +119,15 @@ class SitingModel(RestrictedChoice):
         own = np.ones(customers) if weights is None else given.per_customer(weights, "weights")
         candidates = np.setdiff1d(np.arange(sites), opened)
         nothing = np.full(customers, np.inf), np.full(customers, -1)
-        self.freeze(restrictions=Restrictions.checked(given, opened, asked))
+        self.freeze(
+            site_restrictions=Restrictions.checked(given, opened, asked, self.units_per_site)
+        )
         if share is not None:
             self.freeze(serves_everyone=False)
-        if p is None and self.restrictions.budget is not None:
+        self.freeze(is_p_given=p is not None and p is not ...)
+        if p is None and self.site_restrictions.budget is not None:
             p = ...
-        elif p is None and not (p := len(self.restrictions.current)):
+        elif p is None and not (p := len(self.site_restrictions.current)):
             raise InputError("give p, the most new sites that may open, or prices and a budget")
         room = len(candidates) * self.units_per_site
         self.freeze(
@@ -143,7 +146,7 @@ class SitingModel(RestrictedChoice):
             self._require_routes()
         if self.radius is not None:
             warn_of_cover_matrix(given.source, self.radius)
-        free, priced = self.existing + self.named(self.restrictions.current), asked["prices"]
+        free, priced = self.existing + self.named(self.site_restrictions.current), asked["prices"]
         self.freeze(
             prices=np.ones(sites) if priced is None else given.per_site(priced, "prices", free)
         )
@@ -266,7 +269,7 @@ class SitingModel(RestrictedChoice):
             return False
         unserved = trips.unserved * (self.weights > 0)
         if self.may_split:  # a solver chooses such shares only to within its tolerance
-            allowed = (1 - (self.restrictions.share or 1) + 1e-7) * self.amounts.sum()
+            allowed = (1 - (self.site_restrictions.share or 1) + 1e-7) * self.amounts.sum()
             return bool(self.amounts @ unserved > allowed)
         return not spare.holds(np.flatnonzero(unserved))
 
@@ -276,7 +279,7 @@ class SitingModel(RestrictedChoice):
         trips = self.trips(x, chosen)
         if math.isinf(objective := self.value(chosen, trips)):
             if not (unserved := self._unserved(chosen, trips)).any():
-                if share := self.restrictions.share:
+                if share := self.site_restrictions.share:
                     raise InputError(f"these sites serve less than the share {share:g}")
                 raise InputError("these sites are no feasible plan: their objective is infinite")
             raise InputError(f"these sites do not serve {self.some_of(unserved)}")
@@ -319,8 +322,8 @@ class SitingModel(RestrictedChoice):
         critical = self.critical_of(distance[self.with_demand], chosen).tolist()
         return found | {"critical": tuple(names.customers[i] for i in critical)}
 
-    def prefers(self, *, formulation: bool) -> bool:
-        return formulation or self.methods_keep_restrictions or not self.restrictions.limits
+    def prefers_methods(self, *, formulation: bool) -> bool:
+        return formulation or self.methods_keep_restrictions or not self.site_restrictions.limits
 
     def with_idle_units(self, found: Assessment[Sites]) -> Assessment[Sites]:
         return found
@@ -331,7 +334,7 @@ class SitingModel(RestrictedChoice):
         distance, site = self.served(chosen)
         before = self.costs_if_served(self.nearest_existing[0][customers], customers)
         serving = site[self.costs_if_served(distance, customers) < before]
-        useful = np.intersect1d(chosen, np.append(serving, self.restrictions.current))
+        useful = np.intersect1d(chosen, np.append(serving, self.site_restrictions.current))
         return Answer(self.named(useful), found.bound, found.timed_out, found.discretised)
 
     def answer_at(self, chosen: Integers | None, bound: float, settings: Settings) -> Answer[Sites]:
@@ -343,13 +346,13 @@ class SitingModel(RestrictedChoice):
         values = ((name, getattr(self, name, None)) for name in self.parameters())
         parts = [self.distances.describe()]
         numbers = {n: v for n, v in values if self.newer_keywords.get(n, True)}
-        numbers |= self.restrictions.limits | ({} if self.limits_count else {"p": None})
+        numbers |= self.site_restrictions.limits | ({} if self.limits_count else {"p": None})
         parts += [
             f"{n} = {v if v is True else f'{v:.10g}'}"
             for n, v in numbers.items()
             if isinstance(v, int | float)
         ]
-        if today := len(self.restrictions.current):
+        if today := len(self.site_restrictions.current):
             parts.append(f"{today:,} current")
         if self.existing:
             parts.append(f"{len(self.existing):,} existing")

@@ -38,7 +38,9 @@ class SiteChoice(Problem[Sites]):
     p: int
     limits_count: bool
     """False if any number of sites may open. `p` is then all that there is room for."""
-    restrictions: Restrictions
+    is_p_given: bool
+    """False if `p` follows from the other arguments."""
+    site_restrictions: Restrictions
     radius: float | None
     weights: Floats
     prices: Floats
@@ -72,14 +74,14 @@ class SiteChoice(Problem[Sites]):
     @property
     def required_reach(self) -> float:
         """Every customer with demand needs an open site within this distance. It may be `inf`."""
-        within = self.restrictions.within
+        within = self.site_restrictions.within
         own = self.reach if self.serves_everyone else math.inf
         return own if within is None else min(own, self.distances.reach(within))
 
     @property
     def is_restricted(self) -> bool:
         """Whether more than `p` and the radius rules plans out."""
-        return bool(self.restrictions.limits) or self.opens_exactly_p
+        return bool(self.site_restrictions.limits) or self.opens_exactly_p
 
     @property
     def budget_knapsack(self) -> Knapsack | None:
@@ -93,27 +95,27 @@ class SiteChoice(Problem[Sites]):
 
     @cached_property
     def _knapsacks(self) -> tuple[Knapsack | None, Knapsack | None]:
-        budget, share = self.restrictions.budget, self.restrictions.share
+        budget, share = self.site_restrictions.budget, self.site_restrictions.share
         spending = None if budget is None else Knapsack.of(self.prices, budget)
         if share is None:
             return spending, None
         spare = (1 - share + 4e-16 * (share < 1)) * math.fsum(self.amounts)
         return spending, Knapsack.of(self.amounts, spare)
 
-    def price_of(self, chosen: Integers) -> float:
+    def price_of_sites(self, chosen: Integers) -> float:
         return math.fsum(self.prices[chosen])
 
     def closed_current(self, chosen: Integers) -> Integers:
         """The current sites that close."""
-        return np.setdiff1d(self.restrictions.current, chosen)
+        return np.setdiff1d(self.site_restrictions.current, chosen)
 
     def broken_limit(self, chosen: Integers) -> str | None:
         """What is wrong with the number, the price or the moves of these sites, if anything."""
-        given, count = self.restrictions, len(chosen)
+        given, count = self.site_restrictions, len(chosen)
         if count > self.p or (count < self.p and self.opens_exactly_p):
             return f"x has {count} new sites, but p is {self.p}"
         if self.budget_knapsack and not self.budget_knapsack.holds(chosen):
-            price = self.price_of(chosen)
+            price = self.price_of_sites(chosen)
             return f"the sites of x cost {price:.15g}, but the budget is {given.budget:.15g}"
         if given.keep and (closed := len(self.closed_current(chosen))) > (given.moves or 0):
             return f"x closes {closed} of the current sites, but moves is {given.moves}"
@@ -126,7 +128,7 @@ class SiteChoice(Problem[Sites]):
         spare = self.share_knapsack
         return spare is not None and not spare.holds(self.with_demand[distances > self.reach])
 
-    def is_feasible(self, chosen: Integers) -> bool:
+    def is_feasible_choice(self, chosen: Integers) -> bool:
         return not (self.broken_limit(chosen) or self.fails_demand(self.served(chosen)[0]))
 
     @property
@@ -134,7 +136,7 @@ class SiteChoice(Problem[Sites]):
         """Whether the demand would be served if every site were open."""
         return not self.fails_demand(self.nearest_of_all[0][self.with_demand])
 
-    def without(self, names: Iterable[str]) -> Self:
+    def without_limits(self, names: Iterable[str]) -> Self:
         """A copy without these limits. It is not checked, and its `start` may not be feasible."""
         dropped: dict[str, Any] = dict.fromkeys(names)
         other = self.restricted_by(**{name: None for name in dropped if name != "p"})
@@ -148,7 +150,7 @@ class SiteChoice(Problem[Sites]):
         other = copy.copy(self)
         for name in ("_knapsacks", *changes):
             vars(other).pop(name, None)
-        other.freeze(restrictions=replace(self.restrictions, **changes), _least_count=0)
+        other.freeze(site_restrictions=replace(self.site_restrictions, **changes), _least_count=0)
         return other
 
     def opened(self, chosen: Integers) -> Integers:
@@ -179,7 +181,9 @@ class SiteChoice(Problem[Sites]):
 
     @property
     def knows_a_point(self) -> bool:
-        return self.is_feasible(self.start) if self.is_restricted else len(self.start) <= self.p
+        return (
+            self.is_feasible_choice(self.start) if self.is_restricted else len(self.start) <= self.p
+        )
 
     def any_point(self) -> Sites:
         """Return the labels of a feasible plan, after a search if none is known yet."""

@@ -89,8 +89,9 @@ def _add_own_options(command: ArgumentParser, models: Models) -> None:
             meanings.setdefault(option.flag, []).append(f"for {name}: {option.help}")
     for flag, texts in meanings.items():
         words = "; ".join(texts).replace("%", "%%")
-        command.add_argument(flag, dest=flag, metavar="VALUE", help=words)
-    shared_options.add_options(command, set(meanings))
+        if flag not in shared_options.FOR_FILES:
+            command.add_argument(flag, dest=flag, metavar="VALUE", help=words)
+    shared_options.add_options(command)
 
 
 def _options_of(model: type[SitingModel]) -> list[SiteOption]:
@@ -101,10 +102,13 @@ def _options_of(model: type[SitingModel]) -> list[SiteOption]:
 
 def read(options: Namespace) -> SitingModel:
     model: type[SitingModel] = options.models[options.model]
+    shared_options.hand_over(model, options)
     _refuse_other_models_options(model, options)
     given, parameters = _own_arguments(model, options), model.parameters()
     if budgets := vars(options).get("budgets"):
-        given.setdefault("budget", max(budgets))
+        if "budget" in given:
+            raise InputError("give --budget or --budgets, not both")
+        given["budget"] = max(budgets)
     data, current, demand = shared_options.read_files(model, options, given)
     has_budget = "budget" in given and all(option.name != "budget" for option in model.options)
     if has_budget and data.prices is None:
@@ -114,7 +118,9 @@ def read(options: Namespace) -> SitingModel:
     shared = {"weights": data.weights, "prices": data.prices, "p": options.p}
     needs_p = "p" in parameters and (model.needs_p or parameters["p"].default is Parameter.empty)
     if options.p is None and needs_p and (model.opens_exactly_p or not has_budget):
-        shared["p"] = len(current) or data.p or 1
+        if model.opens_exactly_p and not (current or data.p):
+            raise InputError(f"{options.model} needs -p, the number of sites")
+        shared["p"] = len(set(current)) or data.p or 1
     for name, value in shared.items():
         is_required = name in parameters and parameters[name].default is Parameter.empty
         if is_required or (name in parameters and value is not None):

@@ -17,24 +17,23 @@ NUMBERS = (
     SiteOption("within", "every customer needs an open site within this distance"),
 )
 """Every model takes these. They are parsed as a model's own options are, which may share a name."""
+FOR_FILES = {"--current": "current", "--demand-column": "demand_column"}
 
 
-def add_options(command: ArgumentParser, taken: set[str]) -> None:
-    """Add `--current` and `--demand-column`, unless a model has `taken` the name for itself."""
-    command.set_defaults(current=[], demand_column=None)
-    if "--current" not in taken:
-        command.add_argument(
-            "--current",
-            nargs="+",
-            action="extend",
-            metavar="PLACE",
-            help="today's sites, which may close; give them as for --existing",
-        )
-    if "--demand-column" not in taken:
-        words = (
-            "the column of the amounts that count towards --share, or none; default: the weights"
-        )
-        command.add_argument("--demand-column", metavar="COL", help=words)
+def add_options(command: ArgumentParser) -> None:
+    add, words = command.add_argument, "today's sites, which may close; give them as for --existing"
+    add("--current", nargs="+", action="extend", metavar="PLACE", help=words)
+    words = "the column of the amounts that count towards --share, or none; default: the weights"
+    add("--demand-column", metavar="COL", help=words)
+
+
+def hand_over(model: type[SitingModel], options: Namespace) -> None:
+    """If the model has an option of its own with one of those two names, it gets the value."""
+    own = {option.flag for option in model.options}
+    for flag, name in FOR_FILES.items():
+        value = vars(options).pop(name) if flag in own else None
+        setattr(options, flag, " ".join(value) if isinstance(value, list) else value)
+        vars(options).setdefault(name, None)
 
 
 class Read(NamedTuple):
@@ -56,6 +55,10 @@ def read_files(model: type[SitingModel], options: Namespace, given: dict[str, ob
     weights = "named" if weights and model.is_minimax else weights
     if not (column or ("share" in given and "demand" in parameters)):
         return Read(*read_with_current(options, weights, prices), None)
+    if column and options.weight and not weights:
+        raise InputError(f"{options.model} has no weights, so give --demand-column alone")
+    if "share" not in given:
+        note("--demand-column does not change the plan, unless there is a --share")
     of_demand = copy.copy(options)
     of_demand.weight, of_demand.demand_column = column or options.weight, options.weight
     if weights is True or (weights and options.weight not in (None, "none")):
@@ -66,7 +69,7 @@ def read_files(model: type[SitingModel], options: Namespace, given: dict[str, ob
         )
     data, current = _demand(of_demand, prices)
     vars(options).update(column_unit=vars(of_demand).get("column_unit"))
-    if data.weights and weights:
+    if data.weights and weights and "share" in given:
         note("those weights count towards the share, and do not multiply the distances")
     return Read(data._replace(weights=None), current, data.weights)
 

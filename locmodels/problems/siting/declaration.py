@@ -50,7 +50,7 @@ def siting_kind(
     --------
     >>> import locmodels as lm
     >>> siting_kind(lm.MaxCover).fields
-    ('distances', 'radius', 'p', 'weights', 'existing', 'demand', 'split', 'restrictions')
+    ('distances', 'radius', 'p', 'weights', 'existing', 'demand', 'split', 'site_restrictions')
     """
     if not (isinstance(model, type) and issubclass(model, SitingModel)):
         raise InputError(f"{model!r} must subclass locmodels.extension.SitingModel")
@@ -73,7 +73,7 @@ def siting_kind(
     return Kind(
         model,
         methods,
-        fields=(*model.parameters(), "restrictions"),
+        fields=(*model.parameters(), "site_restrictions"),
         to_record=partial(_to_record, model),
         from_record=partial(_from_record, model),
         samples=samples,
@@ -125,14 +125,14 @@ def _to_record(model: type[SitingModel], problem: SitingModel) -> dict[str, Json
     return {
         "version": 3 if restrictions or any(problem.newer_keywords.values()) else 2,
         **own,
-        **({"restrictions": restrictions} if restrictions else {}),
+        **({"site_restrictions": restrictions} if restrictions else {}),
         "existing": [problem.distances.site_index[label] for label in problem.existing],
         "distances": problem.distances.to_record(),
     }
 
 
 def _restrictions_record(problem: SitingModel) -> dict[str, Json]:
-    given = problem.restrictions
+    given = problem.site_restrictions
     numbers = {name: getattr(given, name) for name in ("budget", "moves", "within", "share")}
     record = {name: value for name, value in numbers.items() if value is not None}
     if len(given.current) or given.moves is not None:
@@ -150,9 +150,9 @@ def _from_record(
     def labels(positions: Json, name: str) -> list[Hashable]:
         return [found.sites[j] for j in indices(positions, name, len(found.sites))]
 
-    restrictions = others.pop("restrictions", {})
+    restrictions = others.pop("site_restrictions", {})
     if not isinstance(restrictions, dict) or restrictions.keys() - {*SHARED, "share"}:
-        raise InputError(f"restrictions may hold only {', '.join(SHARED)} and share")
+        raise InputError(f"site_restrictions may hold only {', '.join(SHARED)} and share")
     if "current" in restrictions:
         restrictions["current"] = labels(restrictions["current"], "current")
     own = {name: decode(value) for name, value in others.items()} | restrictions

@@ -55,7 +55,7 @@ class _Search:
             between(problem.opened(candidates[:0]), candidates).min(axis=0, initial=np.inf),
             problem.p,
         )
-        others = problem.restrictions.limits.keys() - {"budget"}
+        others = problem.site_restrictions.limits.keys() - {"budget"}
         self._uses_domains = problem.p <= MOST_FOR_DOMAINS and not others
         self.best = candidates.searchsorted(problem.start)
         self.lower = self._spread.least(self.best)
@@ -67,7 +67,7 @@ class _Search:
         """Improve a feasible plan, keep it if it is the best, and return the best distance."""
         better = self._spread.improved(chosen, self._rng, settings)
         for each in (better, chosen):
-            is_feasible = self._problem.is_feasible(self._problem.candidates[each])
+            is_feasible = self._problem.is_feasible_choice(self._problem.candidates[each])
             if is_feasible and (least := self._spread.least(each)) > self.lower:
                 self.best, self.lower = each, least
         return self.lower

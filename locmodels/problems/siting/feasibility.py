@@ -50,7 +50,9 @@ def _least_count(free: SiteChoice, settings: Settings) -> _Change:
 
 def _least_budget(free: SiteChoice, settings: Settings) -> _Change:
     program, prices = SiteProgram(free, settings), free.prices[free.candidates]
-    return _least(program.minimise(program.sites, prices, free.price_of, None), free.price_of)
+    return _least(
+        program.minimise(program.sites, prices, free.price_of_sites, None), free.price_of_sites
+    )
 
 
 def _least_moves(free: SiteChoice, settings: Settings) -> _Change:
@@ -95,14 +97,14 @@ _SEARCHES = {
 
 
 def _explained(problem: SiteChoice, deadline: float) -> InfeasibleError:
-    limits = ({"p": problem.p} if problem.limits_count else {}) | problem.restrictions.limits
+    limits = ({"p": problem.p} if problem.limits_count else {}) | problem.site_restrictions.limits
     deadline = min(deadline, time.perf_counter() + _SECONDS_TO_EXPLAIN)
 
     def changes(*, alone: bool) -> Iterable[str]:
         for k, (name, limit) in enumerate(limits.items()):
             now, (words, nearest) = time.perf_counter(), _SEARCHES[name]
             settings = Settings(_TOL, now + (deadline - now) / (len(limits) - k))
-            free = problem.without(limits if alone else [name])
+            free = problem.without_limits(limits if alone else [name])
             if not (free.could_serve and (found := nearest(free, settings))):
                 continue
             value, is_nearest = found
@@ -116,7 +118,7 @@ def _explained(problem: SiteChoice, deadline: float) -> InfeasibleError:
     if problem.radius is not None and (problem.serves_everyone or problem.share_knapsack):
         asked += f" at the radius {problem.radius:g}"
     if found := list(changes(alone=False)):
-        advice = f"; {found[0]}" if len(limits) == 1 else f". Change one: {'; or '.join(found)}"
+        advice = f"; {found[0]}" if len(found) == 1 else f". Change one: {'; or '.join(found)}"
     elif len(limits) > 1 and (found := list(changes(alone=True))):
         advice = f". Even without the other limits, {', and '.join(found)}"
     else:

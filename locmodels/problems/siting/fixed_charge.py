@@ -64,7 +64,7 @@ class FixedCharge(SitingModel):
         )
 
     def objective(self, distances: Floats, chosen: Integers) -> float:
-        return self.price_of(chosen) + float(self.costs(distances, self.with_demand).sum())
+        return self.price_of_sites(chosen) + float(self.costs(distances, self.with_demand).sum())
 
     def wording(self, plan: PlanSummary) -> Wording:
         return Wording(

@@ -43,12 +43,14 @@ def solve(problem: SitingModel, settings: Settings) -> Answer[Sites]:
 
 def limits_of(problem: SitingModel) -> CountLimit:
     p = min(problem.p, len(problem.candidates))
-    is_plain = not (problem.pays_prices or problem.budget_knapsack or problem.restrictions.keep)
+    is_plain = not (
+        problem.pays_prices or problem.budget_knapsack or problem.site_restrictions.keep
+    )
     return CountLimit(p) if is_plain else side_limits_of(problem, p)
 
 
 def side_limits_of(problem: SitingModel, p: int) -> SideLimits:
-    candidates, given = problem.candidates, problem.restrictions
+    candidates, given = problem.candidates, problem.site_restrictions
     budget = problem.budget_knapsack or Knapsack(np.zeros(len(problem.prices)), 0.0)
     charges, is_current = problem.prices * problem.pays_prices, np.isin(candidates, given.current)
     return SideLimits(p, charges[candidates], budget.among(candidates), is_current, given.keep)

@@ -87,7 +87,7 @@ class _Search:
 
     def _offer(self, plan: Integers) -> None:
         cost = float(self._groups.paid(self._groups.counts(plan)).sum())
-        if cost < self.upper and self._problem.is_feasible(self._problem.candidates[plan]):
+        if cost < self.upper and self._problem.is_feasible_choice(self._problem.candidates[plan]):
             self.best, self.upper = plan, cost
 
     def _anneal(self) -> None:

@@ -96,7 +96,7 @@ def _open_sites(
     problem: SitingModel, allocation: Allocation, opened: Integers, places: _Map, ax: Axes
 ) -> None:
     is_named = any(isinstance(n, str) and not n.isdigit() for n in allocation.names)
-    today = problem.restrictions.current
+    today = problem.site_restrictions.current
     maps.draw_facilities(
         allocation, places.sites[opened], ax, named=is_named, kept=np.isin(opened, today)
     )

@@ -10,7 +10,7 @@ import numpy as np
 from locmodels.problems.siting.choice import SiteChoice
 from locmodels.support import checks
 from locmodels.support.aliases import Integers
-from locmodels.support.errors import InfeasibleError
+from locmodels.support.errors import InfeasibleError, NoPlanInTimeError
 
 _DECIDED_AT_ONCE = 5_000  # pairs, for which the constructor itself searches for a plan
 _BUDGET_STEPS, _MOST_BUDGETS = 10, 20
@@ -22,34 +22,34 @@ class RestrictedChoice(SiteChoice):
     @cached_property
     def budget(self) -> float | None:
         """The most that the sites of a plan may cost together."""
-        return self.restrictions.budget
+        return self.site_restrictions.budget
 
     @cached_property
     def current(self) -> tuple[Hashable, ...]:
         """Today's sites, which may close."""
-        return self.named(self.restrictions.current)
+        return self.named(self.site_restrictions.current)
 
     @cached_property
     def moves(self) -> int | None:
         """The most current sites that may close."""
-        return self.restrictions.moves
+        return self.site_restrictions.moves
 
     @cached_property
     def within(self) -> float | None:
         """Every customer with demand needs an open site within this distance."""
-        return self.restrictions.within
+        return self.site_restrictions.within
 
     @cached_property
     def share(self) -> float | None:
         """The share of the demand that counts."""
-        return self.restrictions.share
+        return self.site_restrictions.share
 
     def _fit_count(self) -> None:
         if not self.is_restricted:
             return super()._fit_count()
         if self.p < self._least_count and self.could_serve and self._least_count > 1:
             raise InfeasibleError(f"no plan has p = {self.p}; it takes {self._least_count} or more")
-        plan = next(filter(self.is_feasible, self._simple_plans()), None)
+        plan = next(filter(self.is_feasible_choice, self._simple_plans()), None)
         is_small = math.prod(self.distances.shape) <= _DECIDED_AT_ONCE
         if plan is None and (is_small or not self.could_serve):
             plan = self.after_search(math.inf, fewest=False).start
@@ -59,8 +59,8 @@ class RestrictedChoice(SiteChoice):
     def _simple_plans(self) -> Iterator[Integers]:
         """Any plan that is known, today's sites, and the cheapest sites that the limits need."""
         yield self.start
-        yield (current := self.restrictions.current)
-        kept = current[self.prices[current].argsort(kind="stable")][: self.restrictions.keep]
+        yield (current := self.site_restrictions.current)
+        kept = current[self.prices[current].argsort(kind="stable")][: self.site_restrictions.keep]
         yield np.sort(kept)
         others = np.setdiff1d(self.candidates, kept)
         in_order = np.append(kept, others[self.prices[others].argsort(kind="stable")])
@@ -79,17 +79,31 @@ class RestrictedChoice(SiteChoice):
         least = math.ceil(bound - 1e-6) if fewest else self._least_count
         return self._changed(start=chosen, _least_count=least)
 
+    def with_feasible_point(self, deadline: float) -> Self:
+        try:
+            return super().with_feasible_point(deadline)
+        except NoPlanInTimeError:
+            if not (names := list(self.site_restrictions.limits)):
+                raise
+            raise NoPlanInTimeError(
+                f"time ran out before any plan was found that keeps to {' and '.join(names)}, and "
+                "there may be none; raise the time limit, or relax them"
+            ) from None
+
     def with_count(self, count: int) -> Self:
-        return self._changed(p=count, limits_count=True)
+        return self._changed(p=count, limits_count=True, is_p_given=True)
 
     def with_budget(self, budget: float) -> Self:
         if not self.is_priced:
             return super().with_budget(budget)
-        return self.restricted_by(budget=checks.number(budget, "budget", minimum=0))._changed()
+        free = (
+            self if self.is_p_given else self.without_limits(["p"])
+        )  # as if it were made with a budget
+        return free.restricted_by(budget=checks.number(budget, "budget", minimum=0))._changed()
 
     def usual_budgets(self) -> list[float]:
         """If only the budget limits the sites: each multiple of the prices' unit, or ten steps."""
-        budget, whole = self.restrictions.budget, self.budget_knapsack
+        budget, whole = self.site_restrictions.budget, self.budget_knapsack
         if whole is None or budget is None or (self.counted and self.limits_count):
             return []
         unit = budget / _BUDGET_STEPS

@@ -47,7 +47,7 @@ class Restrictions:
 
     @classmethod
     def checked(
-        cls, distances: Distances, existing: Integers, given: dict[str, Any]
+        cls, distances: Distances, existing: Integers, given: dict[str, Any], per_site: int
     ) -> "Restrictions":
         budget, within, share = (
             None if given[name] is None else checks.number(given[name], name, minimum=0)
@@ -58,7 +58,14 @@ class Restrictions:
         if share is not None and not 0 < share <= 1:
             raise InputError(f"share must be above 0 and at most 1, such as 0.9, got {share:g}")
         today, moves = given["current"], given["moves"]
-        current = site_positions(distances, () if today is None else today, "current")
+        current = site_positions(
+            distances, () if today is None else today, "current", repeats=per_site > 1
+        )
+        if len(again := current[1:][np.diff(current) == 0]):
+            raise InputError(
+                f"current names {distances.sites[again[0]]!r} twice, but it lists sites and not "
+                "units; name each once, and give the number of units as p"
+            )
         if len(both := np.intersect1d(current, existing)):
             raise InputError(
                 f"the site {distances.sites[both[0]]!r} is both current and existing; a current "
@@ -104,6 +111,12 @@ def with_shared_keywords(init: Callable[..., None]) -> Callable[..., None]:
             held = {name: keywords.pop(name) for name in added if name in keywords}
             vars(self).setdefault(HELD, {}).update(held)
         init(self, *arguments, **keywords)
+        for name in () if is_closed else set(added) - {"prices", "current", *vars(self)}:
+            if keywords.get(name) is not None and getattr(self, name, None) is None:
+                raise InputError(
+                    f"{type(self).__name__} would ignore {name}, because its constructor does not "
+                    "pass it on to SitingModel"
+                )
 
     more = [inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None) for name in added]
     parameters = [*named, *more, *([] if is_closed else rest)]

@@ -74,7 +74,7 @@ class SetCover(SitingModel):
         )
 
     def objective(self, distances: Floats, chosen: Integers) -> float:
-        return self.price_of(chosen)
+        return self.price_of_sites(chosen)
 
     def wording(self, plan: PlanSummary) -> Wording:
         is_priced = bool((self.prices[self.candidates] != 1).any())
@@ -97,7 +97,9 @@ def solve(problem: SetCover, settings: Settings) -> Answer[Sites]:
     if problem.is_restricted:
         problem = problem.with_feasible_point(settings.deadline)
         program, prices = SiteProgram(problem, settings), problem.prices[problem.candidates]
-        chosen, bound = program.minimise(program.sites, prices, problem.price_of, problem.start)
+        chosen, bound = program.minimise(
+            program.sites, prices, problem.price_of_sites, problem.start
+        )
         return problem.answer_at(chosen, bound, settings)
     demand, prices = problem.lazy_distances(weighted=False), problem.prices[problem.candidates]
     found = cheapest_cover(demand, problem.reach, prices, problem.nearest_candidate, settings)

@@ -52,7 +52,7 @@ class SiteProgram:
         self.add_rows(np.ones((1, len(candidates))), self.sites, fewest, problem.p)
         if problem.budget_knapsack:
             self._add_knapsack(problem.budget_knapsack.among(candidates), self.sites, most)
-        if keep := problem.restrictions.keep:
+        if keep := problem.site_restrictions.keep:
             closed = self.closed_sites()
             self.add_rows(np.ones((1, len(closed))), closed, 0, len(closed) - keep)
         if problem.required_reach < math.inf:
@@ -92,7 +92,7 @@ class SiteProgram:
 
     def closed_sites(self) -> Integers:
         """A column for each current site, which is 1 if that closes."""
-        current = self._problem.candidates.searchsorted(self._problem.restrictions.current)
+        current = self._problem.candidates.searchsorted(self._problem.site_restrictions.current)
         picks = sparse.eye_array(len(self.sites), format="csr")[current]
         return self.shortfalls(picks, np.ones(len(current), dtype=np.intp))
 
@@ -190,7 +190,7 @@ class SiteProgram:
             bound, (distances, site) = max(bound, least), problem.served(chosen)
             is_met = [is_near(distances, problem.with_demand) for is_near in self._needs]
             if not len(far := np.flatnonzero(~np.all(is_met, axis=0))):
-                if not problem.is_feasible(chosen):
+                if not problem.is_feasible_choice(chosen):
                     raise SolverError("HiGHS returned sites that break the problem's limits")
                 return Found(chosen, bound)
             far = far[distances[far].argsort()[::-1]]

@@ -25,6 +25,7 @@ def site(cli, tmp_path, monkeypatch):
     (tmp_path / "t.csv").write_text(LONG)
     (tmp_path / "plots.csv").write_text("name,price\nMill,2\nFord,3\nOld,2\n")
     (tmp_path / "today.csv").write_text("name\nFord\nOld\n")
+    (tmp_path / "dear.csv").write_text("name,price\nOld,4\n")
     return lambda line: cli("site", *line.split(), "--json")
 
 
@@ -54,6 +55,10 @@ def test_commands(site, line, x, objective):
     ("line", "words"),
     [
         ("median t.csv --budget 4", "needs the sites' prices"),
+        ("median t.csv --candidates plots.csv --current dear.csv --moves 0 --budget 3", "is 4"),
+        ("median t.csv --candidates plots.csv --budget 4 --budgets 2 3", "not both"),
+        ("cover t.csv --radius 1 --share 0.9 --demand-column jobs --weight x", "no weights"),
+        ("dispersion t.csv", "needs -p"),
         ("median t.csv --share 0.5", "median takes no --share"),
         ("median t.csv --current Nowhere", "--current: there is no site"),
         ("median t.csv --within 3 -p 2", "the least p that works is 3; or the least within"),
@@ -68,6 +73,10 @@ def test_refusals(site, line, words):
     status, _, err = site(line)
     assert status
     assert words in err
+
+
+def test_a_share_can_be_checked_from_the_table(site):
+    assert json.loads(site("cover t.csv --radius 1 --share 0.9")[1])["units"][0]["weight"] == 900
 
 
 def test_a_trade_off_in_the_budget(site):

@@ -204,6 +204,9 @@ def test_a_large_problem_is_found_infeasible_when_it_is_solved(monkeypatch):
         (lambda: lm.FixedCharge(TABLE, None), "needs the prices"),
         (lambda: lm.ExpectedCover(TABLE, 5, 2, 30), "below 1"),
         (lambda: lm.ExpectedCover(TABLE, 5, 3, 0.3, per_site=2).evaluate([1, 1, 1]), "per_site"),
+        (lambda: lm.ExpectedCover(TABLE, 5, 3, 0.3, per_site=2, current=[1, 1]), "twice"),
+        (lambda: lm.PDispersion([[1, 5], [6, 2], [9, 4]], 2), "not square"),
+        (lambda: Careless(TABLE, 2, within=5), "would ignore within"),
         (lambda: lm.PDispersion(TABLE, 1), "two sites"),
         (lambda: lm.PDispersion(TABLE, 4), "only 3 candidates"),
         (lambda: lm.PDispersion(TABLE, 2).evaluate([0]), "p is 2"),
@@ -232,7 +235,7 @@ def test_saving_and_pickling(name, tmp_path):
             assert {x: again.evaluate(x) for x in again.all_plans()} == {
                 x: problem.evaluate(x) for x in problem.all_plans()
             }
-        assert json.loads(path.read_text())["version"] == 3 or not problem.restrictions.limits
+        assert json.loads(path.read_text())["version"] == 3 or not problem.site_restrictions.limits
 
 
 @pytest.mark.parametrize(
@@ -243,6 +246,7 @@ def test_saved_files_keep_opening(kind, optimum):
     assert lm.solve(lm.load(DATA / "v3" / f"{kind}.json")).objective == optimum
 
 
+@pytest.mark.filterwarnings("ignore:the budgets up to")
 @pytest.mark.parametrize("name", MODELS)
 def test_trade_offs_against_enumeration(name):
     for drawn in feasible(name, 8):
@@ -257,6 +261,12 @@ def test_trade_offs_against_enumeration(name):
             for key, found in curve.items():
                 drawn.given = given | {"p" if curve.varied == "units" else "budget": key}
                 assert found.objective == pytest.approx(best(drawn.values().values()))
+
+
+def test_a_budget_lifts_a_p_that_was_only_implied():
+    problem = lm.PMedian(TABLE, prices=[2, 3, 2], current=[0])
+    with pytest.warns(UserWarning, match="budgets up to 1 are left out: .* least budget .* is 2"):
+        assert lm.tradeoff(problem, budgets=[1, 7])[7].x == (0, 1, 2)
 
 
 def test_a_budget_varies_in_the_steps_of_the_prices():
@@ -289,12 +299,17 @@ class OwnBudget(Squares):
         self.freeze(budget=budget)
 
 
+class Careless(Squares):
+    def __init__(self, distances, p, *, existing=(), **others):
+        super().__init__(distances, p, existing=existing)
+
+
 class Assignment(formulations.SitingFormulation):
     def objective(self, rows, block):
         return sum(self.customer_costs(rows, block))
 
 
-def test_an_outsiders_model_gets_the_keywords(clean_registry, tmp_path, cli):
+def test_an_outsiders_model_gets_the_keywords(clean_registry, tmp_path, cli, monkeypatch):
     everything = lm.Method("all", Squares, lambda problem, settings: lm.Answer((0, 1, 2)))
     rows = formulations.declare("pyomo:own", Squares, Assignment)
     lm.register(ext.siting_kind(Squares, [everything, rows]))
@@ -310,3 +325,5 @@ def test_an_outsiders_model_gets_the_keywords(clean_registry, tmp_path, cli):
         "site", "own-budget", path, "--budget", "lots", "--current", "C", "--moves", "0"
     )
     assert "['C']" in out
+    monkeypatch.setattr(OwnBudget, "options", [ext.SiteOption("current", "in amperes")])
+    assert "['C']" in cli("site", "median", path, "--current", "C", "--moves", "0")[1]
