@@ -143,7 +143,7 @@ def spopt(folder: Path, limit: float) -> None:
 
     def dispersion(costs: Floats, p: int) -> float:
         model = locate.PDispersion.from_cost_matrix(costs, p)
-        return float(model.solve(pulp.HiGHS(msg=False), results=False).problem.objective.value())
+        return float(model.solve(pulp.HiGHS(msg=False)).problem.objective.value())
 
     def between(rows: int, columns: int) -> Floats:
         points = np.random.default_rng(rows).uniform(0, 1000, (rows, 2))
@@ -154,7 +154,7 @@ def spopt(folder: Path, limit: float) -> None:
         for m, n, radius in ((200, 40, 300), (1000, 100, 220), (2000, 200, 180), (10_000, 60, 330))
     ] + [
         (f"dispersion, {p} of {n}", lm.PDispersion, dispersion, between(n, n), p)
-        for n, p in ((30, 5), (60, 5), (60, 10), (80, 20))
+        for n, p in ((30, 5), (60, 5), (60, 10), (50, 20))
     ]
     table("problem", "objective", "ours", "spopt", "times faster")
     for name, model, peer, *arguments in cases:
