@@ -34,9 +34,9 @@ def patrol_host(aim, rows=lambda part: [], sense=cp.Minimize):
 def test_every_embedding_becomes_exact(title):
     part = embed(problem := EMBEDDABLE[title])
     host = cp.Problem(cp.Minimize(1e-9 * part.cost), part.constraints)
-    value = solve(host, [part])
-    assert value == host.value == pytest.approx(1e-9 * lm.solve(problem).objective, rel=2e-6)
-    assert (host.status, part.cost.value) == ("optimal", part.solution().objective)
+    value, sign = solve(host, [part]), 1 if problem.sense == "min" else -1
+    assert value == host.value == pytest.approx(sign * 1e-9 * lm.solve(problem).objective, rel=2e-6)
+    assert (host.status, part.cost.value) == ("optimal", sign * part.solution().objective)
     assert host.solution.attr["bound"] <= value
 
 

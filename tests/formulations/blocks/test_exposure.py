@@ -51,6 +51,7 @@ def solve(m, solver="locmodels"):
         pytest.param("pyomo", "scip", range(2000, 2150), marks=pytest.mark.slow),
     ],
 )
+@pytest.mark.slow
 def test_random_hosts_against_enumeration(backend, solver, seeds):
     hosts = (exposing_hosts.draw_host(random.Random(seed)) for seed in seeds)
     verdicts = Counter(each.verdict(backend, solver) for each in hosts)

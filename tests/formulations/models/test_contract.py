@@ -22,6 +22,7 @@ PROBLEMS = samples() | {
     "bounded patrol": lm.Patrol([1e9, 1e9 + 3, 1e9 + 50], 2, bounds=(1e9 + 10, None)),
     "pinned patrol": lm.Patrol([1e-5], 0, bounds=(0, 0)),
     "free fleet": lm.PatrolFleet([1, 2, 2, 7, 9], 0, 2),
+    "most of the demand": lm.PCenter([[1, 5], [4, 2], [9, 7]], 1, demand=[5, 4, 1], share=0.9),
     "one unit": lm.RobustPosition(7, support=(0, 10)),
     "box": lm.RobustPosition([0.2, 30], support=([0, 10], [1, 35])),
     "variance": lm.RobustPosition(0.4, max_variance=0.01),
@@ -55,8 +56,9 @@ def test_contract(title, name, solver):
         pytest.skip(str(error))
     assert solution.method == name
     assert solution.objective == problem.evaluate(solution.x)
-    assert solution.bound <= best.objective * (1 + 1e-9)
-    assert solution.objective >= best.bound * (1 - 1e-9)
+    sign = 1 if problem.sense == "min" else -1
+    assert sign * solution.bound <= sign * best.objective * (1 + sign * 1e-9)
+    assert sign * solution.objective >= sign * best.bound * (1 - sign * 1e-9)
     assert (solution.status == "optimal") == (solution.gap <= 1e-6)
     assert solution.status == "optimal" or name in MAY_BE_APPROXIMATE
     assert 0 <= solution.build_seconds <= solution.seconds
@@ -92,6 +94,7 @@ def test_a_chosen_grid_is_a_lower_bound_that_tightens(name):
     ],
     ids=["patrol", "segments", "route", "robust"],
 )
+@pytest.mark.slow
 @given(data=st.data())
 def test_all_methods_agree_on_awkward_data(problems, data):
     comparison = lm.compare(data.draw(problems))

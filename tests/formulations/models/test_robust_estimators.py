@@ -97,6 +97,7 @@ def test_a_cell_holds_every_position_whose_own_multipliers_lie_in_it(kind, probl
 
 @fewer
 @given(problems(means=(0.01, 0.3, 0.5, 1)), st.sampled_from([None, 0.5]), st.booleans(), seeds)
+@pytest.mark.slow
 def test_the_rows_keep_the_contract_after_a_solve(problem, tol, is_branched, seed):
     m, rng = pyo.ConcreteModel(), np.random.default_rng(seed)
     m.b = LocationBlock()

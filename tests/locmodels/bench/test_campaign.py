@@ -25,6 +25,7 @@ SEVEN = bench.Instance("<i>seven</i>", lm.Patrol([0, 5, 30], 7))
 
 @pytest.mark.skipif(sys.platform == "win32", reason="the faults are made through the C library")
 @pytest.mark.usefixtures("clean_registry")
+@pytest.mark.slow
 def test_each_fault_costs_one_row(tmp_path):
     for method in faulty.METHODS:
         lm.register(method)
@@ -101,6 +102,7 @@ def test_a_local_method_runs_once_its_solver_is_there(tmp_path, capsys):
     assert "1/1 runs done" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_only_changed_runs_are_repeated(tmp_path):
     def lines(suite):
         return len(bench.run(suite, tmp_path).path.read_text().splitlines())

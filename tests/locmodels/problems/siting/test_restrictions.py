@@ -54,6 +54,7 @@ def test_every_method_against_enumeration(name, count):
 
 
 @pytest.mark.parametrize("name", MODELS)
+@pytest.mark.slow
 def test_the_paths_for_large_problems(name, monkeypatch):
     monkeypatch.setattr(lagrangian_method, "SMALL", 0)
     monkeypatch.setattr(site_program, "_ALL_AT_ONCE", 0)
