@@ -239,7 +239,8 @@ def _define(
     constraints(block, f"{name}_is_summed", ())
     rows = block.component(f"{name}_is_summed")
     for variable, (values, shares) in zip(block.component(name).values(), sums, strict=True):
-        variable.bounds = 0, float(largest(values, initial=0)) * (1 + 1e-9)
+        # SCIP's presolve has cut off plans when this bound was within its tolerance of their value.
+        variable.bounds = 0, float(largest(values, initial=0)) * 1.001
         unit = row_unit(values)
         rows.add(linear(np.append(1, -values) / unit, [variable, *shares]) == 0)
 

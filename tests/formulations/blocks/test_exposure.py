@@ -47,11 +47,11 @@ def solve(m, solver="locmodels"):
     [
         ("pyomo", "highs", range(120)),
         ("cvxpy", "highs", range(120, 150)),
+        ("pyomo", "scip", [2044, 2055, 2134, 2281]),
         pytest.param("pyomo", "highs", range(1000, 2000), marks=pytest.mark.slow),
         pytest.param("pyomo", "scip", range(2000, 2150), marks=pytest.mark.slow),
     ],
 )
-@pytest.mark.slow
 def test_random_hosts_against_enumeration(backend, solver, seeds):
     hosts = (exposing_hosts.draw_host(random.Random(seed)) for seed in seeds)
     verdicts = Counter(each.verdict(backend, solver) for each in hosts)
