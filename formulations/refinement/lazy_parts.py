@@ -7,7 +7,6 @@ from typing import Self
 import numpy as np
 
 from formulations.aliases import Block, Var
-from formulations.base import Point
 from formulations.blocks.formulation import Formulation
 from formulations.blocks.lazy import AtLeast, Lazy, Radius
 from formulations.declaration import formulate
@@ -16,7 +15,6 @@ from formulations.refinement.matrix.bounds import switched
 from formulations.refinement.matrix.program import Rows
 from formulations.refinement.parts import Check, Part
 from formulations.refinement.reading import Columns, Read
-from locmodels import InputError
 
 # Of the limit on an exact block's size. A smaller block has about as many rows when it is lazy.
 _SMALLEST_SHARE = 0.01
@@ -96,12 +94,6 @@ class LazyPart(Part):
             return rows.only_rows(np.zeros(len(rows), dtype=bool))
         numbers = columns.numbers(switches)
         return switched(rows, numbers, columns.domains()[0]) if len(numbers) else rows
-
-    def _true_cost(self, x: Point) -> tuple[float, float]:
-        try:
-            return super()._true_cost(x)
-        except InputError:  # the point leaves a customer unserved
-            return math.inf, 0.0
 
     def refine(self, check: Check) -> bool:
         """Add rows first. While some are missing, a high cost need not mean a low ceiling."""

@@ -23,7 +23,7 @@ from formulations.aliases import (
 )
 from formulations.base import Point
 from formulations.blocks.block import LocationBlock
-from formulations.blocks.exposure import WithDistances
+from formulations.blocks.exposure import WithAssignment, WithDistances
 from formulations.blocks.formulation import Formulation, Quadratic
 from formulations.blocks.lazy import AtLeast
 from formulations.magnitudes import WORTH_TRYING, focused, refocused, widened
@@ -309,7 +309,13 @@ class Part:
     def _true_cost(self, x: Point) -> tuple[float, float]:
         """The cost at `x`, and how far rounding can move it."""
         problem = self.block.problem
-        found = problem.assess(x)
+        try:
+            found = problem.assess(x)
+        except InputError:
+            # A lazy block lacks rows, and a solver's shares may miss a total of one.
+            if self.own.is_lazy or isinstance(self.own.layout, WithAssignment):
+                return math.inf, 0.0
+            raise
         return as_cost(found.objective, problem.sense), found.resolution
 
     def refine(self, check: Check) -> bool:

@@ -94,6 +94,11 @@ def test_a_map_shows_each_trip_of_a_split_allocation():
     assert longest.get_xydata().tolist() == [[9, 1], [0, 0]]
 
 
+def test_shares_that_miss_their_total_do_not_end_the_solve():
+    host = exposing_hosts.draw_host(random.Random(1106))
+    assert host.verdict("pyomo", "scip") in ("optimal", "unproved")
+
+
 def test_a_split_centre_pays_for_the_longest_trip_in_use():
     m = host(lm.PCenter([[1, 9], [2, 3]], 2, demand=[10, 1], split=True), "assignment")
     m.room = pyo.Constraint(expr=m.b.load[0] <= 9)
