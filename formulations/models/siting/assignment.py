@@ -14,11 +14,19 @@ the site -1 is the nearest existing one. If the assignment is exposed, it takes 
 import numpy as np
 import pyomo.environ as pyo
 
-from formulations.aliases import Block, Expression
+from formulations.aliases import Block, Expression, Var
 from formulations.blocks.algebra import constraints, numbered
 from formulations.blocks.exposure import WithAssignment
 from formulations.models.siting.base import FocusableSiting
 from locmodels.extension import Floats
+
+
+def where_used(rows: Block, shares: list[Var]) -> list[Var]:
+    """Add a binary for each share, which is 1 if the share is not zero."""
+    rows.is_used = pyo.Var(numbered(range(len(shares))), domain=pyo.Binary)
+    pairs = zip(shares, rows.is_used.values(), strict=True)
+    constraints(rows, "used_if_shared", (share <= is_used for share, is_used in pairs))
+    return list(rows.is_used.values())
 
 
 class Median(FocusableSiting):
@@ -48,10 +56,6 @@ class Center(FocusableSiting):
         if not (isinstance(self.layout, WithAssignment) and self.problem.may_split):
             return self.customer_costs(rows, block)
         shares, costs = self._shares(rows, block), self._capped(self._pairs.cost).tolist()
-        rows.is_used = pyo.Var(numbered(range(len(shares))), domain=pyo.Binary)
-        pairs = zip(shares, rows.is_used.values(), strict=True)
-        constraints(rows, "used_if_shared", (share <= is_used for share, is_used in pairs))
-        longest = [
-            cost * is_used for cost, is_used in zip(costs, rows.is_used.values(), strict=True)
-        ]
+        used = where_used(rows, shares)
+        longest = [cost * is_used for cost, is_used in zip(costs, used, strict=True)]
         return longest + self.customer_costs(rows, block)  # the means make the relaxation tighter

@@ -15,6 +15,7 @@ import pyomo.environ as pyo
 from formulations.aliases import Block, Expression
 from formulations.blocks.algebra import constraints, linear, numbered
 from formulations.blocks.exposure import WithAssignment
+from formulations.models.siting.assignment import where_used
 from formulations.models.siting.base import FocusableSiting
 from locmodels.extension import Floats
 
@@ -44,9 +45,7 @@ class PartialCenter(FocusableSiting):
     ) -> list[Expression]:
         used = list(block.assign.values())
         if self.problem.may_split:
-            rows.is_used = pyo.Var(numbered(range(len(used))), domain=pyo.Binary)
-            pairs = zip(used, used := list(rows.is_used.values()), strict=True)
-            constraints(rows, "used_if_shared", (share <= is_used for share, is_used in pairs))
+            used = where_used(rows, used)
         costs = self._capped(self.problem.costs(layout.distance, layout.customer)).tolist()
         return [0.0, *(cost * each for cost, each in zip(costs, used, strict=True) if cost)]
 

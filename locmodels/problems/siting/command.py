@@ -110,7 +110,7 @@ def read(options: Namespace) -> SitingModel:
             raise InputError("give --budget or --budgets, not both")
         given["budget"] = max(budgets)
     data, current, demand = shared_options.read_files(model, options, given)
-    has_budget = "budget" in given and all(option.name != "budget" for option in model.options)
+    has_budget = shared_options.has_budget(model, given)
     if has_budget and data.prices is None:
         raise InputError("--budget needs the sites' prices; give --candidates FILE or --price COL")
     further = {"current": current or None, "demand": demand, "prices": data.prices}

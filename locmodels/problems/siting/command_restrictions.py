@@ -36,6 +36,11 @@ def hand_over(model: type[SitingModel], options: Namespace) -> None:
         vars(options).setdefault(name, None)
 
 
+def has_budget(model: type[SitingModel], given: dict[str, object]) -> bool:
+    """Whether the shared budget is given, and not a model's own option of that name."""
+    return "budget" in given and all(option.name != "budget" for option in model.options)
+
+
 class Read(NamedTuple):
     data: SitingData
     current: list[Hashable]
@@ -49,8 +54,7 @@ def read_files(model: type[SitingModel], options: Namespace, given: dict[str, ob
         raise InputError(
             f"{options.model} takes no --demand-column; weight the customers by --weight"
         )
-    has_budget = "budget" in given and all(option.name != "budget" for option in model.options)
-    prices = "prices" in parameters or has_budget
+    prices = "prices" in parameters or has_budget(model, given)
     weights: bool | Literal["named"] = "weights" in parameters
     weights = "named" if weights and model.is_minimax else weights
     if not (column or ("share" in given and "demand" in parameters)):

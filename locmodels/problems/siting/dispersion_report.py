@@ -8,18 +8,11 @@ from locmodels.core.account import Account, cell_of
 from locmodels.core.solution import Solution
 from locmodels.problems.siting import account as shared
 from locmodels.problems.siting.p_dispersion import PDispersion
-from locmodels.support.aliases import Floats, Integers
-
-
-def nearest_others(problem: PDispersion, opened: Integers) -> tuple[Floats, Integers]:
-    """Each open site's distance from the nearest other one, and that one's place in `opened`."""
-    np.fill_diagonal(table := problem.separations.between(opened, opened), np.inf)
-    return table.min(axis=1), table.argmin(axis=1)
 
 
 def account(problem: PDispersion, solution: Solution) -> Account:
     usual, opened = shared.account(problem, solution), shared.allocation_of(problem, solution)[1]
-    gaps, others = nearest_others(problem, opened)
+    gaps, others = problem.nearest_others(opened)
     names = list(map(cell_of, problem.named(opened[others])))
     kept = ("number", "name", "status", "price")
     columns = {name: own for name, own in usual.units.columns.items() if name in kept}

@@ -72,11 +72,15 @@ class PDispersion(SitingModel):
             raise InputError("it takes two sites to have a distance between them; raise p")
         super()._fit_count()
 
+    def nearest_others(self, opened: Integers) -> tuple[Floats, Integers]:
+        """Each site's distance from the nearest other one, and that one's place in `opened`."""
+        np.fill_diagonal(table := self.separations.between(opened, opened), np.inf)
+        return table.min(axis=1), table.argmin(axis=1)
+
     def closest_pair(self, chosen: Integers) -> tuple[float, Integers]:
         """The least distance between open sites, and those two sites."""
-        table = self.separations.between(opened := self.opened(chosen), opened)
-        np.fill_diagonal(table, np.inf)
-        return float(table.min()), opened[list(np.unravel_index(table.argmin(), table.shape))]
+        gaps, others = self.nearest_others(opened := self.opened(chosen))
+        return float(gaps.min()), opened[[gaps.argmin(), others[gaps.argmin()]]]
 
     def objective(self, distances: Floats, chosen: Integers) -> float:
         return self.closest_pair(chosen)[0]

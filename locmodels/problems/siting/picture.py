@@ -9,7 +9,6 @@ from matplotlib.axes import Axes
 from locmodels.core.solution import Solution
 from locmodels.problems.siting.account import allocation_of
 from locmodels.problems.siting.base import SitingModel
-from locmodels.problems.siting.dispersion_report import nearest_others
 from locmodels.problems.siting.p_dispersion import PDispersion
 from locmodels.report import maps
 from locmodels.report.allocation import Allocation
@@ -77,7 +76,7 @@ def draw(problem: SitingModel, solution: Solution, ax: Axes) -> None:
 def draw_dispersion(problem: PDispersion, solution: Solution, ax: Axes) -> None:
     """A map with the closest pair, or else a bar for each site's distance from the next."""
     allocation, opened = allocation_of(problem, solution)
-    gaps, others = nearest_others(problem, opened)
+    gaps, others = problem.nearest_others(opened)
     if (places := _map_of(problem.distances.source, ax)) is None:
         ax.barh(range(len(gaps)), np.where(gaps < np.inf, gaps, 0), color=DEMAND)
         ax.axvline(gaps.min(), color=ANSWER, label="the least distance")
